@@ -1,0 +1,1 @@
+"""Judging detections against the truth."""

@@ -1,0 +1,9 @@
+"""The exception and the warning that every layer raises for its user."""
+
+
+class InputError(ValueError):
+    """A mistake in a file, setting or argument. The message names it and says how to mend it."""
+
+
+class RadarflowWarning(UserWarning):
+    """The result is sound, but perhaps not what was meant."""

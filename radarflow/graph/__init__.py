@@ -1,0 +1,1 @@
+"""Blocks, ports, flows, the runner and flow files. Nothing here knows of radar."""

@@ -1,0 +1,1 @@
+"""Waveforms, arrays, radars, scenes and units."""

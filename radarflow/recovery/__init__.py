@@ -1,0 +1,1 @@
+"""Detectors, written against the radar protocol."""
