@@ -1,1 +1,6 @@
-"""Blocks, ports, flows, the runner and flow files. Nothing here knows of radar."""
+"""Blocks, flows and the runner: a small dataflow runtime that knows nothing of radar."""
+
+from .block import Block, EndOfStream
+from .settings import setting
+
+__all__ = ["Block", "EndOfStream", "setting"]

@@ -1,0 +1,223 @@
+"""The base class of every block."""
+
+import inspect
+import re
+import time
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from types import EllipsisType
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, dataclass_transform
+
+from radarflow.errors import InputError, RadarflowWarning
+
+from .context import RunContext
+from .ports import Ports, ports_of
+from .settings import Setting
+from .wording import quote, suggest
+
+if TYPE_CHECKING:
+    from numpy.random import Generator
+
+
+# Keys of a block's table in a flow file that are not settings.
+RESERVED_KEYS = ("type", "editor")
+
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z])")
+
+
+class EndOfStream(Exception):
+    """Raised by `process` to end the run normally: there are no more frames."""
+
+
+class BlockPort(NamedTuple):
+    """One port of one block, for `Flow.connect`."""
+
+    block: "Block"
+    port: str
+
+
+@dataclass_transform(kw_only_default=True, eq_default=False)
+class _KeywordConstructed:
+    """Tells type checkers that a subclass's annotated attributes are its keyword arguments."""
+
+
+class Block(_KeywordConstructed):
+    """One step of a flow.
+
+    A subclass declares its settings as annotated attributes, and its ports as the annotations of a
+    `process` method. Its docstring is its help. The hooks `check`, `start`, `frame_count`, `finish`,
+    `summary` and `save` are optional.
+    """
+
+    name: str = ""
+
+    type_name: ClassVar[str] = "block"
+    category: ClassVar[str] = "Other"
+    declared_settings: ClassVar[dict[str, Setting]] = {}
+
+    if TYPE_CHECKING:
+        process: ClassVar[Any]
+        _run_context: ClassVar[Any]
+    _run_context = None
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "type_name" not in vars(cls):
+            cls.type_name = _WORD_BREAK.sub("_", cls.__name__).lower()
+        _declare_settings(cls)
+
+    def __init__(self, *, name: str = "", **settings: Any) -> None:
+        self.name = name
+        for key, declared in self.declared_settings.items():
+            if not declared.required:
+                vars(self)[key] = declared.initial()
+        self.configure(**settings)
+        for key in self.declared_settings:
+            if key not in vars(self):
+                raise InputError(f"{self._label}.{key}: this setting must be given.")
+
+    def __repr__(self) -> str:
+        shown = {"name": self.name} if self.name else {}
+        shown |= {
+            key: value for key, value in self.settings.items() if value != self.declared_settings[key].default
+        }
+        return f"{type(self).__name__}({', '.join(f'{key}={value!r}' for key, value in shown.items())})"
+
+    # Settings and ports
+
+    @classmethod
+    def ports(cls) -> Ports:
+        """The inputs and outputs that the annotations of `process` declare."""
+        if not hasattr(cls, "process"):
+            raise TypeError(f"{cls.__name__} needs a process method.")
+        return ports_of(cls.process)
+
+    @classmethod
+    def validate_setting(cls, key: str, given: Any, folder: Path | None = None) -> Any:
+        """The value that setting `key` would take from `given`, or an InputError that says why not."""
+        if key not in cls.declared_settings:
+            raise InputError(f"{cls.type_name} has no such setting. {suggest(key, cls.declared_settings)}")
+        return cls.declared_settings[key].validate(given, folder)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The present value of each setting."""
+        return {key: vars(self)[key] for key in self.declared_settings if key in vars(self)}
+
+    def configure(self, /, **settings: Any) -> None:
+        """Change several settings: all of them, or none if any is refused."""
+        values, refusals = {}, []
+        for key, given in settings.items():
+            try:
+                values[key] = self.validate_setting(key, given)
+            except InputError as error:
+                refusals.append(f"{self._label}.{key}: {error}")
+        if refusals:
+            raise InputError("\n".join(refusals))
+        vars(self).update(values)
+
+    def port(self, name: str) -> BlockPort:
+        """Name one port, where `Flow.connect` should not choose by type."""
+        names = [*self.ports().inputs, *self.ports().outputs]
+        if name not in names:
+            raise InputError(f"{self._label} has no port {quote(name)}. {suggest(name, names)}")
+        return BlockPort(self, name)
+
+    # Hooks
+
+    def check(self) -> None:
+        """Raise InputError for a mistake across settings, or in a file. Be quick, and write nothing."""
+
+    def start(self) -> None:
+        """Reset any state, before a run's first frame."""
+
+    def frame_count(self) -> int | None:
+        """How many frames a finite source holds. Asked after `start`."""
+        return None
+
+    def finish(self) -> None:
+        """Release what `start` took. Called however the run ends."""
+
+    def summary(self) -> dict[str, Any]:
+        """The run's results in brief, as values that JSON can hold."""
+        return {}
+
+    def save(self, folder: Path) -> list[Path]:
+        """Write the results so far to files whose names begin with `self.name`, and list them."""
+        return []
+
+    # What a block may ask of the run. Outside one, it is frame 0 of seed 0.
+
+    @property
+    def frame(self) -> int:
+        """The index of the frame being processed."""
+        return self._run_context.frame if self._run_context else 0
+
+    @property
+    def out(self) -> Path | None:
+        """The run's output folder, if it has one."""
+        return self._run_context.out if self._run_context else None
+
+    @property
+    def rng(self) -> "Generator":
+        """This frame's random generator: a function of the seed, the block's name and the frame's index."""
+        context = self._run_context
+        if context is None:
+            return vars(self).setdefault("_rng_outside_run", self.random(""))
+        frame, generator = context.generators.get(self.name, (None, None))
+        if frame != context.frame:
+            generator = self.random("")
+            context.generators[self.name] = context.frame, generator
+        return generator
+
+    def random(self, label: str, *, frame: int | EllipsisType | None = ...) -> "Generator":
+        """A new generator at the start of the independent stream `label`.
+
+        The stream is this frame's unless `frame` gives another index, or None for the whole run's.
+        """
+        context = self._run_context or RunContext()
+        return context.stream(self._label, label, context.frame if frame is ... else frame)
+
+    def warn(self, message: str) -> None:
+        """Add a warning to the run's report. Each message is kept once."""
+        if self._run_context:
+            self._run_context.warn(self.name, message)
+        else:
+            warnings.warn(f"{self._label}: {message}", RadarflowWarning, stacklevel=2)
+
+    def wait(self, seconds: float) -> None:
+        """Sleep, but wake as soon as the run is stopped."""
+        if seconds > 0:
+            (self._run_context.stopping.wait if self._run_context else time.sleep)(seconds)
+
+    @property
+    def _label(self) -> str:
+        return self.name or self.type_name
+
+
+def _declare_settings(cls: type[Block]) -> None:
+    """Gather the class's settings, inherited ones first."""
+    inherited: dict[str, Setting] = {}
+    for base in reversed(cls.__mro__[1:]):
+        inherited |= {key: value for key, value in vars(base).items() if isinstance(value, Setting)}
+    annotated = [
+        key
+        for key, annotation in inspect.get_annotations(cls).items()
+        if not key.startswith("_")
+        and "ClassVar" not in str(annotation)
+        and key not in ("category", "type_name")
+    ]
+    for key, value in vars(cls).items():
+        if isinstance(value, Setting) and key not in annotated:
+            raise TypeError(f"The setting {cls.__name__}.{key} needs a public name and a type annotation.")
+    cls.declared_settings = dict(inherited)
+    for key in [*annotated, *(key for key in inherited if key in vars(cls) and key not in annotated)]:
+        if hasattr(Block, key) or key in RESERVED_KEYS:
+            raise TypeError(f"{cls.__name__} cannot have a setting called '{key}': the name is taken.")
+        declared = vars(cls).get(key, ...)
+        if not isinstance(declared, Setting):  # a bare default, which keeps any inherited unit and limits
+            declared = replace(inherited.get(key, Setting()), default=declared)
+            declared.__set_name__(cls, key)
+            setattr(cls, key, declared)
+        cls.declared_settings[key] = declared

@@ -1,0 +1,205 @@
+"""A setting's one declaration, and the validation that derives from it."""
+
+import copy
+import math
+import operator
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Union, get_args, get_origin, get_type_hints
+
+from pydantic import BaseModel, TypeAdapter, ValidationError
+
+from radarflow.errors import InputError
+
+from .wording import quote, suggest
+
+if TYPE_CHECKING:
+    from .block import Block
+
+NONE = "none"  # TOML has no null
+
+
+def setting(
+    default: Any = ...,
+    *,
+    unit: str = "",
+    minimum: float | None = None,
+    maximum: float | None = None,
+    above: float | None = None,
+    below: float | None = None,
+    help: str = "",
+) -> Any:
+    """Declare a setting of a block. With no default, it must be given.
+
+    `minimum` and `maximum` are inclusive limits, `above` and `below` exclusive ones. In a list or a
+    tuple they hold for each number.
+    """
+    return Setting(default, unit, minimum, maximum, above, below, help)
+
+
+def alternatives(annotation: Any) -> tuple[Any, ...]:
+    """The members of a union, or the one type that is not a union."""
+    if get_origin(annotation) is Annotated:
+        return alternatives(get_args(annotation)[0])
+    if get_origin(annotation) in (Union, UnionType):
+        return tuple(kind for member in get_args(annotation) for kind in alternatives(member))
+    return (annotation,)
+
+
+def leaves(value: Any) -> Iterator[Any]:
+    """Every number, text and path within a setting's value."""
+    if isinstance(value, BaseModel):
+        value = dict(value)
+    if isinstance(value, dict | list | tuple):
+        for item in value.values() if isinstance(value, dict) else value:
+            yield from leaves(item)
+    else:
+        yield value
+
+
+@dataclass(eq=False)
+class Setting:
+    """What a block declares about one setting.
+
+    As a descriptor it has no `__get__`, so assignments are validated and reads cost nothing extra.
+    """
+
+    default: Any = ...
+    unit: str = ""
+    minimum: float | None = None
+    maximum: float | None = None
+    above: float | None = None
+    below: float | None = None
+    help: str = ""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._owner = owner
+        self.name = name
+
+    def __set__(self, block: "Block", value: Any) -> None:
+        block.configure(**{self.name: value})
+
+    @property
+    def required(self) -> bool:
+        return self.default is ...
+
+    @cached_property
+    def annotation(self) -> Any:
+        return get_type_hints(self._owner, include_extras=True)[self.name]
+
+    @property
+    def choices(self) -> tuple[Any, ...]:
+        """The values that `Literal` lists in the annotation."""
+        literals = (kind for kind in alternatives(self.annotation) if get_origin(kind) is Literal)
+        return tuple(choice for literal in literals for choice in get_args(literal))
+
+    @cached_property
+    def _adapter(self) -> TypeAdapter[Any]:
+        return TypeAdapter(self.annotation)
+
+    def initial(self) -> Any:
+        """The default, as a value of its own that no other block shares."""
+        return None if self.default is None else self.validate(copy.deepcopy(self.default))
+
+    def validate(self, given: Any, folder: Path | None = None) -> Any:
+        """Turn `given` into the declared type, with paths taken from `folder`, or raise InputError."""
+        given = _from_numpy(given)
+        spelt_none = isinstance(given, str) and given.lower() == NONE and given not in self.choices
+        if spelt_none and NoneType in alternatives(self.annotation):
+            return None
+        try:
+            value = self._adapter.validate_python(given)
+        except ValidationError as error:
+            raise InputError(self._explain(given, error)) from None
+        _refuse_silent_changes(given, value)
+        for leaf in leaves(value):
+            if isinstance(leaf, float) and math.isnan(leaf):
+                raise InputError("NaN is not allowed; give a number.")
+        for number in value if isinstance(value, list | tuple) else [value]:
+            if isinstance(number, int | float):
+                self._check_limits(number)
+        return _anchored(value, folder)
+
+    def _check_limits(self, number: float) -> None:
+        for limit, holds, words in (
+            (self.minimum, operator.ge, "at least"),
+            (self.maximum, operator.le, "at most"),
+            (self.above, operator.gt, "above"),
+            (self.below, operator.lt, "below"),
+        ):
+            if limit is not None and not holds(number, limit):
+                raise InputError(f"must be {words} {f'{limit} {self.unit}'.strip()}, not {quote(number)}.")
+
+    def _explain(self, given: Any, error: ValidationError) -> str:
+        if self.choices and isinstance(given, str):
+            hint = suggest(given, map(str, self.choices))
+            if any(get_origin(kind) is not Literal for kind in alternatives(self.annotation)):
+                return f"must be {describe(self.annotation)}, not {quote(given)}. {hint}"
+            return f"{quote(given)} is not a choice. {hint}"
+        deepest = max(error.errors(), key=lambda detail: len(detail["loc"]))
+        places = deepest["loc"][len(set(alternatives(self.annotation)) - {NoneType}) > 1 :]
+        if not places and deepest["type"] != "value_error":
+            return f"must be {describe(self.annotation)}, not {quote(given)}."
+        where = ", ".join(f"item {place + 1}" if isinstance(place, int) else place for place in places)
+        reason = deepest["msg"].removeprefix("Value error, ").rstrip(".")
+        return f"{where}{': ' if where else ''}{reason[:1].lower()}{reason[1:]}."
+
+
+def describe(annotation: Any) -> str:
+    """A setting's type in the words of someone who writes flow files."""
+    members = alternatives(annotation)
+    if len(members) > 1:
+        return " or ".join(map(describe, members))
+    kind = members[0]
+    origin, arguments = get_origin(kind), get_args(kind)
+    if origin is Literal:
+        return " or ".join(f'"{choice}"' if isinstance(choice, str) else str(choice) for choice in arguments)
+    if origin is list or (origin is tuple and ... in arguments):
+        return f"[{describe(arguments[0])}, ...]"
+    if origin is tuple:
+        return f"[{', '.join(map(describe, arguments))}]"
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return f"{{{', '.join(kind.model_fields)}}}"
+    words = {
+        bool: "true or false",
+        int: "a whole number",
+        float: "a number",
+        str: "text",
+        Path: "a path",
+        NoneType: f'"{NONE}"',
+    }
+    return words.get(kind) or str(getattr(kind, "__name__", kind))
+
+
+def _from_numpy(given: Any) -> Any:
+    if isinstance(given, list | tuple):
+        return [_from_numpy(item) for item in given]
+    return given.tolist() if hasattr(given, "tolist") else given
+
+
+def _refuse_silent_changes(given: Any, value: Any) -> None:
+    """Pydantic reads true as 1 and "" as the current folder, and drops a table's unknown keys."""
+    if isinstance(given, bool) and not isinstance(value, bool):
+        raise InputError(f"must be a number, not {str(given).lower()}.")
+    if isinstance(value, Path) and (given == "" or "\0" in str(value)):
+        raise InputError(f"{quote(given)} is not a path; name a file.")
+    if isinstance(given, list | tuple) and isinstance(value, list | tuple):
+        for pair in zip(given, value, strict=False):
+            _refuse_silent_changes(*pair)
+    if isinstance(given, dict) and isinstance(value, BaseModel):
+        fields = dict(value)
+        for key, item in given.items():
+            if key not in fields:
+                raise InputError(f"there is no key {quote(key)}. {suggest(str(key), fields)}")
+            _refuse_silent_changes(item, fields[key])
+
+
+def _anchored(value: Any, folder: Path | None) -> Any:
+    if isinstance(value, list | tuple) and any(isinstance(item, Path) for item in value):
+        return type(value)(_anchored(item, folder) for item in value)
+    if not isinstance(value, Path):
+        return value
+    return value.expanduser() if value.parts[:1] == ("~",) else (folder or Path.cwd()) / value
