@@ -1,0 +1,64 @@
+"""Chosen columns of a radar's matrix, kept in factored form."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from .checks import Complexes
+
+
+class Atoms:
+    """The echoes of unit targets. Echo `k` is the outer product of row `k` of every factor.
+
+    There is one factor for each axis of the samples, so inner products cost the sum of the axes'
+    lengths and not their product.
+    """
+
+    __slots__ = ("factors",)
+
+    def __init__(self, *factors: Complexes) -> None:
+        self.factors = factors
+
+    @classmethod
+    def joined(cls, parts: Sequence[Atoms]) -> Atoms:
+        return cls(*(np.concatenate(rows) for rows in zip(*(part.factors for part in parts), strict=True)))
+
+    def __len__(self) -> int:
+        return len(self.factors[0])
+
+    def __getitem__(self, index: Any) -> Atoms:
+        return Atoms(*(factor[index] for factor in self.factors))
+
+    def gram(self, other: Atoms | None = None) -> Complexes:
+        """AᴴB, where B is `other` or else A."""
+        pairs = zip(self.factors, (self if other is None else other).factors, strict=True)
+        product, *rest = (mine.conj() @ theirs.T for mine, theirs in pairs)
+        for term in rest:
+            product *= term
+        return product
+
+    def correlate(self, samples: Complexes) -> Complexes:
+        """Aᴴy."""
+        last = self.factors[-1]
+        partial = last @ samples.reshape(-1, last.shape[1]).conj().T
+        return np.einsum("ki,ki->k", partial, self._leading()).conj()
+
+    def combine(self, amplitudes: Complexes) -> Complexes:
+        """Ax, in the shape of the samples."""
+        samples = (self._leading().T * amplitudes) @ self.factors[-1]
+        return samples.reshape([factor.shape[1] for factor in self.factors])
+
+    def energies(self) -> Any:
+        """The squared norm of each atom."""
+        return math.prod(np.einsum("ki,ki->k", factor.conj(), factor).real for factor in self.factors)
+
+    def _leading(self) -> Complexes:
+        """All factors but the last, multiplied out."""
+        rows, *rest = self.factors[:-1]
+        for factor in rest:
+            rows = (rows[:, :, None] * factor[:, None, :]).reshape(len(rows), rows.shape[1] * factor.shape[1])
+        return rows

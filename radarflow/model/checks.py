@@ -1,0 +1,56 @@
+"""Turning users' arguments into arrays and numbers, or saying why that cannot be done."""
+
+import math
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+
+Reals = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Indices = NDArray[np.int64]
+
+
+def finite_array(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
+    """A read-only copy of `values`, which must all be finite numbers."""
+    try:
+        if dtype is float and np.iscomplexobj(values):
+            raise InputError(f"{name} must be real, not complex.")
+        array: NDArray[Any] = np.array(values, dtype=dtype, order="C")
+    except InputError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must be an array of numbers with rows of one length.") from None
+    if not np.isfinite(array).all():
+        bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
+        raise InputError(
+            f"{name}: {len(bad):,} of {array.size:,} values are NaN or infinite, the first at index "
+            f"{bad[0].tolist()}. Remove or replace them."
+        )
+    array.flags.writeable = False
+    return array
+
+
+def vector(name: str, values: ArrayLike, dtype: type = float) -> NDArray[Any]:
+    """A read-only list of finite numbers; one number counts as a list of one."""
+    array = np.atleast_1d(finite_array(name, values, dtype))
+    if array.ndim != 1:
+        raise InputError(f"{name} must be a flat list of numbers, not an array of shape {array.shape}.")
+    return array
+
+
+def count(name: str, value: Any, minimum: int = 1) -> int:
+    if not isinstance(value, Integral) or value < minimum:  # type: ignore[operator]
+        raise InputError(f"{name} must be a whole number, {minimum} or more, not {value!r}.")
+    return int(value)
+
+
+def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
+    number = float(value) if isinstance(value, Real) else math.nan
+    if not math.isfinite(number) or number < 0 or (number == 0 and not or_zero):
+        bound = "0 or more" if or_zero else "above 0"
+        raise InputError(f"{name} must be a finite number, {bound}, not {value!r}.")
+    return number

@@ -1,0 +1,196 @@
+"""The MIMO radar that repeats a phase code from each transmitter."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from . import checks
+from .arrays import AntennaArray, phasors
+from .atoms import Atoms
+from .checks import Complexes, Indices, Reals
+from .grid import NARROW_THE_GRID, Axis, Grid, centred, even_azimuths
+from .limits import require_fits
+from .radar import Correlator, Radar
+from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
+
+
+class CodedRadar(Radar):
+    """Transmitter t repeats a code s_t of N samples; a frame is L = periods·N samples on each receiver.
+
+    A target of amplitude a at sin(azimuth) β, delay τ and Doppler f adds, at receiver r and sample l,
+
+        a · exp(2πi·rx_r·β) · exp(2πi·f·l/L) · Σ_t exp(2πi·tx_t·β) · s_t[(l - τ) mod N]
+
+    where a fractional τ is the band-limited periodic shift.
+
+    `waveforms` is (transmitters, N) and is used as given. `sin_azimuths`, `delays` and `dopplers` are the
+    grid's axes, any rising values. By default they are transmitters·receivers directions, all N delays, and
+    N whole Doppler bins centred on 0. `propagation_speed` is in m/s.
+    """
+
+    sample_axes = ("receivers", "periods x code length")
+
+    def __init__(
+        self,
+        waveforms: ArrayLike,
+        array: AntennaArray,
+        *,
+        periods: int = 1,
+        sin_azimuths: ArrayLike | None = None,
+        delays: ArrayLike | None = None,
+        dopplers: ArrayLike | None = None,
+        carrier_hz: float = DEFAULT_CARRIER_HZ,
+        sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ,
+        propagation_speed: float = SPEED_OF_LIGHT,
+    ) -> None:
+        self.waveforms = checked_waveforms(waveforms)
+        self.array = array
+        self.periods = checks.count("periods", periods)
+        self.carrier_hz = checks.positive("carrier_hz", carrier_hz)
+        self.sample_rate_hz = checks.positive("sample_rate_hz", sample_rate_hz)
+        self.propagation_speed = checks.positive("propagation_speed", propagation_speed)
+
+        transmitters, length = self.waveforms.shape
+        if not isinstance(array, AntennaArray):
+            raise InputError(f"array must be an AntennaArray(tx=..., rx=...), not {type(array).__name__}.")
+        if transmitters != len(array.tx):
+            raise InputError(
+                f"waveforms have shape {self.waveforms.shape}, but the array has {len(array.tx)} "
+                "transmitters. Give one row of samples for each transmitter."
+            )
+        frame = self.periods * length
+        self.shape = (len(array.rx), frame)
+        require_fits("A frame", *self.shape, mend="Use fewer periods or receivers, or a shorter code.")
+
+        directions = transmitters * len(array.rx)
+        self.grid = Grid(
+            Axis.of(
+                "sin_azimuths",
+                even_azimuths(directions) if sin_azimuths is None else sin_azimuths,
+                resolution=2 / directions,
+                period=2 if array.on_half_wavelengths else None,
+            ),
+            Axis.of("delays", range(length) if delays is None else delays, resolution=1, period=length),
+            Axis.of("dopplers", centred(length) if dopplers is None else dopplers, resolution=1, period=frame),
+        )
+        if np.abs(self.grid.sin_azimuth.values).max() > 1 + 1e-9:
+            raise InputError("sin_azimuths must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
+        require_fits("A table of beams", self.grid.shape[0], max(length, len(array.rx)), mend=NARROW_THE_GRID)
+        self.units = Units(
+            wavelength_m=self.propagation_speed / self.carrier_hz,
+            metres_per_delay=self.propagation_speed / (2 * self.sample_rate_hz),
+            frame_seconds=frame / self.sample_rate_hz,
+        )
+
+    def __repr__(self) -> str:
+        transmitters, length = self.waveforms.shape
+        cells = " x ".join(map(str, self.grid.shape))
+        return f"<CodedRadar: {transmitters} x {self.shape[0]} antennas, code length {length}, {cells} cells>"
+
+    def replace(self, **changes: Any) -> Self:
+        kept = "waveforms", "array", "periods", "carrier_hz", "sample_rate_hz", "propagation_speed"
+        axes = zip(("sin_azimuths", "delays", "dopplers"), (axis.values for axis in self.grid), strict=True)
+        return type(self)(**{name: getattr(self, name) for name in kept} | dict(axes) | changes)
+
+    def atoms(self, positions: Reals) -> Atoms:
+        receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
+        return Atoms(receive, self._in_time(transmit @ self.spectra * delay_ramp, doppler_ramp))
+
+    def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
+        receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
+        turn = 2j * np.pi
+        beam = transmit @ self.spectra * delay_ramp
+        steered = (transmit * (turn * self.array.tx)) @ self.spectra * delay_ramp
+        spectra = np.stack([beam, steered, beam * (-turn * self._frequencies)])
+        signal, by_azimuth, by_delay = self._in_time(spectra, doppler_ramp)
+        return Atoms(receive, signal), [
+            (0, Atoms(receive * (turn * self.array.rx), signal)),
+            (0, Atoms(receive, by_azimuth)),
+            (1, Atoms(receive, by_delay)),
+            (2, Atoms(receive, signal * (turn * self._times))),
+        ]
+
+    def cell_atoms(self, cells: Indices) -> Atoms:
+        if self._whole_positions is None:
+            return super().cell_atoms(cells)
+        from .kernels.columns import coded_columns
+
+        return Atoms(*coded_columns(cells, self.receive_steering, self.beams, *self._whole_positions))
+
+    @cached_property
+    def spectra(self) -> Complexes:
+        return np.fft.fft(self.waveforms)
+
+    @cached_property
+    def transmit_steering(self) -> Complexes:
+        return phasors(self.grid.sin_azimuth.values, self.array.tx)
+
+    @cached_property
+    def receive_steering(self) -> Complexes:
+        """The receivers' phases for each azimuth, scaled so that its columns have unit norm."""
+        return phasors(self.grid.sin_azimuth.values, self.array.rx) * self.inverse_norms[:, None]
+
+    @cached_property
+    def beams(self) -> Complexes:
+        """The code that reaches each azimuth: the sum of all transmitters' codes with their phases."""
+        return self.transmit_steering @ self.waveforms
+
+    @cached_property
+    def column_norms(self) -> Reals:
+        parts = self.beams.view(float)
+        return np.sqrt(self.shape[0] * self.periods * np.einsum("bl,bl->b", parts, parts))
+
+    @cached_property
+    def gain(self) -> float:
+        return self.shape[0] * self.periods * float(np.vdot(self.waveforms, self.waveforms).real)
+
+    def _correlator(self, *, double: bool) -> Correlator:
+        from .kernels.chirp import ChirpCorrelator
+        from .kernels.spectral import SpectralCorrelator
+
+        chirp = None if double else ChirpCorrelator.if_possible(self)
+        return chirp or SpectralCorrelator(self, np.complex128 if double else np.complex64)
+
+    @cached_property
+    def _frequencies(self) -> Reals:
+        return np.fft.fftfreq(self.waveforms.shape[1])
+
+    @cached_property
+    def _times(self) -> Reals:
+        return np.arange(self.shape[1]) / self.shape[1]
+
+    @cached_property
+    def _whole_positions(self) -> tuple[Indices, Indices, Complexes] | None:
+        """Delays, Dopplers and the frame's roots of unity, if the grid has whole numbers only."""
+        delays, dopplers = self.grid.delay.values, self.grid.doppler.values
+        whole = delays.astype(np.int64), dopplers.astype(np.int64)
+        if (whole[0] != delays).any() or (whole[1] != dopplers).any():
+            return None
+        return *whole, np.exp(2j * np.pi * self._times)
+
+    def _ramps(self, positions: Reals) -> tuple[Complexes, Complexes, Complexes, Complexes]:
+        sin_azimuth, delay, doppler = positions.T
+        return (
+            phasors(sin_azimuth, self.array.rx),
+            phasors(sin_azimuth, self.array.tx),
+            phasors(-delay, self._frequencies),
+            phasors(doppler, self._times),
+        )
+
+    def _in_time(self, spectra: Complexes, doppler_ramp: Complexes) -> Complexes:
+        period = np.fft.ifft(spectra)
+        return (period if self.periods == 1 else np.tile(period, self.periods)) * doppler_ramp
+
+
+def checked_waveforms(waveforms: ArrayLike) -> Complexes:
+    codes = np.atleast_2d(checks.finite_array("waveforms", waveforms, complex))
+    if codes.ndim != 2 or not codes.size:
+        raise InputError(f"waveforms must have shape (transmitters, samples), not {codes.shape}.")
+    if not codes.any():
+        raise InputError("waveforms are all zero, so nothing is sent. Give at least one code.")
+    return codes

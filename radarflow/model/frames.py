@@ -1,0 +1,180 @@
+"""The immutable values that travel on a flow's wires: waveforms and scene → echo → detections."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from . import checks
+from .arrays import AntennaArray
+from .checks import Complexes, Reals
+from .coded import CodedRadar, checked_waveforms
+from .radar import Radar, target_columns
+from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT
+
+
+class _Frame:
+    """One frame may feed several blocks, so none of them can be allowed to write into it."""
+
+    def __post_init__(self) -> None:
+        for value in vars(self).values():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+
+@dataclass(frozen=True, eq=False)
+class Waveforms:
+    """What the transmitters send: one period of each code, shaped (transmitters, samples)."""
+
+    samples: Complexes
+    periods: int = 1
+    carrier_hz: float = DEFAULT_CARRIER_HZ
+    sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ
+    propagation_speed: float = SPEED_OF_LIGHT
+
+    def __post_init__(self) -> None:
+        vars(self)["samples"] = checked_waveforms(self.samples)
+
+    @property
+    def transmitters(self) -> int:
+        return len(self.samples)
+
+    def radar(self, array: AntennaArray, **axes: Any) -> Radar:
+        """The radar that sends these waveforms from `array`."""
+        return CodedRadar(
+            self.samples,
+            array,
+            periods=self.periods,
+            carrier_hz=self.carrier_hz,
+            sample_rate_hz=self.sample_rate_hz,
+            propagation_speed=self.propagation_speed,
+            **axes,
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """Targets in physical units, at the start of a frame. The round trip's phase is added to `amplitude`."""
+
+    range_m: Reals
+    azimuth_deg: Reals
+    range_rate_mps: Reals
+    amplitude: Complexes | complex = 1.0
+
+    def __post_init__(self) -> None:
+        names = "range_m", "azimuth_deg", "range_rate_mps", "amplitude"
+        columns = target_columns(**{name: getattr(self, name) for name in names})
+        vars(self).update(zip(names, columns, strict=True))
+
+    def __len__(self) -> int:
+        return len(self.range_m)
+
+    def seen_by(self, radar: Radar) -> Targets:
+        units = radar.units
+        positions = [
+            np.sin(np.radians(self.azimuth_deg)),
+            self.range_m / units.metres_per_delay,
+            self.range_rate_mps / units.range_rate_per_doppler,
+        ]
+        round_trip = np.exp(-4j * np.pi * self.range_m / units.wavelength_m)
+        return Targets(radar, np.stack(positions, axis=-1), self.amplitude * round_trip)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Targets(_Frame):
+    """Point targets as one radar sees them. Each property has one entry a target."""
+
+    radar: Radar
+    positions: Reals
+    """Rows of (sin_azimuth, delay, doppler)."""
+    amplitude: Complexes
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self)}>"
+
+    @property
+    def sin_azimuth(self) -> Reals:
+        """0 at broadside, positive to the right."""
+        return self.positions[:, 0]
+
+    @property
+    def delay(self) -> Reals:
+        """In samples."""
+        return self.positions[:, 1]
+
+    @property
+    def doppler(self) -> Reals:
+        """In cycles a frame, positive when approaching."""
+        return self.positions[:, 2]
+
+    @property
+    def azimuth_deg(self) -> Reals:
+        return np.degrees(np.arcsin(np.clip(self.sin_azimuth, -1, 1)))
+
+    @property
+    def range_m(self) -> Reals:
+        return self.delay * self.radar.units.metres_per_delay
+
+    @property
+    def doppler_hz(self) -> Reals:
+        return self.doppler * self.radar.units.hz_per_doppler
+
+    @property
+    def range_rate_mps(self) -> Reals:
+        """Negative when approaching."""
+        return self.doppler * self.radar.units.range_rate_per_doppler + 0.0  # no -0.0
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Echo:
+    """One frame of samples with the radar that took it, and the truth and noise level where known."""
+
+    radar: Radar
+    samples: Complexes
+    truth: Targets | None = None
+    noise_std: float | None = None
+    signal_power: float | None = None
+    """The targets' mean power a sample, where the samples hold more than the targets."""
+
+    def __post_init__(self) -> None:
+        vars(self)["samples"] = self.radar.checked(self.samples)
+        if self.noise_std is not None:
+            checks.positive("noise_std", self.noise_std, or_zero=True)
+
+    def __repr__(self) -> str:
+        return f"<Echo: {' x '.join(map(str, self.samples.shape))} samples>"
+
+    def scaled(self, factor: complex) -> Echo:
+        """The echo times a gain, with its truth and noise level kept in step."""
+        return Echo(
+            self.radar,
+            self.samples * factor,
+            None if self.truth is None else replace(self.truth, amplitude=self.truth.amplitude * factor),
+            None if self.noise_std is None else self.noise_std * abs(factor),
+            None if self.signal_power is None else self.signal_power * abs(factor) ** 2,
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Detections(Targets):
+    """What a detector found in one frame, strongest first."""
+
+    method: str
+    score: Reals
+    """What an ROC sets its threshold on; never negative. |amplitude| unless the method has a better one."""
+    noise_std: float
+    """The noise level that was given or estimated."""
+    converged: bool = True
+    notes: tuple[str, ...] = ()
+    """Reasons to doubt this result, in words."""
+    echo: Echo | None = None
+    """The frame that was searched. A flow attaches it afterwards, so detectors never see the truth."""
+
+    @property
+    def truth(self) -> Targets | None:
+        return None if self.echo is None else self.echo.truth

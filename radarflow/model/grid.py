@@ -1,0 +1,128 @@
+"""The azimuth-delay-Doppler cells that a radar searches."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sized
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+from . import checks
+from .checks import Indices, Reals
+from .limits import require_fits
+
+NARROW_THE_GRID = "Narrow the azimuth, delay or Doppler window, or shorten the code."
+
+
+@dataclass(frozen=True, eq=False)
+class Axis:
+    """The centres of the cells along one axis."""
+
+    values: Reals
+    resolution: float
+    """The radar's natural step on this axis, however finely `values` samples it."""
+    period: float | None
+    """The shift that gives the same echo again, if there is one."""
+
+    @classmethod
+    def of(cls, name: str, values: ArrayLike, resolution: float, period: float | None) -> Axis:
+        if isinstance(values, Sized) and not isinstance(values, np.ndarray):
+            require_fits(f"{name}: an axis", len(values), mend=NARROW_THE_GRID)
+        centres = checks.vector(name, values)
+        if not len(centres):
+            raise InputError(f"{name} is empty. Give at least one value.")
+        if (centres[1:] <= centres[:-1]).any():
+            raise InputError(f"{name} must rise with no repeats. Sort it.")
+        return cls(centres, resolution, period)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def step(self) -> float:
+        """The mean width of a cell."""
+        return float(self.values[-1] - self.values[0]) / (len(self) - 1) if len(self) > 1 else self.resolution
+
+    @cached_property
+    def edges(self) -> tuple[float, float]:
+        """Where the first cell starts and the last one ends."""
+        return float(self.values[0] - self.step / 2), float(self.values[-1] + self.step / 2)
+
+    @cached_property
+    def wraps(self) -> bool:
+        """Whether the cells fill one period, so that the last neighbours the first."""
+        return self.period is not None and math.isclose(len(self) * self.step, self.period)
+
+    def difference(self, first: Reals, second: Reals) -> Reals:
+        """`first - second`, the short way round on a periodic axis."""
+        gap = first - second
+        return gap if self.period is None else gap - self.period * np.rint(gap / self.period)
+
+    def folded(self, values: Reals) -> Reals:
+        """The aliases of `values` nearest to the middle of the axis."""
+        if self.period is None:
+            return values
+        start = (sum(self.edges) - self.period) / 2
+        return values - self.period * np.floor((values - start) / self.period)
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Three axes. Cells are numbered in C order; a position is a row (sin_azimuth, delay, doppler)."""
+
+    sin_azimuth: Axis
+    delay: Axis
+    doppler: Axis
+
+    def __post_init__(self) -> None:
+        require_fits("A grid", *self.shape, mend=NARROW_THE_GRID)
+
+    def __iter__(self) -> Iterator[Axis]:
+        return iter((self.sin_azimuth, self.delay, self.doppler))
+
+    @cached_property
+    def shape(self) -> tuple[int, int, int]:
+        return len(self.sin_azimuth), len(self.delay), len(self.doppler)
+
+    @cached_property
+    def size(self) -> int:
+        return math.prod(self.shape)
+
+    @cached_property
+    def steps(self) -> Reals:
+        return np.array([axis.step for axis in self])
+
+    def positions(self, cells: Indices) -> Reals:
+        """The centres of numbered cells."""
+        centres = np.empty((len(cells), 3))
+        for column, axis, index in zip(centres.T, self, np.unravel_index(cells, self.shape), strict=True):
+            column[:] = axis.values[index]
+        return centres
+
+    def offsets(self, first: Reals, second: Reals) -> Reals:
+        """`first - second` in cells, the short way round. Positions lie along the last axis and broadcast."""
+        gaps = [axis.difference(first[..., i], second[..., i]) for i, axis in enumerate(self)]
+        return np.stack(gaps, axis=-1) / self.steps
+
+    def folded(self, positions: Reals) -> Reals:
+        """Where positions past the unambiguous limits appear."""
+        return np.stack([axis.folded(positions[:, i]) for i, axis in enumerate(self)], axis=-1)
+
+    def contains(self, positions: Reals) -> NDArray[np.bool_]:
+        low, high = np.transpose([axis.edges for axis in self])
+        return ((positions >= low) & (positions <= high)).all(axis=-1)
+
+
+def centred(cells: int) -> range:
+    """Whole numbers with 0 in the middle, as an FFT orders its shifted bins."""
+    return range(-(cells // 2), cells - cells // 2)
+
+
+def even_azimuths(cells: int) -> Reals:
+    """Equal steps of sin(azimuth) across the half plane, one of them at broadside."""
+    require_fits("An azimuth axis", cells, mend=NARROW_THE_GRID)
+    return (np.arange(cells) - cells // 2) * 2 / cells

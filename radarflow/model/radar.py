@@ -1,0 +1,161 @@
+"""What detectors, scoring and displays may ask of any radar."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+from . import checks
+from .arrays import AntennaArray
+from .atoms import Atoms
+from .checks import Complexes, Indices, Reals
+from .grid import Grid
+from .units import Units
+
+if TYPE_CHECKING:
+    from scipy.sparse.linalg import LinearOperator
+
+_ECHO_BATCH_VALUES = 1 << 22
+
+
+class Peaks(NamedTuple):
+    """The outcome of correlating with every cell's unit-norm echo."""
+
+    cells: Indices
+    """The strongest cells above the threshold, strongest first."""
+    magnitudes: Reals
+    mean_power: float
+    """The mean squared magnitude over all cells."""
+
+
+class Correlator(Protocol):
+    """Ã, the radar's matrix with unit-norm columns, applied without forming it."""
+
+    def correlate(self, samples: NDArray[Any]) -> NDArray[Any]:
+        """Ãᴴy in the shape of the grid."""
+
+    def synthesize(self, cube: NDArray[Any]) -> NDArray[Any]:
+        """Ãx in the shape of the samples."""
+
+    def peaks(self, samples: Complexes, threshold: float, limit: int) -> Peaks:
+        """Up to `limit` cells where |Ãᴴy| passes `threshold`, without holding the cube."""
+
+
+class Radar(ABC):
+    """A linear map A from the amplitudes of targets to samples, and the grid on which it is searched."""
+
+    array: AntennaArray
+    grid: Grid
+    units: Units
+    shape: tuple[int, ...]
+    """The shape of one frame of samples."""
+    sample_axes: tuple[str, ...]
+
+    @abstractmethod
+    def atoms(self, positions: Reals) -> Atoms:
+        """The echoes of unit targets anywhere."""
+
+    @abstractmethod
+    def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
+        """The atoms, and the terms (axis, atoms) that add up to their derivative along each axis."""
+
+    @abstractmethod
+    def replace(self, **changes: Any) -> Self:
+        """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
+
+    @property
+    @abstractmethod
+    def column_norms(self) -> Reals:
+        """The norm of a unit target's echo at each azimuth of the grid; delay and Doppler do not change it."""
+
+    @property
+    @abstractmethod
+    def gain(self) -> float:
+        """The energy in a unit target's echo, averaged over directions."""
+
+    @abstractmethod
+    def _correlator(self, *, double: bool) -> Correlator: ...
+
+    @cached_property
+    def fast(self) -> Correlator:
+        """The quickest correlator for this radar, in single precision."""
+        return self._correlator(double=False)
+
+    @cached_property
+    def exact(self) -> Correlator:
+        """A correlator in double precision."""
+        return self._correlator(double=True)
+
+    @cached_property
+    def inverse_norms(self) -> Reals:
+        """1 / column_norms, and 0 in directions where the transmitters cancel."""
+        norms = self.column_norms
+        return np.divide(1, norms, out=np.zeros_like(norms), where=norms > 1e-7 * math.sqrt(self.gain))
+
+    def azimuth_index(self, cells: Indices) -> Indices:
+        return cells // (self.grid.size // self.grid.shape[0])
+
+    def cell_atoms(self, cells: Indices) -> Atoms:
+        """Columns of Ã."""
+        first, *rest = self.atoms(self.grid.positions(cells)).factors
+        return Atoms(first * self.inverse_norms[self.azimuth_index(cells), None], *rest)
+
+    def echo(
+        self, sin_azimuth: ArrayLike, delay: ArrayLike, doppler: ArrayLike, amplitude: ArrayLike = 1.0
+    ) -> Complexes:
+        """The noise-free samples from targets at any positions, on the grid or between its cells."""
+        *coordinates, amplitudes = target_columns(
+            sin_azimuth=sin_azimuth, delay=delay, doppler=doppler, amplitude=amplitude
+        )
+        positions = np.stack(coordinates, axis=-1)
+        samples = np.zeros(self.shape, complex)
+        batch = max(1, _ECHO_BATCH_VALUES // sum(self.shape))
+        for start in range(0, len(positions), batch):
+            samples += self.atoms(positions[start : start + batch]).combine(amplitudes[start : start + batch])
+        return samples
+
+    def correlate(self, samples: ArrayLike) -> Complexes:
+        """Aᴴy, with axes (azimuth, delay, Doppler)."""
+        cube = self.exact.correlate(self.checked(samples))
+        cube *= self.column_norms[:, None, None]
+        return cube
+
+    def operator(self, *, normalized: bool = False) -> LinearOperator:
+        """A for other solvers, on flattened cells and samples. `normalized` gives unit-norm columns."""
+        from scipy.sparse.linalg import LinearOperator
+
+        scale = 1.0 if normalized else self.column_norms[:, None, None]
+        return LinearOperator(
+            (math.prod(self.shape), self.grid.size),
+            matvec=lambda x: self.exact.synthesize(np.reshape(x, self.grid.shape) * scale).ravel(),
+            rmatvec=lambda y: (self.exact.correlate(np.reshape(y, self.shape)) * scale).ravel(),
+            dtype=np.complex128,
+        )
+
+    def checked(self, samples: ArrayLike) -> Complexes:
+        """One frame as a read-only complex array. Axes of length one may be left out."""
+        frame = checks.finite_array("samples", samples, complex)
+        if frame.shape != self.shape and frame.squeeze().shape != tuple(n for n in self.shape if n != 1):
+            mend = "Transpose them." if frame.shape == self.shape[::-1] else "Pass one whole frame."
+            raise InputError(
+                f"samples have shape {frame.shape}, but this radar's frames are {self.shape}: "
+                f"({', '.join(self.sample_axes)}). {mend}"
+            )
+        return frame.reshape(self.shape)
+
+
+def target_columns(**columns: ArrayLike) -> list[NDArray[Any]]:
+    """Lists with one entry a target; a single number serves for all. Only `amplitude` is complex."""
+    arrays = [checks.vector(k, v, complex if k == "amplitude" else float) for k, v in columns.items()]
+    lengths = {len(array) for array in arrays} - {1}
+    if len(lengths) > 1:
+        found = ", ".join(f"{name} has {len(array)}" for name, array in zip(columns, arrays, strict=True))
+        raise InputError(f"Give one value for each target, or one for all: {found}.")
+    targets = lengths.pop() if lengths else 1
+    return [array if len(array) == targets else np.broadcast_to(array, targets) for array in arrays]
