@@ -1,1 +1,38 @@
-"""The radarflow command."""
+"""The radarflow command. Each subcommand imports what it needs when called, so that --help is quick."""
+
+from typing import Annotated
+
+import typer
+
+from .catalog import blocks, flows
+from .running import check, run
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for command in (run, check, blocks, flows):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"radarflow {version('radarflow')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _radarflow(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Sparse-recovery MIMO radar as composable stream blocks. Try: radarflow run paper"""
+
+
+def main() -> None:
+    app(prog_name="radarflow")

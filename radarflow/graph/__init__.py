@@ -1,6 +1,23 @@
 """Blocks, flows and the runner: a small dataflow runtime that knows nothing of radar."""
 
 from .block import Block, EndOfStream
+from .discovery import installed_blocks, shipped_flows
+from .flow import Flow
+from .mistakes import BlockError, FlowError, Mistake
+from .report import Report
+from .runner import Runner
 from .settings import setting
 
-__all__ = ["Block", "EndOfStream", "setting"]
+__all__ = [
+    "Block",
+    "BlockError",
+    "EndOfStream",
+    "Flow",
+    "FlowError",
+    "Mistake",
+    "Report",
+    "Runner",
+    "installed_blocks",
+    "setting",
+    "shipped_flows",
+]

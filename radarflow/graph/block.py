@@ -13,7 +13,7 @@ from radarflow.errors import InputError, RadarflowWarning
 
 from .context import RunContext
 from .ports import Ports, ports_of
-from .settings import Setting
+from .settings import Setting, Written
 from .wording import quote, suggest
 
 if TYPE_CHECKING:
@@ -58,8 +58,6 @@ class Block(_KeywordConstructed):
 
     if TYPE_CHECKING:
         process: ClassVar[Any]
-        _run_context: ClassVar[Any]
-    _run_context = None
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -69,13 +67,14 @@ class Block(_KeywordConstructed):
 
     def __init__(self, *, name: str = "", **settings: Any) -> None:
         self.name = name
+        self._written_settings: dict[str, Written] = {}
+        self._run_context: RunContext | None = None
         for key, declared in self.declared_settings.items():
-            if not declared.required:
+            if declared.required:
+                settings.setdefault(key, ...)
+            else:
                 vars(self)[key] = declared.initial()
         self.configure(**settings)
-        for key in self.declared_settings:
-            if key not in vars(self):
-                raise InputError(f"{self._label}.{key}: this setting must be given.")
 
     def __repr__(self) -> str:
         shown = {"name": self.name} if self.name else {}
@@ -108,14 +107,22 @@ class Block(_KeywordConstructed):
     def configure(self, /, **settings: Any) -> None:
         """Change several settings: all of them, or none if any is refused."""
         values, refusals = {}, []
+        written = {key: kept for key, kept in self._written_settings.items() if key not in settings}
         for key, given in settings.items():
             try:
-                values[key] = self.validate_setting(key, given)
+                if isinstance(given, Written):
+                    written[key] = given
+                    values[key] = self.validate_setting(key, given.given, given.folder)
+                else:
+                    values[key] = self.validate_setting(key, given)
             except InputError as error:
-                refusals.append(f"{self._label}.{key}: {error}")
+                if key in written:  # the flow's check reports it, beside the file's other mistakes
+                    written[key] = replace(given, refusal=str(error))
+                else:
+                    refusals.append(f"{self._label}.{key}: {error}")
         if refusals:
             raise InputError("\n".join(refusals))
-        vars(self).update(values)
+        vars(self).update(values, _written_settings=written)
 
     def port(self, name: str) -> BlockPort:
         """Name one port, where `Flow.connect` should not choose by type."""
@@ -165,11 +172,10 @@ class Block(_KeywordConstructed):
         context = self._run_context
         if context is None:
             return vars(self).setdefault("_rng_outside_run", self.random(""))
-        frame, generator = context.generators.get(self.name, (None, None))
-        if frame != context.frame:
-            generator = self.random("")
-            context.generators[self.name] = context.frame, generator
-        return generator
+        latest = context.generators.get(self.name)
+        if latest is None or latest[0] != context.frame:
+            latest = context.generators[self.name] = context.frame, self.random("")
+        return latest[1]
 
     def random(self, label: str, *, frame: int | EllipsisType | None = ...) -> "Generator":
         """A new generator at the start of the independent stream `label`.
@@ -221,3 +227,12 @@ def _declare_settings(cls: type[Block]) -> None:
             declared.__set_name__(cls, key)
             setattr(cls, key, declared)
         cls.declared_settings[key] = declared
+
+
+class Placeholder(Block):
+    """Stands in for a block that a file names and that cannot be made, keeping its settings and wires."""
+
+    def __init__(self, name: str, written_type: Any, reason: str) -> None:
+        super().__init__(name=name)
+        self.written_type = written_type
+        self.reason = reason

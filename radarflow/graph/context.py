@@ -39,6 +39,15 @@ class RunContext:
         if len(messages) <= MAX_WARNINGS and message not in messages:
             messages.append(message if len(messages) < MAX_WARNINGS else "Further warnings are not shown.")
 
+    def all_warnings(self) -> list[str]:
+        """Each warning after its block's name. Those of the check have none, and may have come again."""
+        named = [
+            (block, message) for block, messages in self.warnings.items() if block for message in messages
+        ]
+        repeated = {message for _, message in named}
+        unnamed = [message for message in self.warnings.get("", ()) if message not in repeated]
+        return unnamed + [f"{block}: {message}" for block, message in named]
+
 
 class _WarningRouter:
     """Hands each RadarflowWarning to the run on whose thread it arose.

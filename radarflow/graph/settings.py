@@ -3,8 +3,9 @@
 import copy
 import math
 import operator
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from enum import Enum
 from functools import cached_property
 from pathlib import Path
 from types import NoneType, UnionType
@@ -60,6 +61,15 @@ def leaves(value: Any) -> Iterator[Any]:
         yield value
 
 
+@dataclass(frozen=True)
+class Written:
+    """A setting as a file spells it. A block keeps one even if it is wrong, so that nothing is lost."""
+
+    given: Any = ...  # a required setting that the file leaves out has none
+    folder: Path | None = None
+    refusal: str = ""
+
+
 @dataclass(eq=False)
 class Setting:
     """What a block declares about one setting.
@@ -96,6 +106,21 @@ class Setting:
         literals = (kind for kind in alternatives(self.annotation) if get_origin(kind) is Literal)
         return tuple(choice for literal in literals for choice in get_args(literal))
 
+    @property
+    def limits(self) -> list[tuple[str, float, Callable[[Any, Any], bool]]]:
+        """Each limit: its wording, its value, and the comparison that a number must pass."""
+        every = (
+            ("at least", self.minimum, operator.ge),
+            ("above", self.above, operator.gt),
+            ("at most", self.maximum, operator.le),
+            ("below", self.below, operator.lt),
+        )
+        return [(words, limit, holds) for words, limit, holds in every if limit is not None]
+
+    @property
+    def _kinds(self) -> list[Any]:
+        return [kind for kind in alternatives(self.annotation) if kind is not NoneType]
+
     @cached_property
     def _adapter(self) -> TypeAdapter[Any]:
         return TypeAdapter(self.annotation)
@@ -106,6 +131,8 @@ class Setting:
 
     def validate(self, given: Any, folder: Path | None = None) -> Any:
         """Turn `given` into the declared type, with paths taken from `folder`, or raise InputError."""
+        if given is ...:
+            raise InputError(f"must be given, as {describe(self.annotation)}.")
         given = _from_numpy(given)
         spelt_none = isinstance(given, str) and given.lower() == NONE and given not in self.choices
         if spelt_none and NoneType in alternatives(self.annotation):
@@ -124,23 +151,18 @@ class Setting:
         return _anchored(value, folder)
 
     def _check_limits(self, number: float) -> None:
-        for limit, holds, words in (
-            (self.minimum, operator.ge, "at least"),
-            (self.maximum, operator.le, "at most"),
-            (self.above, operator.gt, "above"),
-            (self.below, operator.lt, "below"),
-        ):
-            if limit is not None and not holds(number, limit):
+        for words, limit, holds in self.limits:
+            if not holds(number, limit):
                 raise InputError(f"must be {words} {f'{limit} {self.unit}'.strip()}, not {quote(number)}.")
 
     def _explain(self, given: Any, error: ValidationError) -> str:
         if self.choices and isinstance(given, str):
             hint = suggest(given, map(str, self.choices))
-            if any(get_origin(kind) is not Literal for kind in alternatives(self.annotation)):
+            if any(get_origin(kind) is not Literal for kind in self._kinds):
                 return f"must be {describe(self.annotation)}, not {quote(given)}. {hint}"
             return f"{quote(given)} is not a choice. {hint}"
         deepest = max(error.errors(), key=lambda detail: len(detail["loc"]))
-        places = deepest["loc"][len(set(alternatives(self.annotation)) - {NoneType}) > 1 :]
+        places = deepest["loc"][len(self._kinds) > 1 :]  # a union's first place is the member
         if not places and deepest["type"] != "value_error":
             return f"must be {describe(self.annotation)}, not {quote(given)}."
         where = ", ".join(f"item {place + 1}" if isinstance(place, int) else place for place in places)
@@ -174,6 +196,33 @@ def describe(annotation: Any) -> str:
     return words.get(kind) or str(getattr(kind, "__name__", kind))
 
 
+def to_plain(value: Any, folder: Path | None = None) -> Any:
+    """A setting's value as a flow file in `folder` spells it."""
+    if isinstance(value, BaseModel):
+        given = value.model_fields_set | set(value.model_dump(exclude_defaults=True))
+        value = {key: item for key, item in value if key in given and item is not None}
+    if isinstance(value, dict):
+        return {key: to_plain(item, folder) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [to_plain(item, folder) for item in value]
+    if isinstance(value, Path):
+        return _nearby(value, folder).as_posix()
+    if isinstance(value, Enum):
+        return value.value
+    if isinstance(value, complex):
+        return str(value)
+    return NONE if value is None else value
+
+
+def _nearby(path: Path, folder: Path | None) -> Path:
+    """A path close to the folder is relative to it, so that the two can move together."""
+    real = path.parent.resolve() / path.name
+    for steps, ancestor in enumerate([folder, *folder.parents[:-1]][:3] if folder else []):
+        if real.is_relative_to(ancestor):
+            return Path(*[".."] * steps, real.relative_to(ancestor))
+    return path
+
+
 def _from_numpy(given: Any) -> Any:
     if isinstance(given, list | tuple):
         return [_from_numpy(item) for item in given]
@@ -184,8 +233,8 @@ def _refuse_silent_changes(given: Any, value: Any) -> None:
     """Pydantic reads true as 1 and "" as the current folder, and drops a table's unknown keys."""
     if isinstance(given, bool) and not isinstance(value, bool):
         raise InputError(f"must be a number, not {str(given).lower()}.")
-    if isinstance(value, Path) and (given == "" or "\0" in str(value)):
-        raise InputError(f"{quote(given)} is not a path; name a file.")
+    if isinstance(value, Path) and (given == "" or min(str(value)) < " "):
+        raise InputError(f"{quote(given)} is not a path. Name a file, with / between folders.")
     if isinstance(given, list | tuple) and isinstance(value, list | tuple):
         for pair in zip(given, value, strict=False):
             _refuse_silent_changes(*pair)

@@ -1,0 +1,97 @@
+"""The subcommands that list what is installed: blocks and flows."""
+
+import inspect
+import json
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from radarflow.errors import InputError
+
+from .terminal import ShowTraceback, command, say, warn
+
+if TYPE_CHECKING:
+    from radarflow.graph import Block
+    from radarflow.graph.settings import Setting
+
+
+def blocks(
+    type_name: Annotated[str | None, typer.Argument(metavar="TYPE", help="The type to describe.")] = None,
+    traceback: ShowTraceback = False,
+) -> None:
+    """List the installed block types, or describe the ports and settings of one."""
+    with command(traceback=traceback):
+        from radarflow.graph import installed_blocks
+        from radarflow.graph.wording import quote, suggest
+
+        catalog = installed_blocks()
+        for failure in catalog.failures:
+            warn(failure)
+        if type_name is None:
+            _list_blocks(list(catalog.types.values()))
+        elif type_name in catalog.types:
+            _describe_block(catalog.types[type_name])
+        else:
+            raise InputError(
+                f"No block type {quote(type_name)} is installed. {suggest(type_name, catalog.types)}"
+            )
+
+
+def flows(traceback: ShowTraceback = False) -> None:
+    """List the shipped flows."""
+    with command(traceback=traceback):
+        from radarflow.graph import shipped_flows
+        from radarflow.graph.reading import parse
+
+        from .summary import show_table
+
+        shipped = shipped_flows()
+        say("Run one with: radarflow run NAME")
+        documents = {name: parse(path.read_text("utf-8"), path) for name, path in shipped.items()}
+        show_table("Flows", [(name, document.get("description", "")) for name, document in documents.items()])
+        for folder in {path.parent for path in shipped.values()}:
+            say(f"\nTo start your own, copy one from {folder}")
+
+
+def _list_blocks(classes: "list[type[Block]]") -> None:
+    from .summary import show_table
+
+    say("Describe one with: radarflow blocks TYPE")
+    width = max((len(cls.type_name) for cls in classes), default=0)
+    for category in dict.fromkeys(cls.category for cls in classes):
+        members = [cls for cls in classes if cls.category == category]
+        show_table(category, [(cls.type_name.ljust(width), _help(cls).partition("\n")[0]) for cls in members])
+
+
+def _describe_block(cls: "type[Block]") -> None:
+    from .summary import show_table
+
+    say(f"{cls.type_name} ({cls.category})", "bold")
+    say(_help(cls))
+    for title, ports in (("Inputs", cls.ports().inputs), ("Outputs", cls.ports().outputs)):
+        if ports:
+            show_table(
+                title,
+                [(name, port.type_name + " (optional)" * port.optional) for name, port in ports.items()],
+            )
+    if cls.declared_settings:
+        show_table(
+            "Settings",
+            [(key, _describe_setting(declared)) for key, declared in cls.declared_settings.items()],
+        )
+
+
+def _describe_setting(declared: "Setting") -> str:
+    from radarflow.graph.settings import describe, to_plain
+
+    facts = [describe(declared.annotation) + (f", in {declared.unit}" if declared.unit else "")]
+    facts += [f"{words} {limit}" for words, limit, _ in declared.limits]
+    default = (
+        "" if declared.required else json.dumps(to_plain(declared.default), ensure_ascii=False, default=str)
+    )
+    facts.append(f"default {default.replace('Infinity', 'inf')}" if default else "required")
+    return f"{declared.help}\n{'; '.join(facts)}".strip()
+
+
+def _help(cls: type) -> str:
+    return inspect.cleandoc(cls.__doc__ or "")

@@ -1,0 +1,108 @@
+"""A flow: named blocks and the wires between them."""
+
+import logging
+from collections.abc import Iterable
+from itertools import count
+from os import PathLike
+from pathlib import Path
+
+from radarflow.errors import InputError
+
+from . import reading
+from .block import Block, BlockPort
+from .checking import plan
+from .mistakes import Mistake
+from .report import Report
+from .runner import Runner
+from .wires import End, Wire, chain, parse_end
+from .wording import quote, suggest
+
+log = logging.getLogger(__name__)
+
+
+class Flow:
+    """Blocks and wires, with the seed from which all their randomness comes.
+
+    A flow may be unfinished or wrong, as it is while being edited; `check` says how.
+    """
+
+    def __init__(self, *, seed: int = 0, frames: int | None = None, description: str = "") -> None:
+        self.seed = seed
+        self.frames = frames
+        self.description = description
+        self.blocks: dict[str, Block] = {}
+        self.wires: list[Wire] = []
+        self.path: Path | None = None
+        self.file_text = ""  # as loaded: a save keeps its comments and its layout
+        self.file_mistakes: list[Mistake] = []  # those that belong to no block or wire
+
+    def __getitem__(self, name: str) -> Block:
+        if name not in self.blocks:
+            raise InputError(f"there is no block called {quote(name)}. {suggest(str(name), self.blocks)}")
+        return self.blocks[name]
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.blocks
+
+    def __repr__(self) -> str:
+        return f"<Flow of {', '.join(self.blocks) or 'no blocks'}; seed {self.seed}>"
+
+    def add(self, block: Block) -> Block:
+        """Add a block unless it is here already. One with no name takes its type's: gain, gain_2, ..."""
+        if not isinstance(block, Block):
+            hint = f" Write {block.__name__}()." if isinstance(block, type) else ""
+            raise InputError(f"{quote(block)} is not a block.{hint}")
+        block.ports()  # a badly written class fails here, on the line that uses it
+        if not block.name:
+            names = (block.type_name + (f"_{n}" if n > 1 else "") for n in count(1))
+            block.name = next(name for name in names if name not in self.blocks)
+        if self.blocks.setdefault(block.name, block) is not block:
+            raise InputError(f"The flow already has a block called {quote(block.name)}; give another name=.")
+        return block
+
+    def connect(self, *ends: Block | BlockPort | str) -> None:
+        """Wire each end to the next, adding blocks as they appear.
+
+        Ports are chosen by type. To name one, give `block.port("scene")` or `"channel.scene"`.
+        """
+        if len(ends) < 2:
+            raise InputError("connect needs at least two blocks; add takes one that has no wires.")
+        wires = chain([self._end(end) for end in ends], self.blocks)
+        self.wires += [wire for wire in wires if wire not in self.wires]
+
+    def _end(self, end: Block | BlockPort | str) -> End:
+        if isinstance(end, str):
+            return parse_end(end)
+        block, port = end if isinstance(end, BlockPort) else (end, None)
+        return self.add(block).name, port
+
+    def check(self) -> list[Mistake]:
+        """Every mistake that would keep the flow from running."""
+        return plan(self).mistakes
+
+    def run(self, frames: int | range | None = None, *, out: str | PathLike[str] | None = None) -> Report:
+        """Check the flow, run it, and have its blocks save their results in the folder `out`.
+
+        `frames` is a count or a range of indices. Without it the run takes the flow's own count, or
+        else goes on until a source ends. Ctrl-C ends it early, with the results so far.
+        """
+        report = Runner(self, frames, out=out).run()
+        for warning in report.warnings:
+            log.warning("%s", warning)
+        return report
+
+    @classmethod
+    def load(cls, source: str | PathLike[str], *, blocks: Iterable[type[Block]] = ()) -> "Flow":
+        """Read a flow file, or the shipped flow of that name. `blocks` adds types to the installed ones.
+
+        Only a file that cannot be read at all raises InputError. Other mistakes are kept for `check`.
+        """
+        flow = cls()
+        reading.read_into(flow, reading.locate(source), blocks)
+        return flow
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a flow file. Whatever has not changed since `load` stays as it was written."""
+        from .writing import write
+
+        write(self, Path(path))

@@ -1,0 +1,66 @@
+"""What can be wrong with a flow, before it runs and while it does."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from radarflow.errors import InputError
+
+if TYPE_CHECKING:
+    from .report import Report
+
+
+class Mistake(NamedTuple):
+    """One thing to mend. `block` is None for the flow as a whole, `setting` for the block as a whole."""
+
+    block: str | None
+    setting: str | None
+    message: str
+
+    def __str__(self) -> str:
+        place = ".".join(part for part in (self.block, self.setting) if part)
+        return f"{place}: {self.message}" if place else self.message
+
+
+class FlowError(InputError):
+    """A flow was asked to run with mistakes in it."""
+
+    def __init__(self, mistakes: Iterable[Mistake], path: Path | None = None) -> None:
+        self.mistakes = list(mistakes)
+        self.path = path
+        super().__init__(self.mistakes, path)
+
+    def __str__(self) -> str:
+        count = len(self.mistakes)
+        heading = f"{self.path or 'The flow'} has {count} mistake{'s' * (count != 1)}:"
+        return "\n  ".join([heading, *map(str, self.mistakes)])
+
+
+class BlockError(RuntimeError):
+    """A block failed. `frame` is None in a hook, and `report` holds the results up to the failure."""
+
+    block: str
+    frame: int | None
+    report: "Report"
+
+
+class BlockInputError(BlockError, InputError):
+    """A block refused its input."""
+
+
+def explain(error: BaseException) -> str:
+    """An exception in one line. Our own are already written for the user."""
+    if isinstance(error, InputError | BlockError):
+        return str(error)
+    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+
+
+def blame(block: str, when: int | str, error: BaseException) -> BlockError:
+    """Wrap what a block raised at frame `when`, or in the hook of that name."""
+    place = f"at frame {when}" if isinstance(when, int) else f"in {when}"
+    kind = BlockInputError if isinstance(error, InputError) else BlockError
+    blamed = kind(f"Block '{block}' failed {place}: {explain(error)}")
+    blamed.block = block
+    blamed.frame = when if isinstance(when, int) else None
+    blamed.__cause__ = error
+    return blamed

@@ -1,0 +1,179 @@
+"""Read a flow file. It is data: reading runs none of it, and keeps even what is wrong."""
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from radarflow.errors import InputError
+
+from .block import Block, Placeholder
+from .discovery import installed_blocks, shipped_flows
+from .mistakes import Mistake, explain
+from .settings import Written
+from .wires import parse_chain
+from .wording import quote, suggest
+
+if TYPE_CHECKING:
+    from .flow import Flow
+
+FORMAT = 1
+KEYS = ("format", "description", "seed", "frames", "connections", "blocks")
+MAX_BYTES = 2**20
+MAX_DEPTH = 16
+
+# The parser's memory grows with the square of a dotted key's length, so these never reach it.
+_ENDLESS_KEY = re.compile(r"^[^#\n=.]*+(?:\.[^#\n=.]++){100}", re.MULTILINE)
+_SYNTAX_HINTS = {
+    r"[“”‘’]": 'Use straight quotes (").',
+    r"[^\S \t]": "It holds a special space; type an ordinary one.",
+    r'"[^"]*\\': "Write a path with / between folders.",
+    r"=\s*[-+]?\d+,\d": "Write a decimal point, not a comma, and no thousands separators.",
+    r"[=\[,]\s*[-+]?\.\d|\d\.(\s|$)": "A decimal point needs a digit on each side.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*[-+]?[\d.]+\s*[A-Za-z%]": "Write a number without its unit.",
+    r"=\s*(?!true|false|inf)[A-Za-z]": "Put text in quotes.",
+}
+
+
+def locate(source: str | os.PathLike[str]) -> Path:
+    """The file at this path, or else the shipped flow of this name."""
+    path = Path(source)
+    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112 (these never raise)
+        return path
+    shipped = shipped_flows()
+    if str(source) in shipped:
+        return shipped[str(source)]
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path} is a folder; name a flow file.")
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"There is no flow file {path}.")
+    names = [*shipped, *(file.name for file in Path().glob("*.toml"))]
+    raise InputError(
+        f"There is no flow file or shipped flow called {quote(str(path))}. {suggest(path.name, names)}"
+    )
+
+
+def parse(text: str, origin: object) -> dict[str, Any]:
+    """TOML as plain values, or an InputError that shows the line."""
+    too_deep = InputError(f"{origin} nests its lists or tables more than {MAX_DEPTH} deep.")
+    if _ENDLESS_KEY.search(text):
+        raise too_deep
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(f"{origin} is not valid TOML: {error}.{_show_line(text, str(error))}") from None
+    if _nests_past(document, MAX_DEPTH):
+        raise too_deep
+    return document
+
+
+def read_into(flow: "Flow", path: Path, extra_types: Iterable[type[Block]]) -> None:
+    from radarflow.io.text import read_text
+
+    flow.file_text = read_text(path, limit=MAX_BYTES)
+    flow.path = path.resolve()
+    document = parse(flow.file_text, path)
+    _check_shape(document, path)
+    flow.seed = document.get("seed", 0)
+    flow.frames = document.get("frames")
+    flow.description = document.get("description", "")
+    flow.file_mistakes = [
+        Mistake(None, key, f"a flow has no such key. {suggest(key, KEYS)}")
+        for key in document
+        if key not in KEYS
+    ]
+
+    types = installed_blocks().types | {cls.type_name: cls for cls in extra_types}
+    for name, table in document.get("blocks", {}).items():
+        flow.blocks[name] = _make_block(name, table, types, flow.path.parent)
+    for entry in document.get("connections", []):
+        wires = parse_chain(entry, flow.blocks)
+        flow.wires += wires
+        if not wires:
+            message = f'{quote(entry)} is not a wire. Write "source -> target", or "a.port -> b.port".'
+            flow.file_mistakes.append(Mistake(None, "connections", message))
+
+
+def assign(block: Block, key: str, text: str) -> None:
+    """Set a setting from typed text: a TOML value, bare words, or one item of a list.
+
+    Paths are taken from the working folder. As with a file, a wrong value is kept for the check.
+    """
+    readings: list[Any] = [text]
+    with suppress(InputError):
+        if len(document := parse(f"value = {text}", key)) == 1 and "#" not in text.split('"')[-1]:
+            readings = [document["value"]]
+            if not isinstance(readings[0], bool) and text[0] not in "[{\"'":
+                readings.append(text)
+    items = [[reading] for reading in readings if not text.startswith("[")]
+    for given in [*readings, *items, readings[0]]:  # the last try leaves the plainest refusal
+        block.configure(**{key: Written(given, Path.cwd())})
+        if not block._written_settings[key].refusal:
+            return
+
+
+def _check_shape(document: dict[str, Any], path: Path) -> None:
+    """Refuse a file whose outline is not a flow's."""
+    version = document.get("format", FORMAT)
+    if type(version) is not int or version != FORMAT:
+        mend = (
+            "Upgrade radarflow." if type(version) is int and version > FORMAT else f"Write format = {FORMAT}."
+        )
+        raise InputError(
+            f"{path} has format {quote(version)}, and this version reads format {FORMAT}. {mend}"
+        )
+    blocks = document.get("blocks", {})
+    if not isinstance(blocks, dict) or not all(isinstance(table, dict) for table in blocks.values()):
+        raise InputError(f"{path}: each block must be a table of its own, headed [blocks.NAME].")
+    if not isinstance(document.get("connections", []), list):
+        raise InputError(f'{path}: connections must be a list, such as ["a -> b", "b -> c"].')
+    if not isinstance(document.get("description", ""), str):
+        raise InputError(f"{path}: the description must be text, in quotes.")
+
+
+def _make_block(name: str, table: dict[str, Any], types: Mapping[str, type[Block]], folder: Path) -> Block:
+    written = {key: Written(given, folder) for key, given in table.items() if key != "type"}
+    type_name = table.get("type")
+    block: Block
+    if isinstance(type_name, str) and type_name in types:
+        cls = types[type_name]
+        arguments: dict[str, Any] = {
+            key: written.get(key, Written())
+            for key, declared in cls.declared_settings.items()
+            if key in written or declared.required
+        }
+        try:
+            block = cls(name=name, **arguments)
+        except Exception as error:
+            block = Placeholder(name, type_name, f"'{type_name}' could not be made: {explain(error)}")
+    elif type_name is None:
+        block = Placeholder(name, None, f"must be given. {suggest(name, types)}")
+    else:
+        reason = f"no block type {quote(type_name)} is installed. {suggest(str(type_name), types)}"
+        block = Placeholder(name, type_name, reason)
+    block.configure(**{key: kept for key, kept in written.items() if key not in block.declared_settings})
+    for key in written.keys() & set(KEYS) - block.declared_settings.keys():
+        hint = "this belongs to the flow, not to a block. Move it above the first [blocks.NAME] heading."
+        block._written_settings[key] = Written(table[key], folder, hint)
+    return block
+
+
+def _nests_past(value: Any, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return depth < 0 or any(_nests_past(item, depth - 1) for item in items)
+
+
+def _show_line(text: str, complaint: str) -> str:
+    number = re.search(r"at line (\d+)", complaint)
+    lines = text.split("\n")
+    line = lines[min(int(number[1]), len(lines)) - 1 if number else -1].strip("\r\t ")[:200]
+    hint = next((hint for pattern, hint in _SYNTAX_HINTS.items() if re.search(pattern, line)), "")
+    return "".join(f"\n  {part}" for part in (line, hint) if part)

@@ -1,0 +1,36 @@
+"""What a run hands back."""
+
+import math
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any
+
+
+@dataclass
+class Report:
+    """The outcome of a run. `interrupted` says that Ctrl-C or `Runner.stop` ended it."""
+
+    seed: int
+    frames: int = 0
+    seconds: float = 0.0
+    block_seconds: dict[str, float] = field(default_factory=dict)
+    summaries: dict[str, dict[str, Any]] = field(default_factory=dict)
+    files: list[Path] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    interrupted: bool = False
+
+    def as_json(self) -> dict[str, Any]:
+        """The report in values that strict JSON can hold: NaN and infinity become None."""
+        return {entry.name: _as_json(getattr(self, entry.name)) for entry in fields(self)}
+
+
+def _as_json(value: Any) -> Any:
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {str(key): _as_json(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_as_json(item) for item in value]
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
+    return value if value is None or isinstance(value, int | str) else str(value)
