@@ -133,7 +133,7 @@ def parse_number(text: str) -> float:
         )
     if not _NUMBER.fullmatch(typed):
         raise InputError(
-            f"{text[:40]!r} is not a number. Write it like 1234.5 or 2e-3, with no unit or thousands separator."
+            f"{text[:40]!r} is not a number. Write it like 1234.5 or 2e-3, with no unit or digit groups."
         )
     value = float(typed.replace(",", "."))
     if not math.isfinite(value):
