@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from io import TextIOWrapper
+from traceback import print_exception
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -85,7 +86,7 @@ def _report(error: Exception, traceback: bool) -> None:
     from radarflow.graph.mistakes import explain
 
     if traceback:
-        sys.excepthook(type(error), error, error.__traceback__)
+        print_exception(error)
     say(f"Error: {explain(error)}", "red", stderr=True)
     if not traceback and not isinstance(error, InputError):
         say("Add --traceback to see where.", stderr=True)

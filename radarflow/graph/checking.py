@@ -105,6 +105,8 @@ def _order(flow: "Flow", mistakes: list[Mistake]) -> list[str]:
         try:
             return list(TopologicalSorter(sources).static_order())
         except CycleError as error:
-            cycle = error.args[1]
+            loop = error.args[1][:-1]
+        first = loop.index(next(name for name in sources if name in loop))
+        cycle = loop[first:] + loop[: first + 1]
         mistakes.append(Mistake(cycle[0], None, f"{' -> '.join(cycle)} is a cycle; remove one of its wires."))
         sources[cycle[1]] = [name for name in sources[cycle[1]] if name != cycle[0]]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import InputError
+from radarflow.io.text import read_text
 
 from .block import Block, Placeholder
 from .discovery import installed_blocks, shipped_flows
@@ -24,6 +25,8 @@ FORMAT = 1
 KEYS = ("format", "description", "seed", "frames", "connections", "blocks")
 MAX_BYTES = 2**20
 MAX_DEPTH = 16
+MAX_BLOCKS = 1000
+MAX_WIRES = 2000
 
 # The parser's memory grows with the square of a dotted key's length, so these never reach it.
 _ENDLESS_KEY = re.compile(r"^[^#\n=.]*+(?:\.[^#\n=.]++){100}", re.MULTILINE)
@@ -74,8 +77,6 @@ def parse(text: str, origin: object) -> dict[str, Any]:
 
 
 def read_into(flow: "Flow", path: Path, extra_types: Iterable[type[Block]]) -> None:
-    from radarflow.io.text import read_text
-
     flow.file_text = read_text(path, limit=MAX_BYTES)
     flow.path = path.resolve()
     document = parse(flow.file_text, path)
@@ -135,6 +136,9 @@ def _check_shape(document: dict[str, Any], path: Path) -> None:
         raise InputError(f'{path}: connections must be a list, such as ["a -> b", "b -> c"].')
     if not isinstance(document.get("description", ""), str):
         raise InputError(f"{path}: the description must be text, in quotes.")
+    wires = sum(str(entry).count("->") or 1 for entry in document.get("connections", []))
+    if len(blocks) > MAX_BLOCKS or wires > MAX_WIRES:
+        raise InputError(f"{path} is past the limit of {MAX_BLOCKS} blocks and {MAX_WIRES} wires. Split it.")
 
 
 def _make_block(name: str, table: dict[str, Any], types: Mapping[str, type[Block]], folder: Path) -> Block:

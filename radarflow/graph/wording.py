@@ -3,6 +3,7 @@
 import reprlib
 from collections.abc import Iterable
 from difflib import get_close_matches
+from itertools import islice
 from typing import Any
 
 _brief = reprlib.Repr()
@@ -16,7 +17,7 @@ def quote(value: Any) -> str:
 
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them."""
-    known = {choice.lower(): choice for choice in choices}
+    known = {choice.lower(): choice for choice in islice(choices, 200)}  # matching is slow
     word = word[:80].lower()
     near = get_close_matches(word, known, n=1) or [key for key in known if word and word in key]
     if near:
