@@ -31,6 +31,7 @@ MAX_WIRES = 2000
 # The parser's memory grows with the square of a dotted key's length, so these never reach it.
 _ENDLESS_KEY = re.compile(r"^[^#\n=.]*+(?:\.[^#\n=.]++){100}", re.MULTILINE)
 _SYNTAX_HINTS = {
+    r"^```": "Remove the ``` lines that came with the pasted text.",
     r"[“”‘’]": 'Use straight quotes (").',
     r"[^\S \t]": "It holds a special space; type an ordinary one.",
     r'"[^"]*\\': "Write a path with / between folders.",
@@ -124,7 +125,9 @@ def _check_shape(document: dict[str, Any], path: Path) -> None:
     version = document.get("format", FORMAT)
     if type(version) is not int or version != FORMAT:
         mend = (
-            "Upgrade radarflow." if type(version) is int and version > FORMAT else f"Write format = {FORMAT}."
+            "Upgrade radarflow."
+            if type(version) is int and version > FORMAT
+            else f"Write format = {FORMAT}, unquoted."
         )
         raise InputError(
             f"{path} has format {quote(version)}, and this version reads format {FORMAT}. {mend}"

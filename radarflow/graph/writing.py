@@ -1,6 +1,9 @@
 """Write a flow file by editing the text that it was loaded from, so that comments survive."""
 
+import json
+import tomllib
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -42,7 +45,20 @@ def as_text(flow: "Flow", folder: Path) -> str:
         if name not in document["blocks"]:
             document["blocks"][name] = {}
         _put_block(document["blocks"][name], block, folder)
-    return document.as_string()
+    text, meaning = document.as_string(), document.unwrap()
+    if _reads_as(text, meaning):
+        return text
+    # tomlkit can misplace a new table among dotted keys. Then the layout goes, and comments move to the top.
+    comments = [line for line in flow.file_text.split("\n") if line.lstrip().startswith("#")]
+    return "\n".join([*comments, tomlkit.dumps(meaning)])
+
+
+def _reads_as(text: str, meaning: dict[str, Any]) -> bool:
+    canonical = partial(json.dumps, sort_keys=True, default=str)
+    try:
+        return canonical(tomllib.loads(text)) == canonical(meaning)
+    except tomllib.TOMLDecodeError:
+        return False
 
 
 def _put_connections(document: Any, flow: "Flow") -> None:

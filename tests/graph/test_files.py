@@ -97,6 +97,24 @@ def test_an_edit_keeps_the_comments(tmp_path):
     assert Flow.load(flow.path, blocks=TYPES).wires == flow.wires
 
 
+@pytest.mark.parametrize(
+    "layout",
+    [
+        'blocks = {a = {type = "count"}, e = {type = "everything"}}',
+        'blocks.a.type = "count"\nseed = 0\nblocks.e.type = "everything"',
+        '[blocks]\na.type = "count"\ne.type = "everything"',
+        '[blocks.e]\ntype = "everything"\n[blocks.a]\ntype = "count"\n[[blocks.e.targets]]\ndelay = 1',
+    ],
+)
+def test_edits_survive_in_every_toml_layout(tmp_path, layout):
+    flow = load(tmp_path, f"# Mine.\n{layout}")
+    flow.connect("a", Gain(factor=3), Keep())
+    flow.frames, flow["e"].targets = 3, [{"delay": 2}]
+    assert "# Mine." in saved(flow)
+    again = Flow.load(flow.path, blocks=TYPES)
+    assert (again.run().summaries["keep"]["last"], again["e"].targets) == (6, flow["e"].targets)
+
+
 def test_all_of_a_files_mistakes_are_listed(tmp_path):
     flow = load(tmp_path, WRONG)
     expected = [
