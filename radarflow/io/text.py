@@ -22,9 +22,11 @@ _MARKS = (
 _SIGNATURES = {
     b"PK\x03\x04": "a spreadsheet, document or zip archive",
     b"\xd0\xcf\x11\xe0": "a spreadsheet or document",
-    b"\x1f\x8b": "a gzip archive",
+    b"\x1f\x8b\x08": "a gzip archive",
     b"\x93NUMPY": "a NumPy array",
     b"MATLAB ": "a MATLAB file",
+    b"\x89HDF": "an HDF5 file",
+    b"RIFF": "a WAV or other RIFF file",
     b"%PDF-": "a PDF document",
     b"{\\rtf": "a rich-text document",
 }
@@ -48,6 +50,11 @@ def file_size(path: Path) -> int:
     raise InputError(f"{path}: this is {kind}. Name a file.")
 
 
+def known_format(start: bytes) -> str | None:
+    """What a file is, in words, if its first bytes are the signature of a common format."""
+    return next((kind for signature, kind in _SIGNATURES.items() if start.startswith(signature)), None)
+
+
 def read_text(path: str | os.PathLike[str], *, limit: int = TEXT_LIMIT, lossy: bool = False) -> str:
     """The text of a file of at most `limit` bytes, with ``\\n`` line ends and no byte-order mark.
 
@@ -68,9 +75,8 @@ def read_text(path: str | os.PathLike[str], *, limit: int = TEXT_LIMIT, lossy: b
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
 
-    for signature, kind in _SIGNATURES.items():
-        if data.startswith(signature):
-            raise InputError(f"{path}: this is {kind}, not plain text. Save or unpack it as UTF-8 text.")
+    if kind := known_format(data):
+        raise InputError(f"{path}: this is {kind}, not plain text. Save or unpack it as UTF-8 text.")
     text = _decode(data, path).removesuffix("\x1a")  # DOS marks the end of a file
     if _CONTROLS.search(text):
         raise InputError(f"{path}: this is a binary file, not text. Is it the right file?")

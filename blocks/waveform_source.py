@@ -1,0 +1,108 @@
+"""The block that says what the transmitters send."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from radarflow.graph import Block, setting
+from radarflow.io.codes import Chips, Layout, read_codes
+from radarflow.model import waveforms
+from radarflow.model.checks import Complexes
+from radarflow.model.frames import Waveforms
+from radarflow.model.limits import MAX_ANTENNAS, MAX_VALUES, require_fits
+from radarflow.model.units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT
+
+_FAMILIES: dict[str, Callable[[int, int], Complexes]] = {
+    "kerdock": waveforms.kerdock,
+    "fhos": waveforms.fhos,
+    "alltop": waveforms.alltop,
+    "zadoff_chu": waveforms.zadoff_chu,
+    "gold": waveforms.gold,
+}
+
+
+class WaveformSource(Block):
+    """Give each transmitter a periodic code, from a family or from a file.
+
+    The codes are scaled together to a mean energy of 1 a period. Random codes come from the flow's seed
+    and stay the same throughout a run.
+    """
+
+    category = "Sources"
+
+    family: Literal["kerdock", "fhos", "alltop", "zadoff_chu", "gold", "random_phase"] = setting(
+        "kerdock", help="The kind of code."
+    )
+    length: int = setting(
+        37,
+        unit="chips",
+        minimum=1,
+        maximum=waveforms.MAX_LENGTH,
+        help="A prime for kerdock, fhos and alltop; 2^n - 1 for gold.",
+    )
+    count: int = setting(6, minimum=1, maximum=MAX_ANTENNAS, help="Codes: one for each transmitter.")
+    file: Path | None = setting(None, help="CSV or .npy codes, in place of family, length and count.")
+    layout: Layout | None = setting(
+        None, help="How the file's codes lie. By default, under a header or along the longer side."
+    )
+    chips: Chips | None = setting(
+        None, help="For a file of 0s and 1s: bits sends them as +1 and -1, values as they are."
+    )
+    samples: int | None = setting(
+        None,
+        minimum=1,
+        maximum=waveforms.MAX_LENGTH,
+        help="Hold the chips to fill this many samples a period. By default, one sample a chip.",
+    )
+    periods: int = setting(
+        1, minimum=1, maximum=MAX_VALUES, help="Repeats of the code in a frame. More give finer speed cells."
+    )
+    carrier_hz: float = setting(DEFAULT_CARRIER_HZ, unit="Hz", above=0, below=1e18, help="Carrier frequency.")
+    sample_rate_hz: float = setting(
+        DEFAULT_SAMPLE_RATE_HZ, unit="Hz", above=0, below=1e18, help="Complex samples a second."
+    )
+    propagation_speed: float = setting(
+        SPEED_OF_LIGHT, unit="m/s", above=0, below=1e18, help="Light by default; about 1500 for sonar."
+    )
+
+    _built: tuple[dict[str, Any], Waveforms] | None = None
+
+    def check(self) -> None:
+        require_fits("A frame", self.periods, self._codes().shape[1], mend="Use fewer periods.")
+
+    def start(self) -> None:
+        self._built = None  # the seed or the file may have changed
+
+    def process(self) -> Waveforms:
+        settings = self.settings
+        if self._built is None or self._built[0] != settings:
+            self._warn_of_unused_settings()
+            frame = Waveforms(
+                self._codes(), self.periods, self.carrier_hz, self.sample_rate_hz, self.propagation_speed
+            )
+            self._built = settings, frame
+        return self._built[1]
+
+    def _codes(self) -> Complexes:
+        if self.file:
+            codes = read_codes(self.file, layout=self.layout, chips=self.chips)
+        elif self.family == "random_phase":
+            codes = waveforms.random_phase(self.length, self.count, seed=self.random("codes", frame=None))
+        else:
+            codes = _FAMILIES[self.family](self.length, self.count)
+        if self.samples:
+            codes = waveforms.hold(codes, self.samples)
+        return _with_unit_energy(codes) if self.file or self.samples else codes
+
+    def _warn_of_unused_settings(self) -> None:
+        for name in ("family", "length", "count") if self.file else ("layout", "chips"):
+            if getattr(self, name) != self.declared_settings[name].default:
+                self.warn(f"{name} has no effect {'while' if self.file else 'unless'} file is set.")
+
+
+def _with_unit_energy(codes: Complexes) -> Complexes:
+    """One factor for all, so that a taper across the transmitters is kept."""
+    codes = codes / np.abs(codes).max()  # squares of a file's values could overflow
+    return codes * (np.sqrt(len(codes)) / np.linalg.norm(codes))

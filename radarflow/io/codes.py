@@ -1,0 +1,109 @@
+"""Users' own codes, from a CSV table or a .npy file."""
+
+import os
+import re
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from radarflow.errors import InputError
+from radarflow.model.checks import Complexes, finite_array
+from radarflow.model.limits import require_fits
+
+from .npy import is_npy, map_npy
+from .tables import Table, read_table
+
+Layout = Literal["columns", "rows"]
+Chips = Literal["bits", "values"]
+
+_COUNTERS = {"", "index", "n", "no", "number", "sample", "chip"}
+_PARTS = re.compile(r"(?:(?P<real>i|re|real)|q|im|imag|imaginary)(?P<code>_?[0-9]*)")
+
+
+def read_codes(
+    path: str | os.PathLike[str], *, layout: Layout | None = None, chips: Chips | None = None
+) -> Complexes:
+    """The codes in a file, shaped (count, length) and not rescaled.
+
+    `layout` says whether each code is a column or a row. By default codes run down from a header, or else
+    along the longer side. Columns headed I, Q or re, im pair up as complex chips. A file of only 0s and 1s
+    needs `chips`: "bits" sends 0 as +1 and 1 as -1, and "values" sends them as they are.
+    """
+    path = Path(path)
+    if is_npy(path):
+        values, headed = _from_npy(path), False
+    else:
+        table = read_table(path)
+        values, headed = _from_table(table), table.header is not None and len(table.rows) > 1
+    if layout is None and not headed and values.shape[0] == values.shape[1] > 1:
+        raise InputError(
+            f"{path}: the table is square, so each code could be a column or a row. "
+            'Set layout to "columns" or "rows".'
+        )
+    in_columns = layout == "columns" if layout else headed or values.shape[0] > values.shape[1]
+    codes = np.ascontiguousarray(values.T if in_columns else values)
+    _refuse_numbering(codes, path)
+    codes = _as_sent(codes, chips, path)
+    for silent in np.flatnonzero(~codes.any(axis=1))[:1]:
+        raise InputError(f"{path}: code {silent + 1} is all zeros, so it sends nothing. Remove it.")
+    return codes
+
+
+def _from_npy(path: Path) -> Complexes:
+    """A flat array is one column."""
+    array = map_npy(path)
+    if array.ndim > 2:
+        raise InputError(f"{path}: the array has shape {array.shape}. Save codes as (count, length).")
+    require_fits(f"{path}: codes", *array.shape, mend="Is it a recording?")
+    return finite_array(str(path), array, complex).reshape(len(np.atleast_1d(array)), -1)
+
+
+def _from_table(table: Table) -> Complexes:
+    values, names = table.values(), table.header or []
+    if len(names) > 1 and names[0] in _COUNTERS and _counts_up(values[:, 0]):
+        values, names = values[:, 1:], names[1:]
+    parts = [part for name in names if (part := _PARTS.fullmatch(name))]
+    real = {part["code"]: column for column, part in enumerate(parts) if part["real"]}
+    imaginary = {part["code"]: column for column, part in enumerate(parts) if not part["real"]}
+    if not real or not imaginary:
+        return values
+    if real.keys() != imaginary.keys() or 2 * len(real) != len(names):
+        raise InputError(
+            f"{table.path}: the columns {', '.join(names[:20])} do not pair up as complex chips. "
+            "Name them like I1, Q1, I2, Q2, with no others."
+        )
+    return np.stack([values[:, real[code]] + 1j * values[:, imaginary[code]] for code in real], axis=1)
+
+
+def _counts_up(values: Complexes) -> bool:
+    return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
+
+
+def _refuse_numbering(codes: Complexes, path: Path) -> None:
+    """Numbered rows or columns would pass for one more code, or one more chip."""
+    for values in codes[0], codes[:, 0]:
+        if len(values) >= 3 and _counts_up(values) and codes.size > len(values):
+            raise InputError(
+                f"{path}: the first row or column only counts {values[0].real:.0f}, {values[1].real:.0f}, "
+                f"{values[2].real:.0f}, ... Remove that numbering."
+            )
+    if not codes[0, 0] and codes.shape[1] > 2 and np.isin(codes[:, 1:], (-1, 1)).all():
+        raise InputError(
+            f"{path}: the first chip is 0 and the rest are +1 or -1, so it looks like a column's number. "
+            "Remove it, or move a chip that is truly 0 to the end."
+        )
+
+
+def _as_sent(codes: Complexes, chips: Chips | None, path: Path) -> Complexes:
+    binary = np.isin(codes, (0, 1))
+    if chips == "bits":
+        if not binary.all():
+            raise InputError(f'{path}: chips is "bits", but not every chip is 0 or 1. Set chips to "values".')
+        return (1 - 2 * codes.real).astype(complex)
+    if chips is None and binary.all() and codes.any() and not codes.all():
+        raise InputError(
+            f'{path}: every chip is 0 or 1. Set chips to "bits" to send 0 as +1 and 1 as -1, '
+            'or to "values" to switch the carrier off and on.'
+        )
+    return codes

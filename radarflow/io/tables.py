@@ -1,0 +1,230 @@
+"""Reading CSV tables as people, programs and spreadsheets save them. What has two readings is refused."""
+
+import csv
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflow.errors import InputError
+
+from .cells import as_number, could_be_thousands, is_missing, is_word
+from .text import UNREADABLE, read_text
+
+TABLE_LIMIT = 16 * 2**20
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Table:
+    """Rows of equal width. A cell is judged only when asked for, so unused columns may hold anything."""
+
+    path: Path
+    separator: str
+    header: list[str] | None
+    """The columns' names in lower case, with words joined by underscores."""
+    rows: list[Row]
+
+    def values(self, *names: str) -> NDArray[np.complex128]:
+        """The named columns, or all of them, as finite numbers shaped (rows, columns)."""
+        columns = [self._column(name) for name in names] or range(len(self.rows[0].cells))
+        spelt: dict[str, str] = {}  # codes repeat a few values, so each is parsed once
+        first_seen: dict[str, tuple[Row, int]] = {}
+        for row in self.rows:
+            for column in columns:
+                if (cell := row.cells[column]) not in spelt:
+                    spelt[cell], first_seen[cell] = self._number(row, column), (row, column)
+        if doubt := _doubtful_mark(spelt, self.separator):
+            raise self._mistake(*first_seen[doubt[0]], doubt[1])
+        value = {cell: complex(number.replace(",", ".")) for cell, number in spelt.items()}
+        for cell, number in value.items():
+            if not np.isfinite(number):
+                raise self._mistake(*first_seen[cell], "is too large a number.")
+        return np.array([[value[row.cells[column]] for column in columns] for row in self.rows])
+
+    def reals(self, *names: str) -> NDArray[np.float64]:
+        """Like `values`, for columns that may not be complex."""
+        values = self.values(*names)
+        for row, index in np.argwhere(values.imag)[:1]:
+            column = self._column(names[index]) if names else index
+            raise self._mistake(self.rows[row], column, "is complex. Give a real number.")
+        return values.real.copy()
+
+    def texts(self, name: str) -> list[str]:
+        """One column exactly as written, so that the id 007 stays 007."""
+        column = self._column(name)
+        for row in self.rows:
+            if UNREADABLE in row.cells[column]:
+                raise self._mistake(row, column, "is in an unknown code page. Save the file as UTF-8.")
+        return [row.cells[column] for row in self.rows]
+
+    def _column(self, name: str) -> int:
+        header = self.header or []
+        if header.count(name) != 1:
+            found = ", ".join(header[:20]) or "none"
+            raise InputError(f"{self.path}: exactly one column must be named {name}. Its names are: {found}.")
+        return header.index(name)
+
+    def _number(self, row: Row, column: int) -> str:
+        cell = row.cells[column]
+        if number := as_number(cell):
+            return number
+        if not cell or is_missing(cell):
+            raise self._mistake(row, column, "is an empty, NaN or infinite value. Give a finite number.")
+        raise self._mistake(
+            row,
+            column,
+            "is not a number. Write it like -1234.5, with no unit or digit groups. Remarks start with #.",
+        )
+
+    def _mistake(self, row: Row, column: int, problem: str) -> InputError:
+        cell = row.cells[column][:40]
+        return InputError(f"{self.path}, line {row.line}, column {column + 1}: {cell!r} {problem}")
+
+
+def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> Table:
+    """Read a table separated by commas, semicolons, tabs, bars or spaces.
+
+    Titles above the table, empty rows and columns, and lines that start with # or % are passed over.
+    With `columns`, the header is the first row that names them all, in any order and case. Without,
+    the table is all numbers and its header is optional.
+    """
+    path = Path(path)
+    lines = [line.strip(" ") for line in read_text(path, limit=TABLE_LIMIT, lossy=True).split("\n")]
+    declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)  # as Excel reads and writes it
+    content = ["" if _is_remark(line) else line for line in lines]
+    if declared:
+        content[0] = ""
+    separator = declared[1] if declared else _separator(content)
+    rows = _split(content, separator, path)
+
+    # NumPy and MATLAB write the header as a remark.
+    above = lines[: rows[0].line - 1] if rows else []
+    remarks = [line.lstrip("#% ").replace('"', "") if _is_remark(line) else "" for line in above]
+    remark = _split(remarks, separator, path)[-1:]
+    header, rows = _under_names(remark + rows, columns, path) if columns else _under_titles(rows, remark)
+    if not rows:
+        raise InputError(f"{path}: there are no rows of numbers in this file.")
+    if not declared and separator in ", ":
+        _refuse_lone_decimal_commas([Row(row.line, [lines[row.line - 1]]) for row in rows], header, path)
+    return _squared(path, separator, header, rows)
+
+
+def _is_remark(line: str) -> bool:
+    return line.startswith(("#", "%")) and not is_missing(re.split(r"[,;\t| ]", line, maxsplit=1)[0])
+
+
+def _separator(lines: list[str]) -> str:
+    """The separator of the last rows, where no title misleads. Commas come last: they may be decimal."""
+    tail = [line for line in lines if re.search("[0-9]", line)][-100:]
+    bare = [re.sub(r'"[^"]*"|(?<=,)\s+', "", line.strip()) for line in tail]
+    for separator in ";\t|,":
+        if bare and (separator in bare[-1] or 2 * sum(separator in line for line in bare) > len(bare)):
+            return separator
+    # One column needs no separator, and MATLAB puts spaces within a number: 1 + 2i.
+    spaced = bare and " " in bare[-1] and not re.fullmatch(r"\S+ [+-] \S+", bare[-1])
+    return " " if spaced else ","
+
+
+def _split(lines: list[str], separator: str, path: Path) -> list[Row]:
+    reader = csv.reader((line + "\n" for line in lines), delimiter=separator, skipinitialspace=True)
+    rows, line = [], 1
+    try:
+        for record in reader:
+            cells = [cell.strip().strip("\u200b") for cell in record]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                rows.append(Row(line, cells))
+            line = reader.line_num + 1
+    except (csv.Error, ValueError):
+        raise InputError(
+            f"{path}, line {line}: a cell never ends. Check the quotes and separators."
+        ) from None
+    return rows
+
+
+def _names(row: Row) -> list[str]:
+    return [re.sub(r"[\W_]+", "_", cell.casefold()).strip("_") for cell in row.cells]
+
+
+def _under_names(rows: list[Row], columns: Sequence[str], path: Path) -> tuple[Row, list[Row]]:
+    lacking = [[name for name in columns if name not in _names(row)] for row in rows[:100]]
+    fewest = min(lacking, key=len, default=list(columns))
+    if fewest:
+        raise InputError(
+            f"{path}: no column is named {' or '.join(fewest)}. The header must name {', '.join(columns)}."
+        )
+    index = lacking.index([])
+    return rows[index], rows[index + 1 :]
+
+
+def _under_titles(rows: list[Row], remark: list[Row]) -> tuple[Row | None, list[Row]]:
+    """A row of numbers with a slip in it is no title: it stays, to be refused by line."""
+    width = len(rows[-1].cells) if rows else 0
+
+    def is_heading(row: Row) -> bool:
+        filled = [cell for cell in row.cells if cell]
+        if not filled or not is_word(filled[0]):
+            return len(row.cells) == width > 1 and row.cells == ["", *map(str, range(width - 1))]  # pandas
+        return len(row.cells) != width or not any(map(as_number, filled))
+
+    start = next((index for index, row in enumerate(rows) if not is_heading(row)), len(rows))
+    headings = [row for row in remark + rows[:start] if len(row.cells) == width]
+    return (headings[-1] if headings else None), rows[start:]
+
+
+def _refuse_lone_decimal_commas(lines: list[Row], header: Row | None, path: Path) -> None:
+    """Lines like 0,5 are one column with a decimal comma, or two columns."""
+    texts = dict.fromkeys(line.cells[0] for line in lines)
+    doubtful = [text for text in texts if "," in text.rstrip(",")]
+    if not doubtful or not all(map(as_number, texts)):
+        return
+    two_names = header is not None and len(header.cells) == 2
+    if two_names and not any(re.search("-0,|,0[0-9]", text) for text in doubtful):
+        return
+    if texts.keys() <= {"0,0", "0,1", "1,0", "1,1"} and len({text[-1] for text in texts}) == 2:
+        return  # two columns of bits
+    line = next(line.line for line in lines if line.cells[0] == doubtful[0])
+    raise InputError(
+        f"{path}, line {line}: {doubtful[0][:40]!r} could be one number with a decimal comma, or two. "
+        "Add the first line 'sep=;' if it is one, or 'sep=,' if it is two."
+    )
+
+
+def _squared(path: Path, separator: str, header: Row | None, rows: list[Row]) -> Table:
+    model = header or rows[0]
+    width = len(model.cells)
+    for row in rows:
+        if len(row.cells) > width or (len(row.cells) < width and not header):
+            raise InputError(
+                f"{path}, line {row.line}: {len(row.cells)} cells, but line {model.line} has {width}. "
+                "Give each row the same number; start a remark's line with #."
+            )
+        row.cells.extend([""] * (width - len(row.cells)))
+    # A table may start in any column of a sheet.
+    margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in [model, *rows])
+    for row in rows:
+        del row.cells[:margin]
+    return Table(path, separator, _names(header)[margin:] if header else None, rows)
+
+
+def _doubtful_mark(numbers: dict[str, str], separator: str) -> tuple[str, str] | None:
+    """A cell whose comma or point could be grouping digits, judged by all the others, and why."""
+    commas, points = ([cell for cell, number in numbers.items() if mark in number] for mark in ",.")
+    if commas and points:
+        return commas[0], f"has a comma, but {points[0][:40]!r} has a point. Use one decimal mark throughout."
+    unusual = points if separator == ";" else commas  # semicolons go with decimal commas
+    if unusual and all(could_be_thousands(numbers[cell]) for cell in unusual):
+        whole = re.sub("[.,]", "", unusual[0])
+        return unusual[0], f"could be a fraction or {whole}. Write {unusual[0]}0 or {whole}."
+    return None

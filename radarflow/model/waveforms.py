@@ -1,0 +1,188 @@
+"""Families of periodic phase codes.
+
+Each gives an array shaped (count, length), one row of unit norm for each transmitter. Phases are
+reduced as whole numbers before they become angles, so long codes are as exact as short ones.
+"""
+
+import math
+from itertools import count as count_from
+from itertools import islice
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from . import checks
+from .checks import Complexes, Indices
+from .limits import require_fits
+
+MAX_LENGTH = 1 << 24
+
+
+def kerdock(length: int, count: int = 1, *, j: int = 0) -> Complexes:
+    """Vector `j` of each of the first `count` mutually unbiased Kerdock bases, for an odd prime length p.
+
+        u_k[l] = exp(2πi·(k·h·l² + j·l)/p) / √p,    h = (p + 1)/2,    k = 0 … p - 1
+
+    Two codes have cross-ambiguity 1/√p at every delay and Doppler. Each alone is a chirp, with a ridge
+    of ambiguity 1, so use two or more.
+    """
+    p = _prime_length("Kerdock", length, smallest=3)
+    count = _count("Kerdock", p, count, available=p)
+    sample = np.arange(p)
+    chirp = sample * sample % p * ((p + 1) // 2) % p
+    tone = checks.count("j", j, minimum=0) % p * sample
+    return _roots_of_unity(np.outer(np.arange(count), chirp) + tone, p) / math.sqrt(p)
+
+
+def fhos(length: int, count: int = 1) -> Complexes:
+    """Finite harmonic oscillator sequences, for a prime length p ≥ 5 with smallest primitive root g.
+
+        φ_t[l] = exp(2πi·(x·log_g(l)/(p - 1) + y·l²/p)) / √(p - 1),    φ_t[0] = 0
+
+    with x = 1 + t mod (p - 2) and y = t mod p. Auto-ambiguity is at most 2√p/(p - 1) away from the
+    origin, and cross-ambiguity at most twice that.
+    """
+    p = _prime_length("FHOS", length, smallest=5)
+    code = np.arange(_count("FHOS", p, count, available=p * (p - 2)))
+    codes = _roots_of_unity(np.outer(1 + code % (p - 2), _discrete_logarithms(p)), p - 1)
+    codes *= _roots_of_unity(np.outer(code % p, np.arange(p) ** 2 % p), p) / math.sqrt(p - 1)
+    codes[:, 0] = 0
+    return codes
+
+
+def alltop(length: int, count: int = 1) -> Complexes:
+    """Cubic-phase codes exp(2πi·k·l³/p)/√p, k = 1 … p - 1, for a prime length p ≥ 5.
+
+    Auto-ambiguity is at most 1/√p away from the origin, and cross-ambiguity at most 2/√p.
+    """
+    p = _prime_length("Alltop", length, smallest=5)
+    count = _count("Alltop", p, count, available=p - 1)
+    sample = np.arange(p)
+    return _roots_of_unity(np.outer(np.arange(1, count + 1), sample**2 % p * sample % p), p) / math.sqrt(p)
+
+
+def zadoff_chu(length: int, count: int = 1) -> Complexes:
+    """The codes exp(-πi·u·l·(l + N mod 2)/N)/√N for the smallest roots u coprime to the length N.
+
+    Periodic autocorrelation is zero away from the origin. At a prime length, cross-correlation is 1/√N.
+    """
+    n = _length(length)
+    totient = n
+    for prime in _prime_factors(n):
+        totient -= totient // prime
+    count = _count("Zadoff-Chu", n, count, available=totient)
+    roots = np.fromiter(islice((u for u in count_from(1) if math.gcd(u, n) == 1), count), np.int64)
+    sample = np.arange(n)
+    return _roots_of_unity(np.outer(-roots, sample * (sample + n % 2) % (2 * n)), 2 * n) / math.sqrt(n)
+
+
+def gold(length: int, count: int = 1) -> Complexes:
+    """Binary Gold codes of length N = 2ⁿ - 1, where n ≥ 3 is no multiple of 4.
+
+    The first N are the products of a preferred pair of maximal-length sequences at each relative shift;
+    the last two are the pair. Correlations away from the origin are at most (2^⌊n/2 + 1⌋ + 1)/N.
+    """
+    n = _length(length)
+    lengths = [2**degree - 1 for degree in range(3, MAX_LENGTH.bit_length()) if degree % 4]
+    if n not in lengths:
+        nearest = [size for size in lengths if size < n][-1:] + [size for size in lengths if size > n][:1]
+        raise InputError(
+            f"Gold codes need a length of 2^n - 1, with n 3 or more and no multiple of 4, unlike {n}. "
+            f"Use {' or '.join(map(str, nearest))}."
+        )
+    count = _count("Gold", n, count, available=n + 2)
+
+    from scipy.signal import max_len_seq
+
+    degree = n.bit_length()
+    first = 1 - 2 * max_len_seq(degree)[0]
+    second = first[np.arange(n) * (3 if degree % 2 else 5) % n]
+    codes = [first * np.roll(second, -shift) for shift in range(min(count, n))] + [first, second]
+    return np.array(codes[:count], dtype=complex) / math.sqrt(n)
+
+
+def random_phase(length: int, count: int = 1, *, seed: int | np.random.Generator | None = None) -> Complexes:
+    """Codes of constant modulus with independent, uniform phases."""
+    n, count = _length(length), checks.count("count", count)
+    _require_room(count, n)
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        checks.count("seed", seed, minimum=0)
+    return np.exp(2j * np.pi * np.random.default_rng(seed).random((count, n))) / math.sqrt(n)
+
+
+def hold(codes: ArrayLike, samples: int) -> Complexes:
+    """Stretch each code to `samples` a period: sample l is chip l·chips // samples. Nothing is scaled."""
+    chips = np.atleast_1d(checks.finite_array("codes", codes, complex))
+    samples, length = _length(samples, "samples"), chips.shape[-1]
+    if not chips.size:
+        raise InputError("codes is empty. Give at least one chip.")
+    if samples < length:
+        raise InputError(
+            f"{samples:,} samples cannot hold a code of {length:,} chips. Give at least one sample a chip."
+        )
+    _require_room(chips.size // length, samples)
+    return chips[..., np.arange(samples) * length // samples]
+
+
+def _roots_of_unity(powers: Indices, order: int) -> Complexes:
+    return np.exp(2j * np.pi / order * np.arange(order))[powers % order]
+
+
+def _length(length: int, name: str = "length") -> int:
+    if checks.count(name, length) > MAX_LENGTH:
+        raise InputError(f"{name} is past the limit of {MAX_LENGTH:,} samples in a code. Use a shorter code.")
+    return int(length)
+
+
+def _prime_length(family: str, length: int, smallest: int) -> int:
+    length = _length(length)
+    if length >= smallest and _is_prime(length):
+        return length
+    sides = range(length - 1, smallest - 1, -1), range(max(length + 1, smallest), MAX_LENGTH)
+    nearest = [str(prime) for side in sides for prime in islice(filter(_is_prime, side), 1)]
+    raise InputError(
+        f"{family} codes need a prime length of {smallest} or more, unlike {length}. "
+        f"The nearest {'primes are' if len(nearest) > 1 else 'prime is'} {' and '.join(nearest)}."
+    )
+
+
+def _count(family: str, length: int, count: int, available: int) -> int:
+    if checks.count("count", count) > available:
+        raise InputError(
+            f"The {family} family of length {length} has {available:,} waveform{'s' * (available > 1)}, "
+            f"not {count:,}. Lower count, or choose another length."
+        )
+    _require_room(count, length)
+    return int(count)
+
+
+def _require_room(count: int, length: int) -> None:
+    require_fits("Waveforms", count, length, mend="Use fewer or shorter codes.")
+
+
+def _prime_factors(number: int) -> list[int]:
+    """The distinct ones, rising."""
+    factors = []
+    for divisor in range(2, math.isqrt(number) + 1):
+        if number % divisor == 0:
+            factors.append(divisor)
+            while number % divisor == 0:
+                number //= divisor
+    return [*factors, number] if number > 1 else factors
+
+
+def _is_prime(number: int) -> bool:
+    return _prime_factors(number) == [number]
+
+
+def _discrete_logarithms(p: int) -> Indices:
+    """log_g(l) mod p for l = 1 … p - 1, to the smallest primitive root g. Entry 0 means nothing."""
+    orders = [(p - 1) // prime for prime in _prime_factors(p - 1)]
+    root = next(g for g in range(2, p) if all(pow(g, order, p) != 1 for order in orders))
+    powers = np.ones(1, np.int64)
+    while len(powers) < p - 1:
+        powers = np.concatenate([powers, powers * pow(root, len(powers), p) % p])
+    logarithms = np.zeros(p, np.int64)
+    logarithms[powers[: p - 1]] = np.arange(p - 1)
+    return logarithms
