@@ -44,9 +44,7 @@ class WaveformSource(Block):
     )
     count: int = setting(6, minimum=1, maximum=MAX_ANTENNAS, help="Codes: one for each transmitter.")
     file: Path | None = setting(None, help="CSV or .npy codes, in place of family, length and count.")
-    layout: Layout | None = setting(
-        None, help="How the file's codes lie. By default, under a header or along the longer side."
-    )
+    layout: Layout | None = setting(None, help="How the file's codes lie. By default, along the longer side.")
     chips: Chips | None = setting(
         None, help="For a file of 0s and 1s: bits sends them as +1 and -1, values as they are."
     )
@@ -84,6 +82,12 @@ class WaveformSource(Block):
             )
             self._built = settings, frame
         return self._built[1]
+
+    def summary(self) -> dict[str, Any]:
+        """What a file was taken to hold, since nothing else in the flow states it."""
+        if not (self.file and self._built):
+            return {}
+        return dict(zip(("codes", "samples_a_period"), self._built[1].samples.shape, strict=True))
 
     def _codes(self) -> Complexes:
         if self.file:

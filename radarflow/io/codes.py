@@ -2,12 +2,14 @@
 
 import os
 import re
+import warnings
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
 import numpy as np
 
-from radarflow.errors import InputError
+from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.checks import Complexes, finite_array
 from radarflow.model.limits import require_fits
 
@@ -26,8 +28,8 @@ def read_codes(
 ) -> Complexes:
     """The codes in a file, shaped (count, length) and not rescaled.
 
-    `layout` says whether each code is a column or a row. By default codes run down from a header, or else
-    along the longer side. Columns headed I, Q or re, im pair up as complex chips. A file of only 0s and 1s
+    `layout` says whether each code is a column or a row. By default codes run along the
+    longer side. Columns headed I, Q or re, im pair up as complex chips. A file of only 0s and 1s
     needs `chips`: "bits" sends 0 as +1 and 1 as -1, and "values" sends them as they are.
     """
     path = Path(path)
@@ -35,19 +37,38 @@ def read_codes(
         values, headed = _from_npy(path), False
     else:
         table = read_table(path)
-        values, headed = _from_table(table), table.header is not None and len(table.rows) > 1
-    if layout is None and not headed and values.shape[0] == values.shape[1] > 1:
-        raise InputError(
-            f"{path}: the table is square, so each code could be a column or a row. "
-            'Set layout to "columns" or "rows".'
-        )
-    in_columns = layout == "columns" if layout else headed or values.shape[0] > values.shape[1]
+        values, headed = _from_table(table), table.header is not None
+        _warn_of_gaps(table)
+    in_columns = (layout or _evident_layout(*values.shape, headed, path)) == "columns"
     codes = np.ascontiguousarray(values.T if in_columns else values)
     _refuse_numbering(codes, path)
     codes = _as_sent(codes, chips, path)
     for silent in np.flatnonzero(~codes.any(axis=1))[:1]:
         raise InputError(f"{path}: code {silent + 1} is all zeros, so it sends nothing. Remove it.")
     return codes
+
+
+def _evident_layout(rows: int, columns: int, headed: bool, path: Path) -> Layout:
+    if rows > columns or (rows == columns and headed):
+        return "columns"
+    if rows == 1 or (rows < columns and not headed):
+        return "rows"
+    raise InputError(
+        f"{path}: in this table of {rows} x {columns}, each code could be a column or a row. "
+        'Set layout to "columns" or "rows".'
+    )
+
+
+def _warn_of_gaps(table: Table) -> None:
+    """In a single column, a cleared cell looks like an empty line, and would shorten the code unseen."""
+    gaps = [above.line + 1 for above, row in pairwise(table.rows) if row.line > above.line + 1]
+    if len(table.rows[0].cells) == 1 and 0 < len(gaps) < len(table.rows) - 1:
+        warnings.warn(
+            f"{table.path}, line {gaps[0]}: there is no chip here, so the code has {len(table.rows):,}. "
+            "Fill the line or remove it.",
+            RadarflowWarning,
+            stacklevel=3,
+        )
 
 
 def _from_npy(path: Path) -> Complexes:
@@ -88,7 +109,7 @@ def _refuse_numbering(codes: Complexes, path: Path) -> None:
                 f"{path}: the first row or column only counts {values[0].real:.0f}, {values[1].real:.0f}, "
                 f"{values[2].real:.0f}, ... Remove that numbering."
             )
-    if not codes[0, 0] and codes.shape[1] > 2 and np.isin(codes[:, 1:], (-1, 1)).all():
+    if not codes[0, 0] and -1 in codes and np.isin(codes[:, 1:], (-1, 1)).all():
         raise InputError(
             f"{path}: the first chip is 0 and the rest are +1 or -1, so it looks like a column's number. "
             "Remove it, or move a chip that is truly 0 to the end."
