@@ -45,7 +45,14 @@ class GriddedBlock(Block):
 
     def radar_for(self, waveforms: Waveforms, array: AntennaArray) -> Radar:
         """The radar for this frame. It is kept while nothing changes, and its tables with it."""
-        key = waveforms, array, self.azimuth_cells, self.azimuth_window, self.delay_window, self.doppler_window
+        key = (
+            waveforms,
+            array,
+            self.azimuth_cells,
+            self.azimuth_window,
+            self.delay_window,
+            self.doppler_window,
+        )
         if self._built is None or self._built[0] != key:
             radar = waveforms.radar(
                 array,

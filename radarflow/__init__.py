@@ -1,6 +1,6 @@
 """Sparse-recovery MIMO radar as composable stream blocks.
 
-Names load on first use, so that the command starts without NumPy, Numba or Matplotlib.
+The public names are listed in `_public` and load on first use, so that the command starts without NumPy.
 """
 
 from importlib import import_module
@@ -11,22 +11,15 @@ from typing import TYPE_CHECKING, Any
 __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
-    from .errors import InputError, RadarflowWarning
+    from ._public import *  # noqa: F403
+else:
 
-_HOMES = {
-    "errors": ["InputError", "RadarflowWarning"],
-}
-_MODULE_OF = {name: module for module, names in _HOMES.items() for name in names}
-
-__all__ = ["InputError", "RadarflowWarning"]
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
+    def __getattr__(name: str) -> Any:
+        if name == "__all__" or not name.startswith("_"):
+            public = import_module("._public", __name__)
+            if name == "__all__" or name in public.__all__:
+                return globals().setdefault(name, getattr(public, name))
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    value = globals()[name] = getattr(import_module(f".{_MODULE_OF[name]}", __name__), name)
-    return value
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __getattr__("__all__")

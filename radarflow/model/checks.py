@@ -54,3 +54,9 @@ def positive(name: str, value: Any, *, or_zero: bool = False) -> float:
         bound = "0 or more" if or_zero else "above 0"
         raise InputError(f"{name} must be a finite number, {bound}, not {value!r}.")
     return number
+
+
+def probability(name: str, value: Any) -> float:
+    if not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise InputError(f"{name} must be a probability above 0 and below 1, not {value!r}.")
+    return float(value)

@@ -76,10 +76,14 @@ class CodedRadar(Radar):
                 period=2 if array.on_half_wavelengths else None,
             ),
             Axis.of("delays", range(length) if delays is None else delays, resolution=1, period=length),
-            Axis.of("dopplers", centred(length) if dopplers is None else dopplers, resolution=1, period=frame),
+            Axis.of(
+                "dopplers", centred(length) if dopplers is None else dopplers, resolution=1, period=frame
+            ),
         )
         if np.abs(self.grid.sin_azimuth.values).max() > 1 + 1e-9:
-            raise InputError("sin_azimuths must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
+            raise InputError(
+                "sin_azimuths must lie between -1 and 1. For angles, pass sin(radians(degrees))."
+            )
         require_fits("A table of beams", self.grid.shape[0], max(length, len(array.rx)), mend=NARROW_THE_GRID)
         self.units = Units(
             wavelength_m=self.propagation_speed / self.carrier_hz,

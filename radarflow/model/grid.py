@@ -57,6 +57,14 @@ class Axis:
         """Whether the cells fill one period, so that the last neighbours the first."""
         return self.period is not None and math.isclose(len(self) * self.step, self.period)
 
+    def halved(self) -> Reals:
+        """Points half a resolution cell apart across the whole axis, or its own if those are closer."""
+        if len(self) == 1 or self.step <= 0.51 * self.resolution:
+            return self.values
+        half = self.resolution / 2
+        before, after = (0, self.step - half) if self.wraps else (half, 2 * half)
+        return np.arange(self.values[0] - before, self.values[-1] + after + half / 2, half)
+
     def difference(self, first: Reals, second: Reals) -> Reals:
         """`first - second`, the short way round on a periodic axis."""
         gap = first - second
@@ -96,6 +104,18 @@ class Grid:
     def steps(self) -> Reals:
         return np.array([axis.step for axis in self])
 
+    @cached_property
+    def resolutions(self) -> Reals:
+        return np.array([axis.resolution for axis in self])
+
+    @cached_property
+    def reach(self) -> Reals:
+        """The lowest and the highest position that a search may move to: two cells past any open end."""
+        margins = [math.inf if axis.wraps else 2 * axis.resolution for axis in self]
+        return np.array([[axis.values[0] for axis in self], [axis.values[-1] for axis in self]]) + np.outer(
+            [-1, 1], margins
+        )
+
     def positions(self, cells: Indices) -> Reals:
         """The centres of numbered cells."""
         centres = np.empty((len(cells), 3))
@@ -110,11 +130,14 @@ class Grid:
 
     def folded(self, positions: Reals) -> Reals:
         """Where positions past the unambiguous limits appear."""
-        return np.stack([axis.folded(positions[:, i]) for i, axis in enumerate(self)], axis=-1)
+        sin_azimuth, delay, doppler = positions.T
+        visible = self.sin_azimuth.difference(sin_azimuth, np.zeros(1))
+        return np.stack([visible, self.delay.folded(delay), self.doppler.folded(doppler)], axis=-1)
 
     def contains(self, positions: Reals) -> NDArray[np.bool_]:
         low, high = np.transpose([axis.edges for axis in self])
-        return ((positions >= low) & (positions <= high)).all(axis=-1)
+        inside = (positions >= low) & (positions <= high) | [axis.wraps for axis in self]
+        return inside.all(axis=-1)
 
 
 def centred(cells: int) -> range:

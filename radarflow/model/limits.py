@@ -7,6 +7,7 @@ from ..errors import InputError
 MAX_BYTES = 2 << 30
 MAX_VALUES = MAX_BYTES // 16  # complex doubles in one array
 MAX_ANTENNAS = 4096
+MAX_TARGETS = 100_000
 
 
 def require_fits(what: str, *shape: int, mend: str) -> None:

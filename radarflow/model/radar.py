@@ -98,6 +98,18 @@ class Radar(ABC):
         norms = self.column_norms
         return np.divide(1, norms, out=np.zeros_like(norms), where=norms > 1e-7 * math.sqrt(self.gain))
 
+    @cached_property
+    def finer(self) -> list[Self]:
+        """Radars whose grids together are twice as fine on each axis.
+
+        Whole delays come first and apart, because some correlators are much faster on them.
+        """
+        sin_azimuths, delays, dopplers = (axis.halved() for axis in self.grid)
+        sin_azimuths = sin_azimuths[np.abs(sin_azimuths) <= 1 + 1e-9]
+        whole = delays == np.rint(delays)
+        parts = [part for part in (delays[whole], delays[~whole]) if len(part)]
+        return [self.replace(sin_azimuths=sin_azimuths, delays=part, dopplers=dopplers) for part in parts]
+
     def azimuth_index(self, cells: Indices) -> Indices:
         return cells // (self.grid.size // self.grid.shape[0])
 
@@ -113,7 +125,9 @@ class Radar(ABC):
         *coordinates, amplitudes = target_columns(
             sin_azimuth=sin_azimuth, delay=delay, doppler=doppler, amplitude=amplitude
         )
-        positions = np.stack(coordinates, axis=-1)
+        return self.echo_at(np.stack(coordinates, axis=-1), amplitudes)
+
+    def echo_at(self, positions: Reals, amplitudes: Complexes) -> Complexes:
         samples = np.zeros(self.shape, complex)
         batch = max(1, _ECHO_BATCH_VALUES // sum(self.shape))
         for start in range(0, len(positions), batch):

@@ -1,0 +1,1 @@
+"""Speed, memory and detection figures. Run `python -m benchmarks` from the checkout."""

@@ -1,0 +1,80 @@
+"""Problems, timing and tables shared by the benchmarks."""
+
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import radarflow as rf
+from radarflow.model.noise import noise_std_for, with_noise
+from radarflow.model.scenes import random_targets
+
+Size = tuple[int, int, int]
+PAPER: Size = 6, 6, 37
+MILLION: Size = 8, 8, 127
+
+
+class Table(NamedTuple):
+    title: str
+    header: Sequence[str]
+    rows: Iterable[Sequence[Any]]
+
+    def show(self) -> None:
+        """As Markdown, a row at a time."""
+        print(f"\n### {self.title}\n\n| {' | '.join(self.header)} |\n|{'---|' * len(self.header)}")
+        for row in self.rows:
+            print(f"| {' | '.join(map(_cell, row))} |", flush=True)
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.3g}"
+    return str(value)
+
+
+def label(size: Size) -> str:
+    return "×".join(map(str, size))
+
+
+def random_echo(
+    seed: int,
+    targets: int,
+    snr_db: float,
+    size: Size = PAPER,
+    family: Callable[..., np.ndarray] = rf.kerdock,
+    **scene: bool,
+) -> rf.Echo:
+    rng = np.random.default_rng(seed)
+    radar = rf.CodedRadar(family(size[2], count=size[0]), rf.AntennaArray.random(size[0], size[1], rng))
+    truth = random_targets(radar, targets, rng, **scene)
+    echo = rf.Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, 0.0)
+    return with_noise(echo, noise_std_for(echo, snr_db), rng)
+
+
+def milliseconds(work: Callable[[], Any], repeats: int = 5) -> float:
+    """The best of several runs."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - start)
+    return 1e3 * min(times)
+
+
+def detect_ms(echo: rf.Echo, method: str, repeats: int = 15) -> float:
+    """A whole `rf.detect` call, on a radar whose tables are built."""
+    return milliseconds(
+        lambda: rf.detect(echo.radar, echo.samples, method, noise_std=echo.noise_std), repeats
+    )
+
+
+def peak_megabytes(program: str) -> float:
+    """The most memory that a new Python process holds while it runs `program`."""
+    report = "\nprint(next(line.split()[1] for line in open('/proc/self/status') if 'VmHWM' in line))"
+    done = subprocess.run(
+        [sys.executable, "-c", program + report], capture_output=True, text=True, check=True
+    )
+    return int(done.stdout.split()[-1]) / 1024

@@ -1,0 +1,32 @@
+"""Receiver noise."""
+
+from radarflow.errors import InputError
+from radarflow.graph import Block, setting
+from radarflow.model.frames import Echo
+from radarflow.model.noise import SnrDefinition, noise_std_for, with_noise
+
+
+class NoiseInjector(Block):
+    """Add circular Gaussian noise, at a signal-to-noise ratio or at a fixed level."""
+
+    category = "Channel"
+
+    snr_db: float = setting(15.0, unit="dB", minimum=-300, help="Signal-to-noise ratio; inf adds no noise.")
+    definition: SnrDefinition = setting(
+        "per_sample", help="All echoes against the noise in one sample, or one target after correlation."
+    )
+    noise_std: float | None = setting(
+        None,
+        minimum=0,
+        maximum=1e100,
+        help="A fixed level, used in place of snr_db, that does not follow the targets.",
+    )
+
+    def process(self, echo: Echo) -> Echo:
+        if self.noise_std is not None:
+            return with_noise(echo, self.noise_std, self.rng)
+        if self.definition == "per_target" and echo.truth is None:
+            raise InputError(
+                "An SNR per target needs an echo whose targets are known. Use per_sample, or set noise_std."
+            )
+        return with_noise(echo, noise_std_for(echo, self.snr_db, self.definition), self.rng)

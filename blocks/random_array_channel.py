@@ -1,0 +1,93 @@
+"""The array, the targets and the way between them."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from radarflow.errors import InputError
+from radarflow.graph import setting
+from radarflow.model.arrays import AntennaArray
+from radarflow.model.frames import Echo, Scene, Targets, Waveforms
+from radarflow.model.limits import MAX_ANTENNAS, MAX_TARGETS
+from radarflow.model.radar import Radar
+from radarflow.model.scenes import random_targets
+
+from ._gridded import GriddedBlock
+
+
+class RandomArrayChannel(GriddedBlock):
+    """Send the waveforms from an antenna array and receive the targets' echoes, without noise.
+
+    As in the paper, each frame draws a new array and new targets. Wire in a scene to use its targets instead.
+    """
+
+    category = "Channel"
+
+    receivers: int = setting(
+        6, minimum=1, maximum=MAX_ANTENNAS, help="Receive antennas, unless rx lists them."
+    )
+    targets: int = setting(
+        10, minimum=0, maximum=MAX_TARGETS, help="Random targets, if no scene is wired in."
+    )
+    on_grid: bool = setting(True, help="Put the random targets on cell centres, as the paper does.")
+    amplitudes: Literal["unit", "rayleigh"] = setting("unit", help="The sizes of the random targets.")
+    array: Literal["random", "fixed", "uniform"] = setting(
+        "random", help="A new random array each frame, one random array for the run, or even spacing."
+    )
+    aperture: float | None = setting(
+        None,
+        unit="wavelengths",
+        above=0,
+        maximum=1e6,
+        help="A random array's span. By default, half of transmitters x receivers.",
+    )
+    tx: list[float] | None = setting(
+        None, unit="wavelengths", help="Put the transmitters at these positions."
+    )
+    rx: list[float] | None = setting(None, unit="wavelengths", help="Put the receivers at these positions.")
+
+    def check(self) -> None:
+        super().check()
+        AntennaArray([0] if self.tx is None else self.tx, [0] if self.rx is None else self.rx)
+
+    def process(self, waveforms: Waveforms, scene: Scene | None = None) -> Echo:
+        radar = self.radar_for(waveforms, self._array(waveforms.transmitters))
+        if scene is None:
+            rayleigh = self.amplitudes == "rayleigh"
+            truth = random_targets(
+                radar, self.targets, self.random("scene"), on_grid=self.on_grid, rayleigh=rayleigh
+            )
+        else:
+            truth = self._seen(scene, radar)
+        return Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, noise_std=0.0)
+
+    def _array(self, transmitters: int) -> AntennaArray:
+        if self.tx is not None and len(self.tx) != transmitters:
+            raise InputError(
+                f"tx lists {len(self.tx)} positions, but there are {transmitters} waveforms. Give one for each."
+            )
+        receivers = self.receivers if self.rx is None else len(self.rx)
+        if self.array == "uniform":
+            array = AntennaArray.uniform(transmitters, receivers)
+        else:
+            rng = self.random("array", frame=None if self.array == "fixed" else self.frame)
+            array = AntennaArray.random(transmitters, receivers, rng, aperture=self.aperture)
+        return AntennaArray(self.tx or array.tx, self.rx or array.rx) if self.tx or self.rx else array
+
+    def _seen(self, scene: Scene, radar: Radar) -> Targets:
+        """The scene's targets where the radar sees them: far or fast ones fold back."""
+        targets, grid = scene.seen_by(radar), radar.grid
+        folded = grid.folded(targets.positions)
+        _, in_range, in_doppler = (np.abs(folded - targets.positions) > grid.steps).any(axis=0)
+        if in_range and grid.delay.period:
+            limit = grid.delay.period * radar.units.metres_per_delay
+            self.warn(f"A target is past the unambiguous range of {limit:,.6g} m, so it appears nearer.")
+        if in_doppler and grid.doppler.period:
+            limit = abs(grid.doppler.period / 2 * radar.units.range_rate_per_doppler)
+            self.warn(
+                f"A target is past the unambiguous speed of {limit:,.6g} m/s, so its Doppler is aliased."
+            )
+        if not grid.contains(folded).all():
+            self.warn("A target is outside the grid. Its echo is received, and may show as sidelobes only.")
+        return replace(targets, positions=folded)

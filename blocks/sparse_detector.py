@@ -1,0 +1,57 @@
+"""From echoes to detections."""
+
+from dataclasses import replace
+from typing import Any
+
+from radarflow.graph import Block, setting
+from radarflow.model.frames import Detections, Echo
+from radarflow.recovery.detect import Method, detect, options_of
+
+
+class SparseDetector(Block):
+    """Find the targets in each echo. Settings that the chosen method does not use are ignored."""
+
+    category = "Detectors"
+
+    method: Method = setting("lasso", help="The paper's debiased lasso, or the plain matched filter.")
+    noise_std: float | None = setting(
+        None,
+        minimum=0,
+        maximum=1e100,
+        help="The noise level. By default the echo's own, or else an estimate.",
+    )
+    estimate_noise: bool = setting(False, help="Estimate the noise even where the echo states its level.")
+    penalty: float | None = setting(
+        None, minimum=0, maximum=1e100, help="lasso: the penalty. By default 2 x noise x sqrt(2 ln cells)."
+    )
+    pfa: float | None = setting(
+        None, above=0, below=1, help="False alarms a cell. By default, one report in a hundred frames."
+    )
+    max_detections: int | None = setting(
+        None, minimum=1, maximum=10**7, help="The most reports in one frame."
+    )
+
+    _frames = _found = _unconverged = 0
+
+    def start(self) -> None:
+        self._frames = self._found = self._unconverged = 0
+
+    def process(self, echo: Echo) -> Detections:
+        noise_std = self.noise_std
+        if noise_std is None and not self.estimate_noise:
+            noise_std = echo.noise_std
+        options = {name: getattr(self, name) for name in options_of(self.method)}
+        found = detect(echo.radar, echo.samples, self.method, noise_std=noise_std, **options)
+        for note in found.notes:
+            self.warn(note)
+        self._frames += 1
+        self._found += len(found)
+        self._unconverged += not found.converged
+        return replace(found, echo=echo)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "method": self.method,
+            "detections_a_frame": self._found / max(self._frames, 1),
+            "frames_not_converged": self._unconverged,
+        }

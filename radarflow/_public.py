@@ -1,0 +1,37 @@
+"""Everything that `import radarflow as rf` offers. These names keep working in every later release."""
+
+from .errors import InputError, RadarflowWarning
+from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Report, Runner, setting
+from .model.arrays import AntennaArray
+from .model.coded import CodedRadar
+from .model.frames import Detections, Echo, Scene, Targets, Waveforms
+from .model.waveforms import alltop, fhos, gold, hold, kerdock, random_phase, zadoff_chu
+from .recovery.detect import detect
+
+__all__ = [
+    "AntennaArray",
+    "Block",
+    "BlockError",
+    "CodedRadar",
+    "Detections",
+    "Echo",
+    "EndOfStream",
+    "Flow",
+    "FlowError",
+    "InputError",
+    "RadarflowWarning",
+    "Report",
+    "Runner",
+    "Scene",
+    "Targets",
+    "Waveforms",
+    "alltop",
+    "detect",
+    "fhos",
+    "gold",
+    "hold",
+    "kerdock",
+    "random_phase",
+    "setting",
+    "zadoff_chu",
+]

@@ -1,0 +1,295 @@
+"""The correlator for codes that are chirps, as Kerdock and Zadoff-Chu codes are.
+
+Delaying a chirp only shifts its frequency: u_k[l - τ] = u_k[l] · w_k(τ) · exp(-2πi·c_k·τ·l/N) for a whole
+number c_k. With Y_{β,k} the spectrum of the beam toward β after multiplying by conj(u_k),
+
+    (Ãᴴy)[β, τ, f] = Σ_k conj(w_k(τ)) · Y_{β,k}[f - c_k·τ·periods]
+
+which is one multiply-add a transmitter for each cell. Beamforming, that sum, and their two adjoints are all
+sums of shifted, weighted rows, so one inner loop (`_tap_sum`) serves the four. Rows are stored as their real
+parts followed by their imaginary parts.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import scipy.fft
+from numpy.typing import NDArray
+
+from ..checks import Complexes, Indices, Reals
+from ..limits import MAX_VALUES
+from ..radar import Peaks
+from ..threads import over_ranges
+from .compiler import inlined, kernel
+from .selection import ENERGY, FLOOR, Shortlist, Singles, offer, strongest_cells
+from .simd import LANES, any_above, load, padded, splat, store, total
+
+if TYPE_CHECKING:
+    from ..coded import CodedRadar
+
+Weights = NDArray[np.complex64]
+
+_MAX_OVERSAMPLING = 8
+_DFT_MATRIX_LIMIT = 160  # up to this length a matrix product beats the FFT of a prime
+
+
+class _Plan:
+    """Everything that does not depend on the array, so that a new array each frame can reuse it."""
+
+    def __init__(
+        self, codes: Complexes, rates: Indices, periods: int, delays: Indices, dopplers: Reals, fineness: int
+    ) -> None:
+        transmitters, length = codes.shape
+        self.frame = periods * length
+        self.bins = fineness * self.frame
+        self.dopplers = len(dopplers)
+        # A spectrum is stored with its start repeated at the end, so that no read has to wrap.
+        self.span = padded(self.bins) + padded(self.dopplers)
+        first_doppler = np.exp(-2j * np.pi * dopplers[0] * np.arange(self.frame) / self.frame)
+        self.dechirp = (np.tile(codes.conj(), periods) * first_doppler)[:, None, :].astype(np.complex64)
+        self.weights = np.ascontiguousarray((codes[:, -delays % length].T / codes[:, 0]).conj(), np.complex64)
+        self.shifts = (-np.outer(delays % length, rates) % length) * periods * fineness
+        self.starts = self.shifts + 2 * self.span * np.arange(transmitters)
+        self.dft = None
+        if self.bins <= _DFT_MATRIX_LIMIT:
+            self.dft = scipy.fft.fft(np.eye(self.frame), self.bins).astype(np.complex64)
+
+    @cached_property
+    def adjoint_taps(self) -> tuple[Weights, Indices]:
+        rows = 2 * (self.bins + padded(self.bins)) * np.arange(len(self.shifts))
+        return np.ascontiguousarray(self.weights.conj().T), np.ascontiguousarray(
+            -self.shifts.T % self.bins + rows
+        )
+
+    def spectra(self, samples: NDArray[Any]) -> Weights:
+        """Axes (transmitter, receiver, bin); bin 0 is the grid's first Doppler."""
+        mixed = self.dechirp * samples.astype(np.complex64)
+        if self.dft is None:
+            return scipy.fft.fft(mixed, self.bins, overwrite_x=True)
+        return (mixed.reshape(-1, self.frame) @ self.dft).reshape(*mixed.shape[:2], self.bins)
+
+    def samples(self, spectra: Weights) -> Weights:
+        """The adjoint of `spectra`."""
+        mixed = scipy.fft.ifft(spectra, norm="forward", overwrite_x=True)[..., : self.frame]
+        return (mixed * self.dechirp.conj()).sum(axis=0)
+
+
+@lru_cache(maxsize=8)
+def _plan(
+    waveforms: bytes, length: int, periods: int, delay_axis: bytes, doppler_axis: bytes
+) -> _Plan | None:
+    codes = np.frombuffer(waveforms, complex).reshape(-1, length)
+    delays, dopplers = np.frombuffer(delay_axis), np.frombuffer(doppler_axis)
+    if len(dopplers) < LANES // 2 or (delays != np.rint(delays)).any() or not codes.all() or length < 3:
+        return None
+    fineness = round(1 / (dopplers[1] - dopplers[0]))
+    if not 1 <= fineness <= _MAX_OVERSAMPLING or np.abs(np.diff(dopplers) * fineness - 1).max() > 1e-12:
+        return None
+    if len(dopplers) > fineness * periods * length:
+        return None
+    one_step = np.roll(codes, 1, axis=1) / codes
+    rates = np.rint(np.angle(one_step[:, 0] / one_step[:, 1]) * length / (2 * np.pi)).astype(np.int64)
+    ramps = np.exp(-2j * np.pi * (np.outer(rates, np.arange(length)) % length) / length)
+    if np.abs(one_step - one_step[:, :1] * ramps).max() > 1e-7 / length:
+        return None
+    return _Plan(codes, rates, periods, delays.astype(np.int64), dopplers, fineness)
+
+
+class ChirpCorrelator:
+    def __init__(self, radar: CodedRadar, plan: _Plan) -> None:
+        self._plan = plan
+        self._shape = radar.grid.shape
+        pairs = radar.transmit_steering[:, :, None] * radar.receive_steering[:, None, :]
+        self._steering = pairs.astype(np.complex64).conj()
+
+    @classmethod
+    def if_possible(cls, radar: CodedRadar) -> ChirpCorrelator | None:
+        """Needs chirp codes, whole delays, and Dopplers in even steps of 1, 1/2, 1/3 ... of a bin."""
+        transmitters, length = radar.waveforms.shape
+        delays, dopplers = radar.grid.delay.values, radar.grid.doppler.values
+        if transmitters > 4 * np.log2(length + 1):  # a transform over delay is then cheaper
+            return None
+        tables = max(transmitters * radar.shape[0], len(delays)) * max(radar.shape[1], radar.grid.shape[0])
+        if _MAX_OVERSAMPLING * tables > MAX_VALUES:
+            return None
+        plan = _plan(radar.waveforms.tobytes(), length, radar.periods, delays.tobytes(), dopplers.tobytes())
+        return plan and cls(radar, plan)
+
+    def peaks(self, samples: Complexes, threshold: float, limit: int) -> Peaks:
+        return strongest_cells(self._plan.spectra, self._scan, self._shape, samples, threshold, limit)
+
+    def correlate(self, samples: NDArray[Any]) -> Weights:
+        plan, spectra = self._plan, self._plan.spectra(samples)
+        cube = np.empty(self._shape, np.complex64)
+
+        def fill(start: int, stop: int) -> None:
+            _fill(spectra, self._steering[start:stop], plan.weights, plan.starts, plan.span, cube[start:stop])
+
+        over_ranges(fill, len(cube), cube.size)
+        return cube
+
+    def synthesize(self, cube: NDArray[Any]) -> Weights:
+        plan = self._plan
+        cube = np.ascontiguousarray(cube, np.complex64)
+        return plan.samples(_gather(cube, self._steering, *plan.adjoint_taps, plan.bins))
+
+    def _scan(self, spectra: Weights, start: int, stop: int, shortlist: Shortlist) -> None:
+        plan = self._plan
+        taps = plan.weights, plan.starts, plan.span
+        _scan(spectra, self._steering, *taps, plan.dopplers, start, stop, *shortlist)
+
+
+@inlined
+def _tap_sum(
+    rows: Singles, span: int, weights: Weights, starts: Indices, out: int, at: int
+) -> tuple[Any, Any]:
+    """Eight lanes of Σ_j weights[out, j] · rows[starts[out, j] + at ...]."""
+    real = real_cross = imag = imag_cross = splat(0)  # four sums, so that none waits for another
+    for tap in range(weights.shape[1]):
+        start = starts[out, tap] + at
+        row_real, row_imag = load(rows, start), load(rows, start + span)
+        weight_real, weight_imag = splat(weights[out, tap].real), splat(weights[out, tap].imag)
+        real = real + weight_real * row_real
+        real_cross = real_cross + weight_imag * row_imag
+        imag = imag + weight_real * row_imag
+        imag_cross = imag_cross + weight_imag * row_real
+    return real - real_cross, imag + imag_cross
+
+
+@kernel
+def _sum_rows(
+    rows: Singles, span: int, weights: Weights, starts: Indices, width: int, sums: Singles, sums_span: int
+) -> None:
+    for out in range(len(weights)):
+        for at in range(0, width, LANES):
+            real, imag = _tap_sum(rows, span, weights, starts, out, at)
+            store(sums, 2 * sums_span * out + at, real)
+            store(sums, 2 * sums_span * out + sums_span + at, imag)
+
+
+@kernel
+def _split(values: Weights, rows: Singles, span: int) -> None:
+    for i in range(values.shape[0]):
+        real, imag, row = rows[2 * span * i :], rows[2 * span * i + span :], values[i]
+        for j in range(len(row)):
+            real[j], imag[j] = row[j].real, row[j].imag
+
+
+@kernel
+def _join(rows: Singles, span: int, values: Weights) -> None:
+    for i in range(values.shape[0]):
+        real, imag, row = rows[2 * span * i :], rows[2 * span * i + span :], values[i]
+        for j in range(len(row)):
+            row[j] = np.complex64(complex(real[j], imag[j]))
+
+
+@kernel
+def _repeat_start(rows: Singles, span: int, period: int) -> None:
+    """Continue each row periodically to its end."""
+    for start in range(0, len(rows), span):
+        if period < 2 * LANES:
+            for at in range(start + period, start + span):
+                rows[at] = rows[at - period]
+        else:
+            for at in range(start + period, start + span - LANES, LANES):
+                store(rows, at, load(rows, at - period))
+            store(rows, start + span - LANES, load(rows, start + span - LANES - period))
+
+
+@kernel
+def _channel_rows(spectra: Weights) -> tuple[Singles, Indices]:
+    """The spectra as split rows, and where each (transmitter, receiver) starts."""
+    transmitters, receivers, bins = spectra.shape
+    span = (bins + LANES - 1) // LANES * LANES
+    rows = np.zeros(2 * span * transmitters * receivers, np.float32)
+    _split(spectra.reshape(transmitters * receivers, bins), rows, span)
+    return rows, np.arange(0, len(rows), 2 * span).reshape(transmitters, receivers)
+
+
+@kernel
+def _beamform(
+    channels: Singles, starts: Indices, steering: Weights, bins: int, beam: Singles, span: int
+) -> None:
+    _sum_rows(channels, len(channels) // (2 * starts.size), steering, starts, bins, beam, span)
+    _repeat_start(beam, span, bins)
+
+
+@kernel
+def _scan(
+    spectra: Weights,
+    steering: Weights,
+    weights: Weights,
+    starts: Indices,
+    span: int,
+    dopplers: int,
+    first: int,
+    stop: int,
+    cells: Indices,
+    powers: Singles,
+    state: Reals,
+) -> None:
+    channels, channel_starts = _channel_rows(spectra)
+    beam = np.zeros(2 * span * len(spectra), np.float32)
+    real_lanes = np.zeros(dopplers + LANES, np.float32)
+    real_lanes[:dopplers] = 1
+    row = np.empty(dopplers + LANES, np.float32)
+    for azimuth in range(first, stop):
+        _beamform(channels, channel_starts, steering[azimuth], spectra.shape[2], beam, span)
+        energy = splat(0)
+        for delay in range(len(weights)):
+            floor, passed = splat(state[FLOOR]), False
+            for at in range(0, dopplers, LANES):
+                real, imag = _tap_sum(beam, span, weights, starts, delay, at)
+                power = (real * real + imag * imag) * load(real_lanes, at)
+                energy = energy + power
+                passed |= any_above(power, floor)
+                store(row, at, power)
+            if passed:
+                for at in range(dopplers):
+                    if row[at] > state[FLOOR]:
+                        offer(cells, powers, state, (azimuth * len(weights) + delay) * dopplers + at, row[at])
+        state[ENERGY] += total(energy)
+
+
+@kernel
+def _fill(
+    spectra: Weights, steering: Weights, weights: Weights, starts: Indices, span: int, cube: Weights
+) -> None:
+    channels, channel_starts = _channel_rows(spectra)
+    beam = np.zeros(2 * span * len(spectra), np.float32)
+    plane_span = cube.shape[2] + LANES
+    plane = np.empty(2 * plane_span * cube.shape[1], np.float32)
+    for azimuth in range(len(cube)):
+        _beamform(channels, channel_starts, steering[azimuth], spectra.shape[2], beam, span)
+        _sum_rows(beam, span, weights, starts, cube.shape[2], plane, plane_span)
+        _join(plane, plane_span, cube[azimuth])
+
+
+@kernel
+def _gather(cube: Weights, steering: Weights, weights: Weights, starts: Indices, bins: int) -> Weights:
+    """The adjoint of `_fill`."""
+    azimuths, transmitters, receivers = steering.shape
+    beam_span = (bins + LANES - 1) // LANES * LANES
+    span = bins + beam_span
+    plane = np.zeros(2 * span * cube.shape[1], np.float32)
+    beams = np.empty((azimuths, 2 * beam_span * transmitters), np.float32)
+    for azimuth in range(azimuths):
+        _split(cube[azimuth], plane, span)
+        _repeat_start(plane, span, bins)
+        _sum_rows(plane, span, weights, starts, bins, beams[azimuth], beam_span)
+
+    pairs = transmitters * receivers
+    unsteer, beam_starts = np.empty((pairs, azimuths), np.complex64), np.empty((pairs, azimuths), np.int64)
+    for pair in range(pairs):
+        transmitter, receiver = divmod(pair, receivers)
+        for azimuth in range(azimuths):
+            unsteer[pair, azimuth] = steering[azimuth, transmitter, receiver].conjugate()
+            beam_starts[pair, azimuth] = 2 * beam_span * (azimuth * transmitters + transmitter)
+    channels = np.empty(2 * beam_span * pairs, np.float32)
+    _sum_rows(beams.reshape(beams.size), beam_span, unsteer, beam_starts, bins, channels, beam_span)
+    spectra = np.empty((pairs, bins), np.complex64)
+    _join(channels, beam_span, spectra)
+    return spectra.reshape(transmitters, receivers, bins)

@@ -1,0 +1,43 @@
+"""How kernels are compiled: cached on disk where possible, free of the GIL, and announced once."""
+
+import logging
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+import numba
+from numba.core import event
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# Sums may be reordered and fused, but infinities and NaN keep their meaning.
+_FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+
+
+def kernel(function: Function) -> Function:
+    options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
+    try:
+        return numba.njit(cache=True, **options)(function)  # type: ignore[call-overload]
+    except RuntimeError:  # neither the install nor the user's cache folder can be written
+        return numba.njit(**options)(function)  # type: ignore[call-overload]
+
+
+def inlined(function: Function) -> Function:
+    """For a piece of a kernel's inner loop."""
+    return numba.njit(inline="always", fastmath=_FAST_MATH)(function)  # type: ignore[call-overload]
+
+
+class _Announcer(event.Listener):
+    """Numba raises this event only when it finds nothing in its cache."""
+
+    announced = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.announced and event.data["dispatcher"].py_func.__module__.startswith("radarflow."):
+            self.announced = True
+            logging.getLogger("radarflow").info("Compiling the kernels; later runs start at once.")
+
+    def on_end(self, event: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _Announcer())

@@ -1,0 +1,69 @@
+"""One entry to every detector."""
+
+import inspect
+from collections.abc import Callable
+from functools import cache
+from importlib import import_module
+from typing import Literal, get_args
+
+from numpy.typing import ArrayLike
+
+from ..errors import InputError
+from ..model import checks
+from ..model.frames import Detections
+from ..model.radar import Radar
+
+Method = Literal["lasso", "matched"]
+METHODS: tuple[str, ...] = get_args(Method)
+
+
+def detect(
+    radar: Radar,
+    samples: ArrayLike,
+    method: Method = "lasso",
+    *,
+    noise_std: float | None = None,
+    penalty: float | None = None,
+    pfa: float | None = None,
+    max_detections: int | None = None,
+) -> Detections:
+    """Find the targets in one frame of samples.
+
+    `noise_std` is σ, with E|w|² = σ² for each complex sample. Without it, it is estimated from the frame.
+
+    - "lasso": the debiased lasso. `penalty` overrides λ = 2σ·√(2·ln cells).
+    - "matched": every cell above the threshold for `pfa`, up to `max_detections`.
+
+    `pfa` is the probability of a false alarm for each cell of the grid. By default it gives one false report
+    in a hundred frames of noise.
+    """
+    if not isinstance(radar, Radar):
+        raise InputError(f"detect takes the radar first and then its samples, not a {type(radar).__name__}.")
+    options: dict[str, float] = {}
+    if penalty is not None:
+        options["penalty"] = checks.positive("penalty", penalty, or_zero=True)
+    if pfa is not None:
+        options["pfa"] = checks.probability("pfa", pfa)
+    if max_detections is not None:
+        options["max_detections"] = checks.count("max_detections", max_detections)
+    if unused := options.keys() - options_of(method):
+        name = min(unused)
+        users = ", ".join(other for other in METHODS if name in options_of(other))
+        raise InputError(f"{name} has no effect on method '{method}'. Remove it, or use one of: {users}.")
+    if noise_std is not None:
+        noise_std = checks.positive("noise_std", noise_std, or_zero=True)
+    return _detector(method)(radar, radar.checked(samples), noise_std, **options)
+
+
+@cache
+def options_of(method: str) -> frozenset[str]:
+    parameters = inspect.signature(_detector(method)).parameters.values()
+    return frozenset(option.name for option in parameters if option.kind is option.KEYWORD_ONLY)
+
+
+@cache
+def _detector(method: str) -> Callable[..., Detections]:
+    """Imported on first use, since each loads Numba and SciPy."""
+    if method not in METHODS:
+        raise InputError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
+    return getattr(import_module(f".{method}", __package__), f"detect_{method}")

@@ -1,0 +1,69 @@
+"""Thresholds on |correlation|² / σ² that give a wanted rate of false reports."""
+
+import itertools
+import math
+
+import numpy as np
+from scipy.optimize import brentq
+
+from ..model.radar import Radar
+from .refinement import Linearization
+
+DEFAULT_FALSE_REPORTS = 0.01  # a frame
+_PROBES = 12
+
+
+def cell_pfa(radar: Radar, pfa: float | None) -> float:
+    """The probability of a false alarm in one cell; by default, one report in a hundred frames."""
+    return DEFAULT_FALSE_REPORTS / radar.grid.size if pfa is None else pfa
+
+
+def with_estimated_noise(threshold: float, freedom: float) -> float:
+    """The threshold that keeps the same rate when σ² is itself a mean of `freedom` values."""
+    freedom = max(freedom, 1)
+    return freedom * math.expm1(min(threshold / freedom, 100))
+
+
+def continuous_threshold(radar: Radar, pfa: float | None) -> float:
+    """The level that noise's peaks pass, anywhere between the cells, `pfa` times for each cell of the grid.
+
+    The expected number of peaks is the expected Euler characteristic of a χ² field's excursion set (Worsley),
+    which needs only the searched volume, measured in the field's own correlation lengths.
+    """
+    wanted = cell_pfa(radar, pfa) * radar.grid.size
+    volumes = _intrinsic_volumes(radar)
+
+    def excess(threshold: float) -> float:
+        u = 2 * threshold
+        densities = 1, math.sqrt(u), u - 1, math.sqrt(u) * (u - 3)
+        peaks = sum(
+            v * d / (2 * math.pi) ** (k / 2) for k, (v, d) in enumerate(zip(volumes, densities, strict=True))
+        )
+        return math.log(peaks / wanted) - threshold
+
+    lowest = 3.0  # below this, peaks run together and the count means nothing
+    return lowest if excess(lowest) <= 0 else float(brentq(excess, lowest, 1000, xtol=1e-3))
+
+
+def _intrinsic_volumes(radar: Radar) -> list[float]:
+    grid = radar.grid
+    # Multiples of irrational numbers spread the probes evenly over all three axes.
+    spread = np.outer(np.arange(1, _PROBES + 1), [0.6180340, 0.7548777, 0.5698403]) % 1
+    low, high = np.transpose([axis.edges for axis in grid])
+    metrics = np.array([_metric(radar, position) for position in low + spread * (high - low)])
+    spans = (high - low) / grid.resolutions
+    measured = [axis for axis in range(3) if metrics[:, axis, axis].mean() > 1e-9]
+    closed = {index for index, axis in enumerate(grid) if axis.wraps and index in measured}
+    volumes = [0.0] * 4
+    for size in range(len(measured) + 1):
+        for face in map(list, itertools.combinations(measured, size)):
+            if closed.issubset(face):  # an axis that wraps has no ends
+                determinants = np.abs(np.linalg.det(metrics[:, face][:, :, face]))
+                volumes[size] += float(np.sqrt(determinants).mean() * spans[face].prod())
+    volumes[0] = max(volumes[0], 1e-9)
+    return volumes
+
+
+def _metric(radar: Radar, position: np.ndarray) -> np.ndarray:
+    probe = Linearization(radar, position[None])
+    return probe.curvature(np.ones(1, complex)) / max(probe.gram[0, 0].real, 1e-9 * radar.gain)

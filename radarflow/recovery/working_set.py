@@ -1,0 +1,75 @@
+"""A few cells of the grid with their Gram matrix: the small problem that stands in for the large one."""
+
+import copy
+from typing import Any, Self
+
+import numpy as np
+from scipy.linalg import lapack
+
+from ..model.atoms import Atoms
+from ..model.checks import Complexes, Indices
+from ..model.limits import MAX_VALUES
+from ..model.radar import Radar
+
+MAX_CELLS = 4096
+_SINGULAR = 1e-10  # an eigenvalue of a unit-diagonal Gram matrix that is only rounding
+
+
+class WorkingSet:
+    """Columns Ã_S of the normalised matrix, with `gram` = Ã_SᴴÃ_S and `projections` = Ã_Sᴴy."""
+
+    atoms: Atoms
+
+    def __init__(self, radar: Radar, samples: Complexes) -> None:
+        self.radar = radar
+        self.samples = samples
+        self.capacity = max(1, min(MAX_CELLS, MAX_VALUES // (4 * sum(radar.shape))))
+        self.cells: Indices = np.empty(0, np.int64)
+        self.gram: Complexes = np.empty((0, 0), complex)
+        self.projections: Complexes = np.empty(0, complex)
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def copy(self) -> Self:
+        return copy.copy(self)  # the arrays are replaced, never written to
+
+    def without_members(self, cells: Indices) -> Indices:
+        return cells[(cells[:, None] != self.cells).all(axis=1)] if len(self) else cells
+
+    def add(self, cells: Indices) -> None:
+        """Append cells that are not yet members."""
+        old, fresh = len(self), self.radar.cell_atoms(cells)
+        self.atoms = Atoms.joined([self.atoms, fresh]) if old else fresh
+        self.cells = np.concatenate([self.cells, cells])
+        self.projections = np.concatenate([self.projections, fresh.correlate(self.samples)])
+        rows = fresh.gram(self.atoms)
+        if old:
+            gram = np.empty((len(self), len(self)), complex)
+            gram[:old, :old], gram[old:], gram[:old, old:] = self.gram, rows, rows[:, :old].conj().T
+            rows = gram
+        self.gram = rows
+
+    def keep(self, members: Indices) -> None:
+        if len(self):
+            self.cells, self.projections = self.cells[members], self.projections[members]
+            self.atoms, self.gram = self.atoms[members], self.gram.take(members, 0).take(members, 1)
+
+    def residual(self, coefficients: Complexes) -> Complexes:
+        return self.samples - self.atoms.combine(coefficients) if len(self) else self.samples
+
+    def least_squares_residual(self) -> Complexes:
+        return self.residual(least_squares(self.gram, self.projections)[0])
+
+
+def least_squares(gram: Complexes, projections: Any) -> tuple[Complexes, bool]:
+    """Solve the normal equations, and say whether the solution is unique. If not, give the smallest."""
+    if not len(gram):
+        return projections, True
+    factor, solution, failed = lapack.zposv(gram, projections)
+    if not failed and factor.diagonal().real.min() ** 2 > 1e3 * _SINGULAR * gram[0, 0].real:
+        return solution, True
+    values, vectors = np.linalg.eigh(gram)
+    solid = values > _SINGULAR * values[-1]
+    vectors = vectors[:, solid]
+    return (vectors / values[solid]) @ (vectors.conj().T @ projections), bool(solid.all())

@@ -1,0 +1,80 @@
+import numpy as np
+import pytest
+from reference import dense_matrix, problem
+
+import radarflow as rf
+from radarflow.recovery.detect import METHODS
+
+
+@pytest.mark.parametrize("noise_std", [None, 0, 0.1])
+@pytest.mark.parametrize("method", METHODS)
+def test_an_all_zero_frame_holds_nothing(method, noise_std):
+    radar = problem(0, 0, 0).radar
+    found = rf.detect(radar, np.zeros(radar.shape), method, noise_std=noise_std)
+    assert (len(found), found.converged, found.notes) == (0, True, ())
+    assert found.range_m.shape == found.amplitude.shape == (0,)
+
+
+@pytest.mark.parametrize("given", [True, False])
+@pytest.mark.parametrize("method", METHODS)
+def test_noise_alone_holds_nothing(method, given):
+    radar, samples, noise_std, *_ = problem(1, 0, 0)
+    found = rf.detect(radar, samples, method, noise_std=noise_std if given else None)
+    assert len(found) == 0
+    assert found.noise_std == pytest.approx(noise_std, rel=0.15)
+
+
+@pytest.mark.parametrize("noise_std", [None, 0, 1e-3])
+@pytest.mark.parametrize("method", METHODS)
+def test_one_clean_target_comes_first_with_its_amplitude(method, noise_std):
+    radar = problem(0, 0, 0).radar
+    found = rf.detect(radar, radar.echo([0.5], [3], [-2], [1j]), method, noise_std=noise_std)
+    np.testing.assert_allclose(found.positions[0], [0.5, 3, -2], atol=1e-6)
+    assert found.amplitude[0] == pytest.approx(1j, abs=1e-5)
+    assert (np.diff(np.abs(found.amplitude)) <= 0).all()
+
+
+@pytest.mark.parametrize("pfa", [1e-12, 0.2])
+def test_the_matched_filter_equals_the_dense_matrix(pfa):
+    radar, samples, noise_std, *_ = problem(0, 2, 5, size=(2, 3, 11))
+    matrix = dense_matrix(radar)
+    norms = np.linalg.norm(matrix, axis=0)
+    amplitudes = matrix.conj().T @ samples.ravel() / norms**2
+    passing = np.flatnonzero(np.abs(amplitudes) * norms > noise_std * np.sqrt(-np.log(pfa)))
+    passing = passing[np.argsort(-np.abs(amplitudes[passing]))]
+    found = rf.detect(radar, samples, "matched", noise_std=noise_std, pfa=pfa)
+    assert len(passing)
+    np.testing.assert_allclose(found.positions, radar.grid.positions(passing))
+    np.testing.assert_allclose(found.amplitude, amplitudes[passing], atol=1e-10)
+
+
+def test_a_cut_list_says_so():
+    radar, samples, noise_std, *_ = problem(0, 10, 20)
+    found = rf.detect(radar, samples, "matched", noise_std=noise_std, max_detections=7)
+    assert len(found) == 7
+    assert "max_detections" in found.notes[0]
+
+
+def with_nan(samples):
+    samples[2, 5] = np.nan
+    return samples
+
+
+@pytest.mark.parametrize(
+    ("spoil", "options", "cause"),
+    [
+        (with_nan, {}, r"1 of 222 values are NaN or infinite, the first at index \[2, 5\]"),
+        (np.transpose, {}, r"shape \(37, 6\).*\(6, 37\).*Transpose"),
+        (np.ravel, {}, r"shape \(222,\)"),
+        (str, {}, "must be an array of numbers"),
+        (np.copy, {"method": "laso"}, "no method 'laso'. Use one of: lasso"),
+        (np.copy, {"noise_std": -1}, "noise_std must be"),
+        (np.copy, {"noise_std": np.nan}, "noise_std must be"),
+        (np.copy, {"method": "matched", "pfa": 2}, "pfa must be a probability"),
+        (np.copy, {"method": "matched", "penalty": 1}, "penalty has no effect.*lasso"),
+    ],
+)
+def test_bad_input_is_refused_by_cause(spoil, options, cause):
+    radar, samples, *_ = problem(0, 1, 20)
+    with pytest.raises(rf.InputError, match=cause):
+        rf.detect(radar, spoil(samples), **options)
