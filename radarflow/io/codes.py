@@ -39,7 +39,7 @@ def read_codes(
         table = read_table(path)
         values, headed = _from_table(table), table.header is not None
         _warn_of_gaps(table)
-    in_columns = (layout or _evident_layout(*values.shape, headed, path)) == "columns"
+    in_columns = (layout or _evident_layout(len(values), values.shape[1], headed, path)) == "columns"
     codes = np.ascontiguousarray(values.T if in_columns else values)
     _refuse_numbering(codes, path)
     codes = _as_sent(codes, chips, path)
