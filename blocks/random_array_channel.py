@@ -65,7 +65,7 @@ class RandomArrayChannel(GriddedBlock):
     def _array(self, transmitters: int) -> AntennaArray:
         if self.tx is not None and len(self.tx) != transmitters:
             raise InputError(
-                f"tx lists {len(self.tx)} positions, but there are {transmitters} waveforms. Give one for each."
+                f"tx lists {len(self.tx)} positions for {transmitters} waveforms. Give one each."
             )
         receivers = self.receivers if self.rx is None else len(self.rx)
         if self.array == "uniform":
@@ -79,7 +79,7 @@ class RandomArrayChannel(GriddedBlock):
         """The scene's targets where the radar sees them: far or fast ones fold back."""
         targets, grid = scene.seen_by(radar), radar.grid
         folded = grid.folded(targets.positions)
-        _, in_range, in_doppler = (np.abs(folded - targets.positions) > grid.steps).any(axis=0)
+        _, in_range, in_doppler = np.abs(folded - targets.positions).max(axis=0, initial=0) > 0.5
         if in_range and grid.delay.period:
             limit = grid.delay.period * radar.units.metres_per_delay
             self.warn(f"A target is past the unambiguous range of {limit:,.6g} m, so it appears nearer.")

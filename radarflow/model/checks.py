@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 
-Reals = NDArray[np.float64]
-Complexes = NDArray[np.complex128]
+Reals = NDArray[np.floating[Any]]
+Complexes = NDArray[np.complexfloating[Any, Any]]
 Indices = NDArray[np.int64]
 
 
@@ -43,7 +43,7 @@ def vector(name: str, values: ArrayLike, dtype: type = float) -> NDArray[Any]:
 
 
 def count(name: str, value: Any, minimum: int = 1) -> int:
-    if not isinstance(value, Integral) or value < minimum:  # type: ignore[operator]
+    if not isinstance(value, Integral) or value < minimum:
         raise InputError(f"{name} must be a whole number, {minimum} or more, not {value!r}.")
     return int(value)
 

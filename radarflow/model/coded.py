@@ -99,7 +99,8 @@ class CodedRadar(Radar):
     def replace(self, **changes: Any) -> Self:
         kept = "waveforms", "array", "periods", "carrier_hz", "sample_rate_hz", "propagation_speed"
         axes = zip(("sin_azimuths", "delays", "dopplers"), (axis.values for axis in self.grid), strict=True)
-        return type(self)(**{name: getattr(self, name) for name in kept} | dict(axes) | changes)
+        arguments: dict[str, Any] = {name: getattr(self, name) for name in kept} | dict(axes) | changes
+        return type(self)(**arguments)
 
     def atoms(self, positions: Reals) -> Atoms:
         receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)

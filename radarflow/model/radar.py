@@ -72,7 +72,7 @@ class Radar(ABC):
     @property
     @abstractmethod
     def column_norms(self) -> Reals:
-        """The norm of a unit target's echo at each azimuth of the grid; delay and Doppler do not change it."""
+        """The norm of a unit target's echo at each azimuth; delay and Doppler do not change it."""
 
     @property
     @abstractmethod

@@ -114,8 +114,8 @@ def _newton_step(gram: Complexes, z: Complexes, correlations: Complexes, penalty
     step = lapack.dpotrs(factor, np.concatenate([pull.real - penalty, pull.imag]))[0]
 
     # Coefficients that reach zero are pinned there one by one, and the others' step is bent to suit.
-    moved, pinned, responses = np.zeros(2 * count), [], np.empty((2 * count, 0))
-    aim = step
+    pinned: list[int] = []
+    aim, moved, responses = step, np.zeros(2 * count), np.empty((2 * count, 0))
     for _ in range(min(count, 32)):
         heading = aim - moved
         room = np.full(count, np.inf)

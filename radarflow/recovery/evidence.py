@@ -45,7 +45,7 @@ def freedom(radar: Radar) -> int:
 
 
 def noise_level(radar: Radar, residual: Complexes, fitted: float, mean_power: float | None = None) -> float:
-    """The white noise that would disturb the correlations as `residual` does, after `fitted` complex unknowns.
+    """The white noise that would disturb the correlations as `residual` does, after `fitted` unknowns.
 
     It is read from the correlations, whose `mean_power` a caller may already know, because coloured noise
     can be stronger or weaker in the waveforms' band than overall. A tiny grid has too few to average.

@@ -44,7 +44,7 @@ def pursue(
     """The targets that pass the threshold for `pfa`, each tested with all the others fitted.
 
     A given `noise_std` holds unless the residual is clearly stronger, as it is with a miscalibrated array.
-    Until most targets are found, the rest look like noise, so the search goes on past the last significant one
+    Until most targets are found, the rest look like noise, so the search goes past the last significant one
     for a few rounds and then returns to the best fit that it met.
     """
     search = _Search(radar, samples, noise_std, pfa)

@@ -7,11 +7,13 @@ positions and P the projector off the targets' own echoes, the Fisher informatio
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.atoms import Atoms
-from ..model.checks import Complexes, Reals
+from ..model.checks import Complexes, Indices, Reals
 from ..model.radar import Radar
 from .evidence import ROUNDING, energy
 from .working_set import least_squares
@@ -60,7 +62,7 @@ class Linearization:
         ).real
 
     def deviations(self, amplitudes: Complexes, noise_std: float) -> Reals:
-        """The Cramér-Rao bound on each coordinate, shaped as `positions`; infinite where nothing is measured."""
+        """The Cramér-Rao bound on each coordinate of `positions`; infinite where nothing is measured."""
         curvature = self.curvature(amplitudes)
         measured = self.measured(curvature, amplitudes)
         variance = np.full(len(curvature), np.inf)
@@ -68,7 +70,7 @@ class Linearization:
         variance[measured] = np.abs(inverse.diagonal()) * noise_std**2 / 2
         return np.sqrt(variance).reshape(3, -1).T * self.radar.grid.resolutions
 
-    def measured(self, curvature: Reals, amplitudes: Complexes) -> Reals:
+    def measured(self, curvature: Reals, amplitudes: Complexes) -> Indices:
         """Which coordinates change the echo at all. One antenna measures no azimuth, for instance."""
         energies = np.abs(amplitudes) ** 2 * self.gram.diagonal().real
         return (curvature.diagonal() > 1e-9 * np.concatenate([energies] * 3)).nonzero()[0]
@@ -131,5 +133,5 @@ class Fit(Linearization):
         return np.clip(positions, *self.radar.grid.reach)
 
 
-def _damped(matrix: Complexes | Reals, share: float) -> Reals:
+def _damped(matrix: NDArray[Any], share: float) -> NDArray[Any]:
     return matrix + np.diag(share * matrix.diagonal() + 1e-300)

@@ -25,6 +25,4 @@ def cell_detections(
 def overflow_notes(found: int, limit: int) -> tuple[str, ...]:
     if found <= limit:
         return ()
-    return (
-        f"More than {limit:,} cells passed the threshold; the strongest were kept. Raise max_detections for more.",
-    )
+    return (f"More than {limit:,} cells passed; the strongest were kept. Raise max_detections for more.",)

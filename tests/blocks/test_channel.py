@@ -99,7 +99,7 @@ def test_the_papers_penalty_finds_nothing_at_15_db_per_target():
 @pytest.mark.parametrize(
     ("settings", "cause"),
     [
-        ({"tx": [0, 1]}, "tx lists 2 positions, but there are 6"),
+        ({"tx": [0, 1]}, "tx lists 2 positions for 6"),
         ({"rx": []}, "number of receivers"),
         ({"delay_window": (4, 2)}, r"Write \[2, 4\]"),
         ({"azimuth_window": (1, 2)}, "holds no cell"),

@@ -116,7 +116,7 @@ class ChirpCorrelator:
         if _MAX_OVERSAMPLING * tables > MAX_VALUES:
             return None
         plan = _plan(radar.waveforms.tobytes(), length, radar.periods, delays.tobytes(), dopplers.tobytes())
-        return plan and cls(radar, plan)
+        return None if plan is None else cls(radar, plan)
 
     def peaks(self, samples: Complexes, threshold: float, limit: int) -> Peaks:
         return strongest_cells(self._plan.spectra, self._scan, self._shape, samples, threshold, limit)

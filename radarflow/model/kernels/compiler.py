@@ -16,14 +16,14 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 def kernel(function: Function) -> Function:
     options = {"nogil": True, "fastmath": _FAST_MATH, "error_model": "numpy"}
     try:
-        return numba.njit(cache=True, **options)(function)  # type: ignore[call-overload]
+        return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the user's cache folder can be written
-        return numba.njit(**options)(function)  # type: ignore[call-overload]
+        return numba.njit(**options)(function)
 
 
 def inlined(function: Function) -> Function:
     """For a piece of a kernel's inner loop."""
-    return numba.njit(inline="always", fastmath=_FAST_MATH)(function)  # type: ignore[call-overload]
+    return numba.njit(inline="always", fastmath=_FAST_MATH)(function)
 
 
 class _Announcer(event.Listener):

@@ -51,7 +51,7 @@ def strongest_cells(
 
 
 @kernel
-def offer(cells: Indices, powers: Singles, state: Reals, cell: int, power: float) -> None:
+def offer(cells: Indices, powers: Singles, state: Reals, cell: int, power: np.float32) -> None:
     """Add a cell that passes the floor. A full list drops its weaker half, which raises the floor."""
     if power <= state[FLOOR]:
         return

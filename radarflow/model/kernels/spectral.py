@@ -47,12 +47,12 @@ class _DelayTransform:
         fractions, group = np.unique(np.round(delays - whole, 12), return_inverse=True)
         # Measured costs, in the matrix product's multiply-adds; other lengths need Bluestein's three FFTs.
         fft_cost = (5 if scipy.fft.next_fast_len(length) == length else 18) * math.log2(length + 1)
-        self.matrix = None
+        self.matrix: Array | None = None
         if len(delays) <= len(fractions) * fft_cost and len(delays) * length <= _MAX_MATRIX_VALUES:
             self.matrix = phasors(frequencies, delays).astype(dtype)
             return
         require_fits("A table of fractional delays", len(fractions), length, mend=NARROW_THE_GRID)
-        self.ramps = phasors(fractions, frequencies).astype(dtype)
+        self.ramps: Array = phasors(fractions, frequencies).astype(dtype)
         self.picks = group * length + whole.astype(np.int64) % length
         self.plain = np.array_equal(delays, np.arange(length))
 
@@ -73,7 +73,7 @@ class _DelayTransform:
         if self.matrix is not None:
             return rows @ self._adjoint_matrix
         spread = np.zeros((len(rows), self.ramps.size), rows.dtype)
-        np.add.at(spread, (slice(None), self.picks), rows)
+        np.add.at(spread.T, self.picks, rows.T)
         return (scipy.fft.fft(spread.reshape(len(rows), *self.ramps.shape)) * self.ramps.conj()).sum(axis=1)
 
 
@@ -85,8 +85,8 @@ class _Plan:
         residues, self.residue_of = np.unique(np.round(dopplers - turns * periods, 12), return_inverse=True)
         require_fits("A table of Dopplers", len(residues), max(length, periods), mend=NARROW_THE_GRID)
         self.shifts = turns.astype(np.int64) % length
-        self.fold = phasors(-residues, np.arange(periods) / periods).astype(dtype)
-        self.untwist = phasors(-residues, np.arange(length) / (periods * length)).astype(dtype)
+        self.fold: Array = phasors(-residues, np.arange(periods) / periods).astype(dtype)
+        self.untwist: Array = phasors(-residues, np.arange(length) / (periods * length)).astype(dtype)
         self.to_delays = _DelayTransform(length, delays, dtype)
 
 
