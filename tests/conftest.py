@@ -15,7 +15,7 @@ CHECKOUT = Path(__file__).resolve().parents[1]
 
 
 def _numba_cache():
-    """A folder that lasts between runs. Numba misses a change in a kernel's callees, so any change renames it."""
+    """Lasts between runs. Numba misses a change in what a kernel calls, so any change renames it."""
     digest = hashlib.sha256(f"{getpass.getuser()} {CHECKOUT}".encode())
     for folder in ("radarflow/model/kernels", "radarflow/recovery"):
         for source in sorted((CHECKOUT / folder).rglob("*.py")):

@@ -1,0 +1,75 @@
+"""From detections to a receiver operating characteristic."""
+
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from radarflow.analysis.figures import roc_figure, save_figure
+from radarflow.analysis.matching import DEFAULT_GATE
+from radarflow.analysis.roc import RocCurve, RocTally
+from radarflow.errors import InputError
+from radarflow.graph import Block, setting
+from radarflow.io.csv_writer import write_csv
+from radarflow.model.frames import Detections
+
+_SUMMARY_PFAS = "1e-5", "1e-4", "1e-3", "1e-2"
+
+
+class RocSink(Block):
+    """Score detections against the truth: Pd against Pfa over all frames, as a CSV file and a figure."""
+
+    category = "Sinks"
+
+    gate: float = setting(
+        DEFAULT_GATE,
+        unit="cells",
+        above=0,
+        maximum=100,
+        help="How far a report may lie from its target. A change restarts the count.",
+    )
+    confidence: float = setting(0.95, above=0, below=1, help="The level of the confidence intervals.")
+
+    @cached_property
+    def tally(self) -> RocTally:
+        """The counts so far. Tallies of different frames merge."""
+        return RocTally(self.gate)
+
+    def start(self) -> None:
+        self.tally = RocTally(self.gate)
+
+    def process(self, detections: Detections) -> None:
+        truth = detections.truth
+        if truth is None:
+            raise InputError(
+                "An ROC needs the true targets, and these detections come with none, as from a recording. "
+                "Use a simulated channel, or list the detections with a detections_table."
+            )
+        if self.gate != self.tally.gate:
+            self.warn("The gate changed, so the curve holds only the frames since then.")
+            self.start()
+        self.tally.add(detections, truth)
+
+    def curve(self) -> RocCurve:
+        """The curve of the frames so far. Any thread may ask, during a run too."""
+        return self.tally.curve(self.confidence)
+
+    def summary(self) -> dict[str, Any]:
+        curve = self.curve()
+        summary: dict[str, Any] = {
+            "targets": curve.targets,
+            "found": int(curve.hits[-1]),
+            "false_alarms": int(curve.false_alarms[-1]),
+        }
+        for pfa in _SUMMARY_PFAS:
+            if curve.targets and float(pfa) * curve.empty_cells >= 1:  # fewer cells cannot show this Pfa
+                summary[f"pd_at_pfa_{pfa}"] = curve.pd_at(float(pfa))
+                if pfa == "1e-4":
+                    summary[f"pd_interval_at_pfa_{pfa}"] = list(curve.interval_at(float(pfa)))
+        return summary
+
+    def save(self, folder: Path) -> list[Path]:
+        curve, name = self.curve(), self.name or self.type_name
+        table, picture = folder / f"{name}.csv", folder / f"{name}.png"
+        write_csv(table, curve.columns())
+        save_figure(roc_figure({name: curve}), picture)
+        return [table, picture]

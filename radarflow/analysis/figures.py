@@ -1,0 +1,115 @@
+"""Figures for print. They need no display and leave Matplotlib's global state alone."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import cycle
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..errors import InputError
+from ..io.atomic import atomic_write
+from .roc import RocCurve
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+# Okabe and Ito's colours without the yellow. Dashes tell curves apart in grey as well.
+_COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
+_DASHES = (), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2)
+_INK, _FAINT_INK, _RULE = "#222222", "#666666", "#E4E4E4"
+_STEPS = 1500  # across the Pfa axis: finer than print, and a vector file stays small
+
+
+def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating characteristic") -> Figure:
+    """Pd against Pfa for each labelled curve, with its confidence band.
+
+    A dot marks the detector's weakest report. The curve is level after it, for no threshold finds more.
+    """
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(6.4, 4.4), dpi=200, layout="constrained")
+    axes = figure.add_subplot()
+    pfa = np.geomspace(*_pfa_limits(curves.values()), _STEPS)
+    lines, labels = [], []
+    for (label, curve), colour, dashes in zip(curves.items(), cycle(_COLOURS), cycle(_DASHES)):
+        at = curve.index_at(pfa)
+        axes.fill_between(
+            pfa, curve.pd_low[at], curve.pd_high[at], step="post", color=colour, alpha=0.16, lw=0
+        )
+        lines += axes.step(pfa, curve.pd[at], where="post", color=colour, lw=1.8, ls=(0, dashes))
+        if curve.false_alarms[-1]:
+            axes.plot(curve.pfa[-1], curve.pd[-1], "o", color=colour, ms=6, mec="white", zorder=3)
+        labels.append(label + _remark(curve))
+
+    axes.set(xscale="log", xlim=(pfa[0], pfa[-1]), ylim=(-0.02, 1.03))
+    axes.set_xlabel("Probability of false alarm, per cell", color=_INK)
+    axes.set_ylabel("Probability of detection", color=_INK)
+    axes.set_title(title, loc="left", pad=22, color=_INK, fontweight="bold", parse_math=False)
+    caption = _caption(list(curves.values()))
+    axes.annotate(
+        caption,
+        (0, 1),
+        (0, 7),
+        xycoords="axes fraction",
+        textcoords="offset points",
+        color=_FAINT_INK,
+        size=8.5,
+    )
+    _quieten(axes)
+    if lines:
+        legend = axes.legend(lines, labels, loc="best", fontsize=9, edgecolor=_RULE, handlelength=2.8)
+        for text in legend.get_texts():
+            text.set(parse_math=False, color=_INK)
+    return figure
+
+
+def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
+    """Write a figure atomically, in the format that the suffix names."""
+    kind = Path(path).suffix.lower().removeprefix(".")
+    if kind not in ("png", "pdf", "svg"):
+        raise InputError(f"{path}: end a figure's name with .png, .pdf or .svg.")
+    with atomic_write(path, "wb") as file:
+        figure.savefig(file, format=kind, dpi="figure")
+
+
+def _pfa_limits(curves: Iterable[RocCurve]) -> tuple[float, float]:
+    """Whole decades, from below a single false alarm to past the last one. At least 1e-5 to 1e-2."""
+    low, high = 1e-5, 1e-2
+    for curve in curves:
+        if curve.empty_cells:
+            low, high = min(low, 0.9 / curve.empty_cells), max(high, 1.1 * curve.pfa[-1])
+    return 10.0 ** math.floor(math.log10(low)), min(1.0, 10.0 ** math.ceil(math.log10(high)))
+
+
+def _remark(curve: RocCurve) -> str:
+    if not curve.targets:
+        return " (no targets)"
+    return "" if curve.false_alarms[-1] else f" (no false alarm in {curve.empty_cells:,} cells)"
+
+
+def _caption(curves: list[RocCurve]) -> str:
+    """What all the curves have in common."""
+    parts = []
+    for noun, counts in ("frame", {c.frames for c in curves}), ("target", {c.targets for c in curves}):
+        if len(counts) == 1:
+            count = counts.pop()
+            parts.append(f"{count:,} {noun}{'s' * (count != 1)}")
+    if len(levels := {curve.confidence for curve in curves if curve.targets}) == 1:
+        parts.append(f"shaded: {100 * levels.pop():g}% confidence")
+    if any(curve.targets and curve.false_alarms[-1] for curve in curves):
+        parts.append("dot: weakest report")
+    return "  ·  ".join(parts)
+
+
+def _quieten(axes: Axes) -> None:
+    axes.grid(color=_RULE, linewidth=0.7)
+    axes.set_axisbelow(True)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.spines[["left", "bottom"]].set_color(_FAINT_INK)
+    axes.tick_params(which="both", color=_FAINT_INK, labelcolor=_INK, labelsize=9)

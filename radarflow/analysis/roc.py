@@ -1,0 +1,242 @@
+"""The receiver operating characteristic, pooled over frames.
+
+Pd is the share of targets whose report scores at least a threshold. Pfa is the number of other such reports
+over the number of cells that hold no target.
+"""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ..errors import InputError
+from ..model import checks
+from ..model.checks import Indices, Reals
+from ..model.frames import Detections, Targets
+from .intervals import pooled_share
+from .matching import DEFAULT_GATE, match
+
+STATE_FORMAT = 1
+DEFAULT_CAPACITY = 1 << 15
+
+_BATCH_FRAMES = 1 << 10
+_BATCH_REPORTS = 1 << 17
+
+Counts = NDArray[np.int64]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RocCurve:
+    """One entry for each threshold, falling from infinity. With no targets, Pd is NaN.
+
+    The intervals hold at each threshold by itself. They take frames to be independent, and widen where
+    the targets or false alarms of a frame come and go together.
+    """
+
+    threshold: Reals
+    pfa: Reals
+    pfa_low: Reals
+    pfa_high: Reals
+    pd: Reals
+    pd_low: Reals
+    pd_high: Reals
+    hits: Counts
+    false_alarms: Counts
+    frames: int
+    targets: int
+    empty_cells: int
+    confidence: float
+
+    def __repr__(self) -> str:
+        return f"<RocCurve: {self.frames} frames, {self.targets} targets, {len(self.threshold)} thresholds>"
+
+    def index_at(self, pfa: ArrayLike) -> Indices:
+        """The entry of the lowest threshold whose Pfa is at most `pfa`."""
+        limit = checks.finite_array("pfa", pfa, float).reshape(np.shape(pfa))
+        if ((limit < 0) | (limit > 1)).any():
+            raise InputError(f"pfa must lie between 0 and 1, such as 1e-4, not {limit}.")
+        return np.nan_to_num(self.pfa).searchsorted(limit, "right") - 1
+
+    def pd_at(self, pfa: float) -> float:
+        """The best Pd that a threshold gives with a Pfa of at most `pfa`. Nothing is interpolated."""
+        return float(self.pd[self.index_at(pfa)])
+
+    def interval_at(self, pfa: float) -> tuple[float, float]:
+        """The confidence interval of Pd at the threshold that `pd_at` chooses."""
+        index = self.index_at(pfa)
+        return float(self.pd_low[index]), float(self.pd_high[index])
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """The arrays by name, for a CSV file or a data frame."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+
+
+class _Frame(NamedTuple):
+    scores: Reals
+    hits: Indices
+    targets: int
+
+
+class RocTally:
+    """Counts of hits and false alarms by score, in bounded memory. Any thread may add to it or read it.
+
+    The highest `capacity` scores, which make the low-Pfa end, are kept exactly. The rest lose as few of their
+    last bits as brings them to `capacity` values. That leaves fewer thresholds, but each still has its exact
+    counts. The result depends only on the set of frames: not on their order, nor on how they were split
+    between tallies that were then merged.
+    """
+
+    def __init__(self, gate: float = DEFAULT_GATE, capacity: int = DEFAULT_CAPACITY) -> None:
+        self.gate = checks.positive("gate", gate)
+        self.capacity = checks.count("capacity", capacity)
+        self.frames = self.targets = self.empty_cells = 0
+        self._target_squares = 0
+        self._dropped_bits = 0
+        self._scores: Reals = np.empty(0)
+        self._counts: Counts = np.empty((5, 0), np.int64)
+        self._waiting: list[_Frame] = []
+        self._waiting_reports = 0
+        self._lock = threading.Lock()
+
+    def add(self, found: Detections, truth: Targets) -> None:
+        """Count one frame."""
+        scores = np.add(found.score, 0.0, dtype=float)  # a copy, with no -0.0
+        if scores.shape != (len(found),) or (len(scores) and not 0 <= scores.min() <= scores.max() < np.inf):
+            raise InputError(f"The method '{found.method}' must give each report a finite score, 0 or more.")
+        hits = match(found, truth, self.gate).reports
+        targets = len(truth)
+        with self._lock:
+            self.frames += 1
+            self.targets += targets
+            self._target_squares += targets**2
+            # A cell that gave a false alarm was empty, even if some targets lie outside the grid.
+            self.empty_cells += max(found.radar.grid.size - targets, len(scores) - len(hits))
+            self._waiting.append(_Frame(scores, hits, targets))
+            self._waiting_reports += len(scores)
+            if len(self._waiting) >= _BATCH_FRAMES or self._waiting_reports >= _BATCH_REPORTS:
+                self._settle()
+
+    def merge(self, other: RocTally) -> None:
+        """Count the frames of another tally too."""
+        if (other.gate, other.capacity) != (self.gate, self.capacity):
+            raise InputError(
+                f"A tally with gate {other.gate} and capacity {other.capacity} cannot join one with "
+                f"{self.gate} and {self.capacity}. Make both with the same settings."
+            )
+        self._include(other.state())
+
+    def curve(self, confidence: float = 0.95) -> RocCurve:
+        confidence = checks.probability("confidence", confidence)
+        state = self.state()
+        frames, targets, cells = state["frames"], state["targets"], state["empty_cells"]
+        sums = np.pad(state["counts"][:, ::-1], [(0, 0), (1, 0)]).cumsum(axis=1)
+        hits, hit_squares, hits_by_targets, alarms, alarm_squares = sums.astype(float)
+        share = hits / max(targets, 1)
+        hit_scatter = hit_squares - 2 * share * hits_by_targets + share**2 * state["target_squares"]
+        alarm_scatter = alarm_squares - alarms**2 / max(frames, 1)  # frames have much the same cells
+        return RocCurve(
+            np.append(np.inf, state["scores"][::-1]),
+            *pooled_share(alarms, cells, alarm_scatter, frames, confidence),
+            *pooled_share(hits, targets, hit_scatter, frames, confidence),
+            hits=sums[0],
+            false_alarms=sums[3],
+            frames=frames,
+            targets=targets,
+            empty_cells=cells,
+            confidence=confidence,
+        )
+
+    def state(self) -> dict[str, Any]:
+        """The whole tally as numbers and arrays, which `numpy.savez` can store without pickling."""
+        with self._lock:
+            self._settle()
+            return {
+                "format": STATE_FORMAT,
+                "gate": self.gate,
+                "capacity": self.capacity,
+                "frames": self.frames,
+                "targets": self.targets,
+                "target_squares": self._target_squares,
+                "empty_cells": self.empty_cells,
+                "dropped_bits": self._dropped_bits,
+                "scores": self._scores.copy(),
+                "counts": self._counts.copy(),
+            }
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> RocTally:
+        if state.get("format") != STATE_FORMAT:
+            raise InputError(
+                f"This ROC tally has format {state.get('format')}, and this radarflow reads {STATE_FORMAT}. "
+                "Use the version that stored it."
+            )
+        tally = cls(float(state["gate"]), int(state["capacity"]))
+        tally._include(state)
+        return tally
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.from_state, (self.state(),)
+
+    def _include(self, state: Mapping[str, Any]) -> None:
+        with self._lock:
+            self.frames += int(state["frames"])
+            self.targets += int(state["targets"])
+            self._target_squares += int(state["target_squares"])
+            self.empty_cells += int(state["empty_cells"])
+            self._dropped_bits = max(self._dropped_bits, int(state["dropped_bits"]))
+            self._absorb(state["scores"], state["counts"])
+
+    def _settle(self) -> None:
+        if self._waiting:
+            self._absorb(*_increments(self._waiting))
+            self._waiting, self._waiting_reports = [], 0
+
+    def _absorb(self, scores: Reals, counts: Counts) -> None:
+        scores, counts = np.concatenate([self._scores, scores]), np.hstack([self._counts, counts])
+        order = scores.argsort()
+        bits = scores[order].view(np.int64)  # floats that are not negative sort as their bits do
+        exact = _run_starts(bits)[-self.capacity :]
+        # More frames only add to the weak scores, so a bit once dropped would be dropped in any order.
+        weak = bits[: exact[0] if len(exact) else 0]
+        while len(_run_starts(weak >> self._dropped_bits)) > self.capacity:
+            self._dropped_bits += 1
+        weak &= -1 << self._dropped_bits
+        starts = _run_starts(bits)
+        self._scores = bits[starts].view(float)
+        self._counts = np.add.reduceat(counts.take(order, axis=1), starts, axis=1)
+
+
+def _run_starts(values: Counts) -> Indices:
+    return np.flatnonzero(np.diff(values, prepend=-1))
+
+
+def _increments(frames: list[_Frame]) -> tuple[Reals, Counts]:
+    """Each report's score, and what it adds to five sums over frames as the threshold falls to that score.
+
+    With h hits, S targets and f false alarms in a frame, the sums are of h, h², h·S, f and f². A frame's
+    k-th strongest adds 2k - 1 to a square, so the scatter between frames needs no record of any frame.
+    """
+    hits = [frame.scores[frame.hits] for frame in frames]
+    alarms = []
+    for frame in frames:
+        frame.scores[frame.hits] = -1  # sorts first, to be cut off
+        frame.scores.sort()
+        alarms.append(frame.scores[len(frame.hits) :][::-1])
+    hit_sizes, alarm_sizes = (np.array([len(part) for part in parts]) for parts in (hits, alarms))
+    split = hit_sizes.sum()
+    counts = np.zeros((5, split + alarm_sizes.sum()), np.int64)
+    counts[0, :split] = counts[3, split:] = 1
+    counts[1, :split] = _odd_numbers(hit_sizes)
+    counts[2, :split] = np.repeat([frame.targets for frame in frames], hit_sizes)
+    counts[4, split:] = _odd_numbers(alarm_sizes)
+    return np.concatenate(hits + alarms), counts
+
+
+def _odd_numbers(sizes: Indices) -> Indices:
+    """1, 3, 5, … starting afresh for each size."""
+    return 2 * (np.arange(sizes.sum()) - (sizes.cumsum() - sizes).repeat(sizes)) + 1
