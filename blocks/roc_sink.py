@@ -29,6 +29,8 @@ class RocSink(Block):
     )
     confidence: float = setting(0.95, above=0, below=1, help="The level of the confidence intervals.")
 
+    _methods = frozenset[str]()
+
     @cached_property
     def tally(self) -> RocTally:
         """The counts so far. Tallies of different frames merge."""
@@ -36,6 +38,7 @@ class RocSink(Block):
 
     def start(self) -> None:
         self.tally = RocTally(self.gate)
+        self._methods = frozenset()
 
     def process(self, detections: Detections) -> None:
         truth = detections.truth
@@ -48,6 +51,7 @@ class RocSink(Block):
             self.warn("The gate changed, so the curve holds only the frames since then.")
             self.start()
         self.tally.add(detections, truth)
+        self._methods |= {detections.method}
 
     def curve(self) -> RocCurve:
         """The curve of the frames so far. Any thread may ask, during a run too."""
@@ -71,5 +75,5 @@ class RocSink(Block):
         curve, name = self.curve(), self.name or self.type_name
         table, picture = folder / f"{name}.csv", folder / f"{name}.png"
         write_csv(table, curve.columns())
-        save_figure(roc_figure({name: curve}), picture)
+        save_figure(roc_figure({" and ".join(sorted(self._methods)) or name: curve}), picture)
         return [table, picture]

@@ -79,12 +79,12 @@ def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
 
 
 def _pfa_limits(curves: Iterable[RocCurve]) -> tuple[float, float]:
-    """Whole decades, from below a single false alarm to past the last one. At least 1e-5 to 1e-2."""
+    """From just below a single false alarm to the decade past the last one. At least 1e-5 to 1e-2."""
     low, high = 1e-5, 1e-2
     for curve in curves:
         if curve.empty_cells:
-            low, high = min(low, 0.9 / curve.empty_cells), max(high, 1.1 * curve.pfa[-1])
-    return 10.0 ** math.floor(math.log10(low)), min(1.0, 10.0 ** math.ceil(math.log10(high)))
+            low, high = min(low, 0.5 / curve.empty_cells), max(high, 1.1 * curve.pfa[-1])
+    return low, min(1.0, 10.0 ** math.ceil(math.log10(high)))
 
 
 def _remark(curve: RocCurve) -> str:
