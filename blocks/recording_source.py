@@ -53,6 +53,9 @@ class RecordingSource(GriddedBlock):
         radar = self.radar_for(waveforms, array)
         return Echo(radar, recording[self.skip + self.frame], noise_std=self.noise_std)
 
+    def frame_count(self) -> int | None:
+        return None if self._opened is None else len(self._opened[2]) - self.skip
+
     def finish(self) -> None:
         self._opened = None
 

@@ -140,7 +140,7 @@ class Block(_KeywordConstructed):
         """Reset any state, before a run's first frame."""
 
     def frame_count(self) -> int | None:
-        """How many frames a finite source holds. Asked after `start`."""
+        """How many frames a finite source holds. Asked after `start`, and again after the first frame."""
         return None
 
     def finish(self) -> None:

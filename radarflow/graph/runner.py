@@ -154,22 +154,32 @@ class Runner:
         for step in self._steps.values():
             self._started.append(step.block)
             self._hook(step.block, "start", step.block.start)
-            held = None if self._failure else self._hook(step.block, "frame_count", step.block.frame_count)
             if self._failure:
                 return
-            if held is not None and indices is None:
-                indices = range(held)
-            elif held is not None and indices and indices[-1] >= held:
-                step.block.warn(f"The run ends with this block's frames; it has {held}.")
-                indices = range(indices.start, held, indices.step)
-        self.frames_planned = None if indices is None else len(indices)
         try:
-            self._process(range(MAX_COUNT) if indices is None else indices)
+            self._process(self._planned(indices)[:1])
+            # A recording knows its length only once the waveforms have told it the size of a frame.
+            if self.frames_done:
+                self._process(self._planned(indices)[1:])
         except EndOfStream:
             self.frames_planned = self.frames_done
         except (Exception, SystemExit) as error:
             if not self._control.interrupted:  # compiled code may turn Ctrl-C into another exception
                 self._failure = blame(self._context.active_block, self._context.frame, error)
+
+    def _planned(self, indices: range | None) -> range:
+        """The frames asked for, as far as the finite sources reach."""
+        for name, step in self._steps.items():
+            self._context.active_block = name
+            held = step.block.frame_count()
+            if held is not None and indices is None:
+                indices = range(held)
+            elif held is not None and indices and indices[-1] >= held:
+                if self._asked is not None or self.flow.frames is not None:
+                    step.block.warn(f"The run ends with this block's frames; it has {held}.")
+                indices = range(indices.start, held, indices.step)
+        self.frames_planned = None if indices is None else len(indices)
+        return range(MAX_COUNT) if indices is None else indices
 
     def _process(self, indices: range) -> None:
         context, control, steps, clock = (

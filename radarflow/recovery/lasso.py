@@ -6,7 +6,7 @@ every cell, adds the worst violators, solves the small problem exactly, and repe
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -67,7 +67,7 @@ def detect_lasso(
         )
     # Without noise, the fit gives the lasso's spurious cells exactly nothing.
     kept = np.abs(amplitudes) > _ROUNDING * np.abs(amplitudes).max(initial=0)
-    facts = {"noise_std": noise_std, "converged": converged, "notes": tuple(notes)}
+    facts: dict[str, Any] = {"noise_std": noise_std, "converged": converged, "notes": tuple(notes)}
     return cell_detections(radar, support.cells[kept], amplitudes[kept], "lasso", **facts)
 
 

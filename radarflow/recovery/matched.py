@@ -34,4 +34,6 @@ def detect_matched(
         correlations = radar.cell_atoms(cells).correlate(samples)
     else:
         correlations = radar.exact.correlate(samples).ravel()[cells]
-    return cell_detections(radar, cells, correlations, "matched", noise_std=noise_std, notes=notes)
+    return cell_detections(
+        radar, cells, correlations, "matched", abs(correlations), noise_std=noise_std, notes=notes
+    )

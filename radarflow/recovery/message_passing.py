@@ -75,7 +75,16 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
         correlations = radar.fast.correlate(message.reshape(radar.shape))
         rows = (cube.reshape(azimuths, -1).view(np.float32) for cube in (correlations, damped_mean, mean))
         evidence, damped_rows, mean_rows = rows
-        _denoise(evidence, damped_rows, mean_rows, log_odds, cell_noise, 1 / targets, math.log(targets / cells), sums)
+        _denoise(
+            evidence,
+            damped_rows,
+            mean_rows,
+            log_odds,
+            cell_noise,
+            1 / targets,
+            math.log(targets / cells),
+            sums,
+        )
         count, _, doubt = sums.sum(axis=1)
         if not math.isfinite(count):
             return None

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from ..model.checks import Complexes, Indices
+from ..model.checks import Complexes, Indices, Reals
 from ..model.frames import Detections
 from ..model.radar import Radar
 
@@ -12,14 +12,32 @@ MAX_DETECTIONS = 10_000
 
 
 def cell_detections(
-    radar: Radar, cells: Indices, coefficients: Complexes, method: str, **facts: Any
+    radar: Radar,
+    cells: Indices,
+    coefficients: Complexes,
+    method: str,
+    score: Reals | None = None,
+    **facts: Any,
 ) -> Detections:
-    """Detections, strongest first, from the coefficients of unit-norm columns."""
+    """Detections from the coefficients of unit-norm columns."""
     amplitude = coefficients * radar.inverse_norms[radar.azimuth_index(cells)]
+    return detections(radar, radar.grid.positions(cells), amplitude, method, score, **facts)
+
+
+def detections(
+    radar: Radar,
+    positions: Reals,
+    amplitude: Complexes,
+    method: str,
+    score: Reals | None = None,
+    **facts: Any,
+) -> Detections:
+    """Sorted strongest first, along with every array among the facts. The default score is |amplitude|."""
     size = np.abs(amplitude)
     order = (-size).argsort(kind="stable")
-    positions = radar.grid.positions(cells[order])
-    return Detections(radar, positions, amplitude[order], method=method, score=size[order], **facts)
+    facts["score"] = size if score is None else score
+    facts = {name: fact[order] if isinstance(fact, np.ndarray) else fact for name, fact in facts.items()}
+    return Detections(radar, positions[order], amplitude[order], method=method, **facts)
 
 
 def overflow_notes(found: int, limit: int) -> tuple[str, ...]:
