@@ -106,7 +106,7 @@ def test_the_interval_covers_the_truth_when_frames_differ():
         keys = zip(sizes, rng.binomial(sizes, rng.beta(1.4, 0.6, 40)), strict=True)
         low, high = tally_of(made[key] for key in keys).curve().interval_at(1)
         covered += low <= 0.7 <= high
-    assert 0.89 <= covered / 150 <= 0.99  # counting targets as independent covers about 0.55
+    assert 0.89 <= covered / 150 <= 0.99
 
 
 def test_empty_cases():
