@@ -13,7 +13,9 @@ class SparseDetector(Block):
 
     category = "Detectors"
 
-    method: Method = setting("lasso", help="The paper's debiased lasso, or the plain matched filter.")
+    method: Method = setting(
+        "lasso", help="lasso is the paper's; offgrid suits moving targets, and bayes crowds."
+    )
     noise_std: float | None = setting(
         None,
         minimum=0,
@@ -30,6 +32,7 @@ class SparseDetector(Block):
     max_detections: int | None = setting(
         None, minimum=1, maximum=10**7, help="The most reports in one frame."
     )
+    min_probability: float = setting(0.1, above=0, below=1, help="bayes: report cells at least this likely.")
 
     _frames = _found = _unconverged = 0
 

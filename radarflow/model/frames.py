@@ -169,6 +169,10 @@ class Detections(Targets):
     """What an ROC sets its threshold on; never negative. |amplitude| unless the method has a better one."""
     noise_std: float
     """The noise level that was given or estimated."""
+    deviations: Reals | None = None
+    """The standard deviation of each coordinate of `positions`, if the method gives one."""
+    probability: Reals | None = None
+    """That each detection is a target, if the method gives it."""
     converged: bool = True
     notes: tuple[str, ...] = ()
     """Reasons to doubt this result, in words."""
@@ -178,3 +182,15 @@ class Detections(Targets):
     @property
     def truth(self) -> Targets | None:
         return None if self.echo is None else self.echo.truth
+
+    @property
+    def sin_azimuth_std(self) -> Reals | None:
+        return None if self.deviations is None else self.deviations[:, 0]
+
+    @property
+    def delay_std(self) -> Reals | None:
+        return None if self.deviations is None else self.deviations[:, 1]
+
+    @property
+    def doppler_std(self) -> Reals | None:
+        return None if self.deviations is None else self.deviations[:, 2]

@@ -2,9 +2,9 @@
 
 import inspect
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from importlib import import_module
-from typing import Literal, get_args
+from typing import Any, Literal, get_args
 
 from numpy.typing import ArrayLike
 
@@ -13,8 +13,15 @@ from ..model import checks
 from ..model.frames import Detections
 from ..model.radar import Radar
 
-Method = Literal["lasso", "matched"]
+Method = Literal["lasso", "offgrid", "bayes", "matched"]
 METHODS: tuple[str, ...] = get_args(Method)
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "penalty": partial(checks.positive, or_zero=True),
+    "pfa": checks.probability,
+    "max_detections": checks.count,
+    "min_probability": checks.probability,
+}
 
 
 def detect(
@@ -26,12 +33,15 @@ def detect(
     penalty: float | None = None,
     pfa: float | None = None,
     max_detections: int | None = None,
+    min_probability: float | None = None,
 ) -> Detections:
     """Find the targets in one frame of samples.
 
     `noise_std` is σ, with E|w|² = σ² for each complex sample. Without it, it is estimated from the frame.
 
     - "lasso": the debiased lasso. `penalty` overrides λ = 2σ·√(2·ln cells).
+    - "offgrid": targets between cells, with `deviations`, at the false-alarm rate `pfa`.
+    - "bayes": crowded scenes, with a `probability` of at least `min_probability` (0.1) for each detection.
     - "matched": every cell above the threshold for `pfa`, up to `max_detections`.
 
     `pfa` is the probability of a false alarm for each cell of the grid. By default it gives one false report
@@ -39,13 +49,13 @@ def detect(
     """
     if not isinstance(radar, Radar):
         raise InputError(f"detect takes the radar first and then its samples, not a {type(radar).__name__}.")
-    options: dict[str, float] = {}
-    if penalty is not None:
-        options["penalty"] = checks.positive("penalty", penalty, or_zero=True)
-    if pfa is not None:
-        options["pfa"] = checks.probability("pfa", pfa)
-    if max_detections is not None:
-        options["max_detections"] = checks.count("max_detections", max_detections)
+    given = {
+        "penalty": penalty,
+        "pfa": pfa,
+        "max_detections": max_detections,
+        "min_probability": min_probability,
+    }
+    options = {name: _CHECKS[name](name, value) for name, value in given.items() if value is not None}
     if unused := options.keys() - options_of(method):
         name = min(unused)
         users = ", ".join(other for other in METHODS if name in options_of(other))

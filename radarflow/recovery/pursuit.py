@@ -28,6 +28,8 @@ class Pursuit(NamedTuple):
     noise_std: float
     """The level that the targets were tested against."""
     converged: bool
+    full: bool
+    """Whether the search ran out of room for targets."""
 
 
 def can_pursue(radar: Radar) -> bool:
@@ -68,7 +70,7 @@ def pursue(
     fit = best.refined(_FINE)
     while len(pruned := _pruned(fit, search.final_bar(fit), _FINE)) < len(fit):
         fit = pruned
-    return Pursuit(fit, search.level(fit), exhausted and fit.settled)
+    return Pursuit(fit, search.level(fit), exhausted and fit.settled, len(fit) >= most)
 
 
 class _Search:
