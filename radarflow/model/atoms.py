@@ -52,9 +52,10 @@ class Atoms:
         samples = (self._leading().T * amplitudes) @ self.factors[-1]
         return samples.reshape([factor.shape[1] for factor in self.factors])
 
-    def energies(self) -> Any:
-        """The squared norm of each atom."""
-        return math.prod(np.einsum("ki,ki->k", factor.conj(), factor).real for factor in self.factors)
+    def inner(self, other: Atoms) -> Any:
+        """The diagonal of `gram`: each atom against its counterpart."""
+        pairs = zip(self.factors, other.factors, strict=True)
+        return math.prod(np.einsum("ki,ki->k", mine.conj(), theirs) for mine, theirs in pairs)
 
     def _leading(self) -> Complexes:
         """All factors but the last, multiplied out."""

@@ -9,7 +9,7 @@ import math
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logsumexp
 
 from ..model.checks import Complexes, Indices, Reals
 from ..model.frames import Detections
@@ -21,11 +21,13 @@ from .stepwise import sparsest_fit
 from .working_set import WorkingSet, least_squares
 
 _RUNNERS_UP = 16
+_RIVAL = 0.7  # how alike two echoes must be for one to pass as the other
+_MAX_RIVALS = 256
 _MAX_EXCHANGES = 50
 
 
 def detect_bayes(
-    radar: Radar, samples: Complexes, noise_std: float | None, *, min_probability: float = 0.1
+    radar: Radar, samples: Complexes, noise_std: float | None, *, min_probability: float = 0.05
 ) -> Detections:
     def report(cells: Indices, amplitudes: Complexes, log_odds: Reals, **facts: Any) -> Detections:
         likely = expit(log_odds) >= min_probability
@@ -41,7 +43,7 @@ def detect_bayes(
     notes: tuple[str, ...] = ()
     if noise_std is not None and not exceeds(level, noise_std, radar):
         level = noise_std
-    elif beliefs and not beliefs.converged and noise_std is not None and beliefs.interference < level:
+    elif beliefs and not beliefs.resolved and noise_std is not None and beliefs.interference < level:
         note = "The scene was too crowded to resolve, or its targets lie between cells; offgrid suits those."
         facts = {"noise_std": noise_std, "converged": False, "notes": (note,)}
         return report(beliefs.cells, beliefs.means, beliefs.log_odds, **facts)
@@ -54,33 +56,72 @@ def detect_bayes(
 
 def _likeliest_scene(fit: WorkingSet, noise_std: float) -> tuple[Indices, Complexes, Reals, bool]:
     """Add or drop one cell at a time until each one's odds agree with its being in or out."""
-    total, cells = energy(fit.samples), fit.radar.grid.size
-    if not total:
+    if not energy(fit.samples):
         return fit.cells, fit.projections, np.empty(0), True
-    for _ in range(_MAX_EXCHANGES):
+    for remaining in reversed(range(_MAX_EXCHANGES)):
         inside = len(fit)
-        residual = fit.least_squares_residual()
-        fresh = fit.without_members(fit.radar.fast.peaks(residual, 0, _RUNNERS_UP).cells)
-        fit.add(fresh[: fit.capacity - inside])
-        amplitudes, variances = _given_the_others(fit, inside)
-        # The prior is learned from the frame: as many targets, and as strong, as the fit holds.
-        power = np.mean(np.abs(amplitudes[: max(inside, 1)]) ** 2) + noise_std**2
-        noise = variances * noise_std**2
-        log_odds = math.log(max(inside, 0.1) / cells) + np.log(noise / (noise + power))
-        log_odds += np.abs(amplitudes) ** 2 * power / (noise * (noise + power))
-        regret = np.where(np.arange(len(fit)) < inside, -log_odds, log_odds)
-        result = fit.cells, amplitudes, log_odds
-        if regret.max(initial=0) <= 0.5:
-            return *result, True
+        _add_contenders(fit)
+        odds = _Odds(fit, inside, noise_std)
+        regret = np.where(np.arange(len(fit)) < inside, -odds.alone, odds.alone)
+        if (settled := regret.max(initial=0) <= 0.5) or not remaining:
+            break
         fit.keep(np.setxor1d(np.arange(inside), [regret.argmax()]))
-    return *result, False
+    return fit.cells, *odds.among_rivals(), bool(settled)
 
 
-def _given_the_others(fit: WorkingSet, inside: int) -> tuple[Complexes, Reals]:
-    """Each member's amplitude, and its variance in unit noise, in a fit with the first `inside` members."""
-    gram, cross = fit.gram[:inside, :inside], fit.gram[:inside, inside:]
-    inverse = least_squares(gram, np.eye(inside, dtype=complex))[0]
-    amplitudes = inverse @ fit.projections[:inside]
-    new_energy = np.maximum(1 - np.einsum("io,io->o", cross.conj(), inverse @ cross).real, 1e-9)
-    runners_up = (fit.projections[inside:] - amplitudes @ cross.conj()) / new_energy
-    return np.concatenate([amplitudes, runners_up]), np.concatenate([inverse.diagonal().real, 1 / new_energy])
+def _add_contenders(fit: WorkingSet) -> None:
+    """The residual's best cells, and those that could take a member's place."""
+    peaks = fit.radar.fast.peaks
+    contenders = peaks(fit.least_squares_residual(), 0, _RUNNERS_UP).cells
+    if len(fit):
+        signs = np.exp(1j * np.angle(least_squares(fit.gram, fit.projections)[0]))
+        certificate = fit.atoms.combine(least_squares(fit.gram, signs)[0])
+        contenders = np.union1d(contenders, peaks(certificate, _RIVAL, len(fit) + _MAX_RIVALS).cells)
+    fit.add(fit.without_members(contenders)[: fit.capacity - len(fit)])
+
+
+class _Odds:
+    """Log odds that each cell holds a target, given that the first `inside` cells, itself aside, do."""
+
+    def __init__(self, fit: WorkingSet, inside: int, noise_std: float) -> None:
+        cross = fit.gram[:inside, inside:]
+        inverse = least_squares(fit.gram[:inside, :inside], np.eye(inside, dtype=complex))[0]
+        variances, fitted = inverse.diagonal().real, inverse @ fit.projections[:inside]
+        explained = inverse @ cross
+        new_energy = np.maximum(1 - np.einsum("io,io->o", cross.conj(), explained).real, 1e-9)
+        correlations = fit.projections[inside:] - fitted @ cross.conj()
+        self._amplitudes = np.concatenate([fitted, correlations / new_energy])
+
+        # The prior is learned from the frame: as many targets, and as strong, as the fit holds.
+        self._noise_power = noise_std**2
+        self._power = np.mean(np.abs(self._amplitudes[: inside or None]) ** 2) + noise_std**2
+        self._prior = math.log(max(inside, 0.1) / fit.radar.grid.size)
+        self.alone = self._log_odds(self._amplitudes, np.concatenate([variances, 1 / new_energy]))
+
+        # Row i: each outsider as it would be with member i gone.
+        freed = new_energy + np.abs(explained) ** 2 / variances[:, None]
+        self._stand_in_amplitudes = (correlations + explained.conj() * (fitted / variances)[:, None]) / freed
+        self._stand_ins = self._log_odds(self._stand_in_amplitudes, 1 / freed)
+
+    def among_rivals(self) -> tuple[Complexes, Reals]:
+        """Amplitudes and log odds, where a member shares its odds with the cells that could replace it."""
+        inside = len(self._stand_ins)
+        if not self._stand_ins.size:
+            return self._amplitudes, self.alone
+        members, outsiders = self.alone[:inside], self.alone[inside:]
+        any_rival = logsumexp(self._stand_ins, axis=1)
+        log_share = self._stand_ins - np.logaddexp(0, np.logaddexp(members, any_rival))[:, None]
+        best = log_share.argmax(axis=0), np.arange(len(outsiders))
+        as_rival = log_share[best] - np.log1p(-np.minimum(np.exp(log_share[best]), 1 - 1e-12))
+        amplitudes = np.where(
+            as_rival > outsiders, self._stand_in_amplitudes[best], self._amplitudes[inside:]
+        )
+        return (
+            np.concatenate([self._amplitudes[:inside], amplitudes]),
+            np.concatenate([members - np.logaddexp(0, any_rival), np.maximum(outsiders, as_rival)]),
+        )
+
+    def _log_odds(self, amplitudes: Complexes, variances: Reals) -> Reals:
+        noise = variances * self._noise_power
+        spread = noise + self._power
+        return self._prior + np.log(noise / spread) + np.abs(amplitudes) ** 2 * self._power / (noise * spread)

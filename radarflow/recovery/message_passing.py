@@ -26,7 +26,9 @@ Singles = NDArray[np.float32]
 _DAMPING = 0.5
 _MAX_ROUNDS = 200
 _SETTLED_DOUBT = 0.05  # Σp(1-p), as a share of Σp
-_SETTLED_CHANGE = 1e-3
+_WARM_UP = 5
+_STALL_ROUNDS = 25
+_STALL_GAIN = 0.002  # the interference must fall by this share in that many rounds
 _SMALLEST_NOISE = 1e-5  # as a share of the frame's power; single precision cannot follow less
 _DIVERGED = 30  # a prediction with this many times the frame's energy
 _COUNT, _VARIANCE, _DOUBT = range(3)
@@ -40,7 +42,8 @@ class Beliefs(NamedTuple):
     means: Complexes
     interference: float
     """The standard deviation of the noise and the unresolved targets together."""
-    converged: bool
+    resolved: bool
+    """Whether hardly any cell is left in doubt."""
 
 
 def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> Beliefs | None:
@@ -60,7 +63,7 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
     log_odds = np.empty((azimuths, cells // azimuths), np.float32)
     sums = np.empty((3, azimuths))
     variance, targets, message = np.full(azimuths, 1 / azimuths), max(1, most / 2), np.zeros_like(y)
-    converged = False
+    history: list[float] = []
     for iteration in range(_MAX_ROUNDS):
         noise = max(noise, _SMALLEST_NOISE / y.size)
         spread = (steering.T * (variance / length)) @ steering.conj()
@@ -90,11 +93,11 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
             return None
         variance += _DAMPING * (sums[_VARIANCE] - variance)
         targets = min(max(count, 1), most)
-        message_energy = np.vdot(message, message).real
         if noise_std is None:
-            noise *= message_energy / (length * whitener.trace().real)
-        steady = np.vdot(change, change).real < _SETTLED_CHANGE**2 * message_energy
-        if converged := steady or (iteration > 3 and doubt < _SETTLED_DOUBT * count):
+            noise *= np.vdot(message, message).real / (length * whitener.trace().real)
+        history.append(cell_noise.mean())
+        resolved = iteration >= _WARM_UP and doubt < _SETTLED_DOUBT * count
+        if resolved or _stalled(history):
             break
 
     odds = log_odds.ravel()
@@ -103,7 +106,12 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
     likeliest = likeliest[np.argsort(-odds[likeliest], kind="stable")]
     interference = scale * math.sqrt(cell_noise.mean())
     means = mean.ravel()[likeliest].astype(complex) * scale
-    return Beliefs(likeliest, odds[likeliest].astype(float), means, interference, bool(converged))
+    return Beliefs(likeliest, odds[likeliest].astype(float), means, interference, bool(resolved))
+
+
+def _stalled(interference: list[float]) -> bool:
+    earlier, recent = interference[_WARM_UP:-_STALL_ROUNDS], interference[-_STALL_ROUNDS:]
+    return len(earlier) > _WARM_UP and min(recent) > (1 - _STALL_GAIN) * min(earlier)
 
 
 def _unit_steering(radar: Radar) -> Complexes:

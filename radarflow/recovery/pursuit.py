@@ -4,23 +4,33 @@ from __future__ import annotations
 
 import math
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ..model.checks import Complexes, Reals
 from ..model.limits import MAX_VALUES
 from ..model.radar import Radar
+from .candidates import distinct, finer_peaks
 from .evidence import ROUNDING, energy, exceeds, freedom, independent_samples, noise_level, surprise
+from .pruning import Bar, pruned
 from .refinement import Fit
 from .thresholds import continuous_threshold, with_estimated_noise
+from .working_set import least_squares
 
 MAX_TARGETS = 100
 _UNKNOWNS = 2.5  # a target's amplitude and three coordinates, counted in complex numbers
 _SCALLOPING = 0.55  # the least share of a peak's power that the finer grid is likely to see
-_PEAKS = 256
-_PATIENCE = 3
-_MAX_ROUNDS = 60
-_ROUGH, _FINE = 1.0, 1e-3
+_NEARLY = 0.7  # the share of its energy that a target shows before the others make room for it
+_PATIENCE = 8
+_ROUGH, _FINE = 1.0, 1e-2  # tolerances of a refinement
+
+# Sizes beside the highest peak that noise is expected to make in a frame.
+_CLEAR = 0.9  # worth adding along with a stronger one
+_SURE = 1.15  # no need to search the remaining grids for a better one
+
+_TANGLED = 0.4  # ghosts overlap other targets by at least this much in all
+_HIDDEN = 1.15
 
 
 class Pursuit(NamedTuple):
@@ -46,138 +56,123 @@ def pursue(
     """The targets that pass the threshold for `pfa`, each tested with all the others fitted.
 
     A given `noise_std` holds unless the residual is clearly stronger, as it is with a miscalibrated array.
-    Until most targets are found, the rest look like noise, so the search goes past the last significant one
-    for a few rounds and then returns to the best fit that it met.
     """
-    search = _Search(radar, samples, noise_std, pfa)
-    most = min(most, max(1, int(freedom(radar) / (2 * _UNKNOWNS))))
-    fit = best = Fit(radar, samples, np.empty((0, 3)))
-    best_score, idle, exhausted = 0.0, 0, False
-    for _ in range(_MAX_ROUNDS):
-        candidates = search.candidates(fit, most - len(fit))
-        if not len(candidates):
-            best, exhausted = (fit if search.explains(fit) else best), len(fit) < most
-            break
-        grown = fit.moved(np.concatenate([fit.positions, candidates])).refined(_ROUGH)
-        grown = _pruned(grown, search.trial_bar(grown), _ROUGH)
-        stuck = len(grown) <= len(fit) and fit.misfit - grown.misfit < fit.misfit / samples.size
-        fit, idle = (fit if stuck else grown), idle + 1
-        if (score := search.score(fit)) > best_score + 1 or search.explains(fit):
-            best, best_score, idle = fit, score, 0
-        if exhausted := stuck or idle >= (1 if best_score > samples.size else _PATIENCE):
-            break
-
-    fit = best.refined(_FINE)
-    while len(pruned := _pruned(fit, search.final_bar(fit), _FINE)) < len(fit):
-        fit = pruned
-    return Pursuit(fit, search.level(fit), exhausted and fit.settled, len(fit) >= most)
+    search = _Search(radar, samples, noise_std, pfa, most)
+    fit, exhausted = search.completed(search.explored(Fit(radar, samples, np.empty((0, 3)))))
+    full = len(fit) >= search.most
+    return Pursuit(fit, search.level(fit), exhausted and fit.settled and not full, full)
 
 
 class _Search:
-    """The finer grids, and the levels that a target must pass."""
+    """One frame's search, with the levels that a target must pass."""
 
-    def __init__(self, radar: Radar, samples: Complexes, noise_std: float | None, pfa: float | None) -> None:
+    def __init__(
+        self, radar: Radar, samples: Complexes, noise_std: float | None, pfa: float | None, most: int
+    ) -> None:
         self.radar = radar
         self.total = energy(samples)
         self.independent = independent_samples(radar, samples)
+        self.most = min(most, max(1, int(freedom(radar) / (2 * _UNKNOWNS))))
         self.floor = math.sqrt(ROUNDING * self.total)
         self.noise_std = None if noise_std is None else max(noise_std, self.floor)
         self.threshold = continuous_threshold(radar, pfa)
-        self._levels: dict[Fit, float] = {}
+        self.highest_noise_peak = continuous_threshold(radar, 1 / radar.grid.size)
+        self._measured: WeakKeyDictionary[Fit, float] = WeakKeyDictionary()
 
-    def measured_level(self, fit: Fit) -> float:
-        if fit not in self._levels:
-            self._levels[fit] = max(noise_level(self.radar, fit.residual, _UNKNOWNS * len(fit)), self.floor)
-        return self._levels[fit]
+    def explored(self, fit: Fit) -> Fit:
+        """Until most of a crowd is found, the rest looks like noise and no one target is significant.
 
-    def explains(self, fit: Fit) -> bool:
-        """Whether no more is left than the given noise."""
-        return self.noise_std is not None and not exceeds(
-            self.measured_level(fit), self.noise_std, self.radar
-        )
+        So take peaks on trust for a few rounds, and return to the fit least likely to be chance.
+        """
+        best, best_surprise, idle = fit, 0.0, 0
+        while not self._explains(fit):
+            if idle == _PATIENCE or (grown := self._improved(fit, self._trusting_bar, _ROUGH)) is fit:
+                return best
+            fit, idle = grown, idle + 1
+            if (surprising := self._surprise(fit)) > best_surprise + 1:
+                best, best_surprise, idle = fit, surprising, 0
+        return fit
+
+    def completed(self, fit: Fit) -> tuple[Fit, bool]:
+        """The fit with all that passes the threshold and nothing else, and whether that was reached."""
+        fit = pruned(fit.refined(_FINE), self._bar, _FINE)
+        for _ in range(2 * self.most):
+            if (grown := self._improved(fit, self._bar, _FINE)) is fit:
+                return fit, True
+            fit = grown
+        return fit, False
 
     def level(self, fit: Fit) -> float:
-        return (
-            self.noise_std if self.noise_std is not None and self.explains(fit) else self.measured_level(fit)
-        )
+        return self.noise_std if self.noise_std is not None and self._explains(fit) else self._leftover(fit)
 
-    def final_bar(self, fit: Fit) -> float:
-        if self.explains(fit):
+    def _leftover(self, fit: Fit) -> float:
+        if fit not in self._measured:
+            self._measured[fit] = max(noise_level(self.radar, fit.residual, _UNKNOWNS * len(fit)), self.floor)
+        return self._measured[fit]
+
+    def _explains(self, fit: Fit) -> bool:
+        """Whether no more is left than the given noise."""
+        return self.noise_std is not None and not exceeds(self._leftover(fit), self.noise_std, self.radar)
+
+    def _bar(self, fit: Fit) -> float:
+        """The energy that a target must explain."""
+        if self._explains(fit):
             return self.threshold * self.level(fit) ** 2
         left = freedom(self.radar) - _UNKNOWNS * len(fit)
         return with_estimated_noise(self.threshold, left) * self.level(fit) ** 2
 
-    def trial_bar(self, fit: Fit) -> float:
-        """Lower than the final one while more targets may hide in the residual."""
-        if self.explains(fit):
-            return self.final_bar(fit)
-        return self.threshold * max(0.5 * self.level(fit) ** 2, (self.noise_std or self.floor) ** 2)
+    def _trusting_bar(self, fit: Fit) -> float:
+        if self._explains(fit):
+            return self._bar(fit)
+        # A known noise level says that there is more to find.
+        trust = 1.0 if self.noise_std is None else 0.8
+        return trust * self.highest_noise_peak * self.level(fit) ** 2
 
-    def score(self, fit: Fit) -> float:
-        if not len(fit):
-            return 0.0
-        # The number of independent places to look, as the threshold for one false report implies.
-        places = max(math.exp(self.threshold) * 0.01, 2 * len(fit))
-        return float(surprise(fit.misfit / self.total, len(fit), max(self.independent, 2 * len(fit)), places))
+    def _surprise(self, fit: Fit) -> float:
+        places = max(math.exp(self.highest_noise_peak), 2 * len(fit))
+        samples = max(self.independent, 2 * len(fit))
+        return float(surprise(fit.misfit / self.total, len(fit), samples, places)) if len(fit) else 0.0
 
-    def candidates(self, fit: Fit, room: int) -> Reals:
-        """The residual's strongest distinct peaks. Several go in at once where they stand well clear."""
-        if room < 1 or not self.total:
+    def _improved(self, fit: Fit, bar: Bar, tolerance: float) -> Fit:
+        """A better fit, or `fit` itself if no candidate leads to one."""
+        if not self.total:
+            return fit
+        for propose in self._new_targets, self._hidden_targets:
+            if len(candidates := propose(fit, bar(fit))):
+                joined = fit.moved(np.vstack([fit.positions, candidates])).refined(tolerance)
+                trial = pruned(joined, bar, tolerance)
+                # Each new target has paid for itself in the pruning; a mere exchange must gain something.
+                added = len(trial) - len(fit)
+                price = 0 if added > 0 else added * bar(trial) + self.level(trial) ** 2
+                if fit.misfit - trial.misfit > price and len(trial) <= self.most:
+                    return trial
+        return fit
+
+    def _new_targets(self, fit: Fit, bar: float) -> Reals:
+        """The residual's strongest distinct peaks. Several go in at once where they stand clear."""
+        if len(fit) >= self.most:
             return np.empty((0, 3))
-        level = self.measured_level(fit)
-        clear = math.sqrt(self.threshold) * level
-        lowest = math.sqrt(_SCALLOPING * self.trial_bar(fit))
-        positions, sizes = np.empty((0, 3)), np.empty(0)
-        for finer in self.radar.finer:
-            peaks = finer.fast.peaks(fit.residual, lowest, _PEAKS)
-            positions = np.concatenate([positions, finer.grid.positions(peaks.cells)])
-            sizes = np.concatenate([sizes, peaks.magnitudes])
-            if len(sizes) and sizes.max() > 1.5 * clear:
-                break
-        order = np.argsort(-sizes, kind="stable")[:_PEAKS]
-        strong = order[sizes[order] >= 0.5 * sizes.max(initial=0)]
-        return _distinct(self.radar, fit.residual, positions[strong], room, 0.75 * clear)
+        clear = math.sqrt(self.highest_noise_peak) * self._leftover(fit)
+        positions, sizes = finer_peaks(self.radar, fit.residual, math.sqrt(_SCALLOPING * bar), _SURE * clear)
+        strongest = sizes.max(initial=0)
+        strong = sizes >= max(0.5 * strongest, min(_CLEAR * clear, strongest))
+        chosen = distinct(self.radar, fit.residual, positions[strong], _CLEAR * clear)
+        if len(chosen) == 1:  # only its summit tells whether it passes, and it climbs cheaply alone
+            alone = Fit(self.radar, fit.residual, chosen).refined(_ROUGH)
+            chosen = alone.positions[: int(fit.misfit - alone.misfit > _NEARLY * bar)]
+        return chosen[: self.most - len(fit)]
 
+    def _hidden_targets(self, fit: Fit, bar: float) -> Reals:
+        """Targets that several ghosts stand in for, and that so leave no peak in the residual.
 
-def _distinct(radar: Radar, residual: Complexes, positions: Reals, room: int, clear: float) -> Reals:
-    """Matching pursuit among the peaks, so that a target's shoulders and sidelobes do not follow it in."""
-    positions = positions[: 64 if len(positions) < _PEAKS else _PEAKS // 2]
-    if len(positions) < 2:
-        return positions
-    atoms = radar.atoms(positions)
-    norms = np.sqrt(atoms.energies())
-    correlations = atoms.correlate(residual) / norms
-    open_ = np.ones(len(positions), bool)
-    chosen: list[int] = []
-    while len(chosen) < room and open_.any():
-        best = int((np.abs(correlations) * open_).argmax())
-        if len(chosen) >= 2 and abs(correlations[best]) < clear:
-            break
-        if chosen and abs(correlations[best]) < 0.8 * clear:
-            break
-        chosen.append(best)
-        overlap = atoms.gram(atoms[best : best + 1])[:, 0] / (norms * norms[best])
-        correlations -= overlap * correlations[best]
-        open_ &= np.abs(overlap) < 0.3
-    return positions[chosen]
-
-
-def _pruned(fit: Fit, bar: float, tolerance: float) -> Fit:
-    """Drop the targets that explain less energy than `bar`, and those that a neighbour can stand in for."""
-    count = len(fit)
-    while len(fit) and (contributions := fit.contributions()).min() < bar:
-        fit = fit.moved(np.delete(fit.positions, contributions.argmin(), axis=0))
-    if len(fit) < count:
-        fit = fit.refined(tolerance)
-    # Two halves of one target each look needed until the other is allowed to move.
-    norms = np.sqrt(fit.gram.diagonal().real)
-    overlaps = np.triu(np.abs(fit.gram) / np.outer(norms, norms), 1)
-    for pair in np.argwhere(overlaps > 0.7)[:4]:
-        weights = np.abs(fit.amplitudes[pair])
-        first, second = fit.positions[pair]
-        grid = fit.radar.grid
-        middle = first + grid.offsets(second, first) * grid.steps * weights[1] / weights.sum()
-        merged = fit.moved(np.vstack([np.delete(fit.positions, pair, axis=0), middle])).refined(tolerance)
-        if merged.misfit - fit.misfit < bar:
-            return _pruned(merged, bar, tolerance)
-    return fit
+        Such a target would explain the same with a smaller sum of amplitudes, so it correlates by more
+        than 1 with the fit's dual certificate, A·G⁻¹·sign(a).
+        """
+        if (fit.overlaps.sum(axis=0) - 1).max(initial=0) < _TANGLED:
+            return np.empty((0, 3))
+        signs = fit.norms * np.exp(1j * np.angle(fit.amplitudes))
+        certificate = fit.atoms.combine(least_squares(fit.gram, signs)[0])
+        positions, _ = finer_peaks(self.radar, certificate, _HIDDEN, math.inf)
+        atoms = self.radar.atoms(positions)
+        overlaps = np.abs(atoms.gram(fit.atoms)) / np.outer(np.sqrt(atoms.inner(atoms).real), fit.norms)
+        return distinct(self.radar, certificate, positions[overlaps.max(axis=1) < 0.8], _HIDDEN)[:3]

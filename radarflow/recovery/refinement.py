@@ -44,8 +44,9 @@ class Linearization:
         return np.array(by_axis, float)
 
     def _by_axis(self, by_term: Complexes) -> Complexes:
-        summed = self._sum_terms @ by_term.reshape(len(self._terms), -1)
-        return summed.reshape(-1, *by_term.shape[1:])
+        terms = len(self._terms)
+        summed = self._sum_terms @ by_term.reshape(terms, by_term.size // terms)
+        return summed.reshape(3 * len(self.positions), *by_term.shape[1:])
 
     def curvature(self, amplitudes: Complexes) -> Reals:
         """Re(JᴴPJ) in resolution cells. Row axis·targets + k is target k's position on that axis."""
@@ -54,6 +55,15 @@ class Linearization:
         inner -= cross @ least_squares(self.gram, cross.conj().T)[0]
         weights = np.concatenate([amplitudes] * 3)
         return (weights.conj()[:, None] * inner * weights).real
+
+    def metrics(self) -> Reals:
+        """The 3 x 3 curvature of each target by itself, at unit energy."""
+        slopes = [atoms for _, atoms in self._terms]
+        energies = np.maximum(self.gram.diagonal().real, 1e-9 * self.radar.gain)
+        cross = np.array([slope.inner(self.atoms) for slope in slopes]) / energies
+        inner = np.array([[row.inner(column) for column in slopes] for row in slopes]) / energies
+        by_term = (inner - cross[:, None] * cross.conj()).real
+        return self._sum_terms @ by_term.transpose(2, 0, 1) @ self._sum_terms.T
 
     def descent(self, amplitudes: Complexes, residual: Complexes) -> Reals:
         """Re(Jᴴr), ordered as `curvature`."""
@@ -68,7 +78,7 @@ class Linearization:
         variance = np.full(len(curvature), np.inf)
         inverse = np.linalg.inv(_damped(curvature[np.ix_(measured, measured)], 1e-12))
         variance[measured] = np.abs(inverse.diagonal()) * noise_std**2 / 2
-        return np.sqrt(variance).reshape(3, -1).T * self.radar.grid.resolutions
+        return np.sqrt(variance).reshape(3, len(amplitudes)).T * self.radar.grid.resolutions
 
     def measured(self, curvature: Reals, amplitudes: Complexes) -> Indices:
         """Which coordinates change the echo at all. One antenna measures no azimuth, for instance."""
@@ -89,6 +99,15 @@ class Fit(Linearization):
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    @cached_property
+    def norms(self) -> Reals:
+        return np.sqrt(np.maximum(self.gram.diagonal().real, 1e-14 * self.radar.gain))
+
+    @cached_property
+    def overlaps(self) -> Reals:
+        """How alike each pair of the targets' echoes is, from 0 to 1."""
+        return np.abs(self.gram) / np.outer(self.norms, self.norms)
 
     def moved(self, positions: Reals) -> Fit:
         return Fit(self.radar, self.samples, positions)

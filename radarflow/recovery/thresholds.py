@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy.optimize import brentq
@@ -45,12 +46,13 @@ def continuous_threshold(radar: Radar, pfa: float | None) -> float:
     return lowest if excess(lowest) <= 0 else float(brentq(excess, lowest, 1000, xtol=1e-3))
 
 
+@lru_cache(maxsize=2)
 def _intrinsic_volumes(radar: Radar) -> list[float]:
     grid = radar.grid
     # Multiples of irrational numbers spread the probes evenly over all three axes.
     spread = np.outer(np.arange(1, _PROBES + 1), [0.6180340, 0.7548777, 0.5698403]) % 1
     low, high = np.transpose([axis.edges for axis in grid])
-    metrics = np.array([_metric(radar, position) for position in low + spread * (high - low)])
+    metrics = Linearization(radar, low + spread * (high - low)).metrics()
     spans = (high - low) / grid.resolutions
     measured = [axis for axis in range(3) if metrics[:, axis, axis].mean() > 1e-9]
     closed = {index for index, axis in enumerate(grid) if axis.wraps and index in measured}
@@ -62,8 +64,3 @@ def _intrinsic_volumes(radar: Radar) -> list[float]:
                 volumes[size] += float(np.sqrt(determinants).mean() * spans[face].prod())
     volumes[0] = max(volumes[0], 1e-9)
     return volumes
-
-
-def _metric(radar: Radar, position: np.ndarray) -> np.ndarray:
-    probe = Linearization(radar, position[None])
-    return probe.curvature(np.ones(1, complex)) / max(probe.gram[0, 0].real, 1e-9 * radar.gain)
