@@ -6,6 +6,7 @@ from .noise_injector import NoiseInjector
 from .random_array_channel import RandomArrayChannel
 from .recording_source import RecordingSource
 from .roc_sink import RocSink
+from .scene_source import SceneSource
 from .sparse_detector import SparseDetector
 from .waveform_source import WaveformSource
 
@@ -16,6 +17,7 @@ __all__ = [
     "RandomArrayChannel",
     "RecordingSource",
     "RocSink",
+    "SceneSource",
     "SparseDetector",
     "WaveformSource",
 ]

@@ -9,6 +9,7 @@ from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Echo, Scene, Targets, Waveforms
+from radarflow.model.impairments import Impairments
 from radarflow.model.limits import MAX_ANTENNAS, MAX_TARGETS
 from radarflow.model.radar import Radar
 from radarflow.model.scenes import random_targets
@@ -20,6 +21,7 @@ class RandomArrayChannel(GriddedBlock):
     """Send the waveforms from an antenna array and receive the targets' echoes, without noise.
 
     As in the paper, each frame draws a new array and new targets. Wire in a scene to use its targets instead.
+    Antenna errors and clutter are hidden from the detector, and are drawn anew only when the array is.
     """
 
     category = "Channel"
@@ -46,6 +48,21 @@ class RandomArrayChannel(GriddedBlock):
         None, unit="wavelengths", help="Put the transmitters at these positions."
     )
     rx: list[float] | None = setting(None, unit="wavelengths", help="Put the receivers at these positions.")
+    position_error: float = setting(
+        0.0, unit="wavelengths", minimum=0, maximum=1e3, help="RMS error in each antenna's position."
+    )
+    gain_error_db: float = setting(
+        0.0, unit="dB", minimum=0, maximum=40, help="RMS error in each antenna's gain."
+    )
+    phase_error_deg: float = setting(
+        0.0, unit="deg", minimum=0, maximum=360, help="RMS error in each antenna's phase."
+    )
+    clutter_db: float | None = setting(
+        None, unit="dB", minimum=-300, maximum=300, help="Static clutter's total power over a unit target's."
+    )
+    clutter_points: int = setting(
+        100, minimum=1, maximum=MAX_TARGETS, help="Scatterers that share that power."
+    )
 
     def check(self) -> None:
         super().check()
@@ -60,6 +77,16 @@ class RandomArrayChannel(GriddedBlock):
             )
         else:
             truth = self._seen(scene, radar)
+        impairments = Impairments(
+            self.position_error,
+            self.gain_error_db,
+            self.phase_error_deg,
+            self.clutter_db,
+            self.clutter_points,
+        )
+        if impairments:
+            redrawn = self.array == "random" and not (self.tx and self.rx)
+            return impairments.echo(truth, self.random("impairments", frame=self.frame if redrawn else None))
         return Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, noise_std=0.0)
 
     def _array(self, transmitters: int) -> AntennaArray:

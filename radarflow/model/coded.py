@@ -102,6 +102,12 @@ class CodedRadar(Radar):
         arguments: dict[str, Any] = {name: getattr(self, name) for name in kept} | dict(axes) | changes
         return type(self)(**arguments)
 
+    def echo_with_gains(
+        self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
+    ) -> Complexes:
+        sending = self.replace(waveforms=self.waveforms * tx_gains[:, None])
+        return sending.echo_at(positions, amplitudes) * rx_gains[:, None]
+
     def atoms(self, positions: Reals) -> Atoms:
         receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
         return Atoms(receive, self._in_time(transmit @ self.spectra * delay_ramp, doppler_ramp))

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ..errors import InputError
 from . import checks
 from .arrays import AntennaArray
-from .checks import Complexes, Reals
+from .checks import Complexes, Indices, Reals
 from .coded import CodedRadar, checked_waveforms
 from .radar import Radar, target_columns
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT
@@ -62,11 +63,18 @@ class Scene:
     azimuth_deg: Reals
     range_rate_mps: Reals
     amplitude: Complexes | complex = 1.0
+    ids: Indices | None = None
+    """A number for each target that stays with it from frame to frame."""
 
     def __post_init__(self) -> None:
         names = "range_m", "azimuth_deg", "range_rate_mps", "amplitude"
         columns = target_columns(**{name: getattr(self, name) for name in names})
         vars(self).update(zip(names, columns, strict=True))
+        if self.ids is not None:
+            vars(self)["ids"] = ids = np.array(self.ids, np.intp)
+            ids.flags.writeable = False
+            if ids.shape != (len(self),):
+                raise InputError(f"Give one id for each target: there are {ids.size} for {len(self)}.")
 
     def __len__(self) -> int:
         return len(self.range_m)
@@ -79,7 +87,7 @@ class Scene:
             self.range_rate_mps / units.range_rate_per_doppler,
         ]
         round_trip = np.exp(-4j * np.pi * self.range_m / units.wavelength_m)
-        return Targets(radar, np.stack(positions, axis=-1), self.amplitude * round_trip)
+        return Targets(radar, np.stack(positions, axis=-1), self.amplitude * round_trip, self.ids)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,6 +98,8 @@ class Targets(_Frame):
     positions: Reals
     """Rows of (sin_azimuth, delay, doppler)."""
     amplitude: Complexes
+    ids: Indices | None = None
+    """A number for each target that stays with it from frame to frame, where that is known."""
 
     def __len__(self) -> int:
         return len(self.positions)

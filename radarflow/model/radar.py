@@ -66,6 +66,12 @@ class Radar(ABC):
         """The atoms, and the terms (axis, atoms) that add up to their derivative along each axis."""
 
     @abstractmethod
+    def echo_with_gains(
+        self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
+    ) -> Complexes:
+        """`echo_at`, with a complex gain on each transmitter and each receiver."""
+
+    @abstractmethod
     def replace(self, **changes: Any) -> Self:
         """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
 

@@ -1,0 +1,61 @@
+"""What impairments cost each method, and whether the live flow's memory stays flat."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import radarflow as rf
+from radarflow.analysis.matching import match
+from radarflow.blocks import Collector, NoiseInjector, RandomArrayChannel, WaveformSource
+from radarflow.recovery.detect import METHODS
+
+from .common import Table, peak_megabytes
+
+IMPAIRMENTS: dict[str, dict[str, float]] = {
+    "none": {},
+    "position 0.01 λ": {"position_error": 0.01},
+    "position 0.05 λ": {"position_error": 0.05},
+    "gain 1 dB": {"gain_error_db": 1},
+    "phase 5°": {"phase_error_deg": 5},
+    "phase 20°": {"phase_error_deg": 20},
+    "clutter -10 dB": {"clutter_db": -10},
+    "clutter 0 dB": {"clutter_db": 0},
+}
+LIVE = """
+import radarflow as rf
+flow = rf.Flow.load("live")
+flow.blocks["scene"].real_time = False
+flow.run(frames={})
+"""
+
+
+def tables(trials: int = 200, frames: int = 20_000) -> Iterator[Table]:
+    for on_grid in True, False:
+        yield Table(
+            f"Pd / false reports a frame: 6×6×37, 10 targets {'on' if on_grid else 'between'} cells, 20 dB",
+            ["impairment", *METHODS],
+            _costs(trials, on_grid),
+        )
+    yield Table(
+        "The live flow's memory",
+        ["frames", "peak MB"],
+        ([count, peak_megabytes(LIVE.format(count))] for count in (frames // 10, frames)),
+    )
+
+
+def _costs(trials: int, on_grid: bool) -> Iterator[list[str]]:
+    for name, settings in IMPAIRMENTS.items():
+        flow, kept = rf.Flow(seed=1), Collector()
+        channel = RandomArrayChannel(targets=10, on_grid=on_grid, **settings)
+        flow.connect(WaveformSource(), channel, NoiseInjector(snr_db=20), kept)
+        flow.run(frames=trials)
+        yield [name, *(_score(kept.frames, method) for method in METHODS)]
+
+
+def _score(echoes: list[Any], method: Any) -> str:
+    hits = reports = targets = 0
+    for echo in echoes:
+        found = rf.detect(echo.radar, echo.samples, method, noise_std=echo.noise_std)
+        hits += len(match(found, echo.truth).targets)
+        reports += len(found)
+        targets += len(echo.truth)
+    return f"{hits / targets:.2f} / {(reports - hits) / len(echoes):.1f}"
