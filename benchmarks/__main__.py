@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ["lasso", "detection"]
+NAMES = ["lasso", "detection", "methods", "scenes"]
 
 
 def main(names: list[str]) -> None:

@@ -10,11 +10,17 @@ from .common import PAPER, Size, Table, label
 
 
 def paper_roc(
-    targets: int, snr_db: float, trials: int, size: Size = PAPER, family: str = "kerdock", **detector: Any
+    targets: int,
+    snr_db: float,
+    trials: int,
+    size: Size = PAPER,
+    family: str = "kerdock",
+    amplitudes: str = "unit",
+    **detector: Any,
 ) -> RocCurve:
     flow = rf.Flow.load("paper")
     flow["waveforms"].configure(family=family, count=size[0], length=size[2])
-    flow["channel"].configure(receivers=size[1], targets=targets)
+    flow["channel"].configure(receivers=size[1], targets=targets, amplitudes=amplitudes)
     flow["noise"].configure(snr_db=snr_db)
     flow["detector"].configure(**detector)
     rf.Runner(flow, trials).run()

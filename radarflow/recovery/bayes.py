@@ -24,6 +24,8 @@ _RUNNERS_UP = 16
 _RIVAL = 0.7  # how alike two echoes must be for one to pass as the other
 _MAX_RIVALS = 256
 _MAX_EXCHANGES = 50
+_UNRESOLVED = "The scene was too crowded to resolve, or its targets lie between cells; offgrid suits those."
+_UNEXPLAINED = "The targets found leave more than the given noise unexplained, which counts as noise too."
 
 
 def detect_bayes(
@@ -43,15 +45,15 @@ def detect_bayes(
     notes: tuple[str, ...] = ()
     if noise_std is not None and not exceeds(level, noise_std, radar):
         level = noise_std
-    elif beliefs and not beliefs.resolved and noise_std is not None and beliefs.interference < level:
-        note = "The scene was too crowded to resolve, or its targets lie between cells; offgrid suits those."
-        facts = {"noise_std": noise_std, "converged": False, "notes": (note,)}
-        return report(beliefs.cells, beliefs.means, beliefs.log_odds, **facts)
+    elif noise_std and beliefs and not beliefs.resolved:
+        notes = (_UNRESOLVED,)
+        if beliefs.interference < level:
+            facts = {"noise_std": noise_std, "converged": False, "notes": notes}
+            return report(beliefs.cells, beliefs.means, beliefs.log_odds, **facts)
     elif noise_std and level > 1.5 * noise_std:
-        notes = ("The targets found leave more than the given noise unexplained, which counts as noise too.",)
-    floor = math.sqrt(ROUNDING * energy(samples))
-    *found, settled = _likeliest_scene(fit, max(level, floor))
-    return report(*found, noise_std=level, converged=settled, notes=notes)
+        notes = (_UNEXPLAINED,)
+    *found, settled = _likeliest_scene(fit, max(level, math.sqrt(ROUNDING * energy(samples))))
+    return report(*found, noise_std=level, converged=settled and _UNRESOLVED not in notes, notes=notes)
 
 
 def _likeliest_scene(fit: WorkingSet, noise_std: float) -> tuple[Indices, Complexes, Reals, bool]:
@@ -88,7 +90,8 @@ class _Odds:
         inverse = least_squares(fit.gram[:inside, :inside], np.eye(inside, dtype=complex))[0]
         variances, fitted = inverse.diagonal().real, inverse @ fit.projections[:inside]
         explained = inverse @ cross
-        new_energy = np.maximum(1 - np.einsum("io,io->o", cross.conj(), explained).real, 1e-9)
+        outside = 1 - np.einsum("io,io->o", cross.conj(), explained).real
+        new_energy = np.maximum(outside, 1e-9)
         correlations = fit.projections[inside:] - fitted @ cross.conj()
         self._amplitudes = np.concatenate([fitted, correlations / new_energy])
 
@@ -99,7 +102,7 @@ class _Odds:
         self.alone = self._log_odds(self._amplitudes, np.concatenate([variances, 1 / new_energy]))
 
         # Row i: each outsider as it would be with member i gone.
-        freed = new_energy + np.abs(explained) ** 2 / variances[:, None]
+        freed = np.maximum(outside + np.abs(explained) ** 2 / variances[:, None], 1e-9)
         self._stand_in_amplitudes = (correlations + explained.conj() * (fitted / variances)[:, None]) / freed
         self._stand_ins = self._log_odds(self._stand_in_amplitudes, 1 / freed)
 
