@@ -7,6 +7,7 @@ from .random_array_channel import RandomArrayChannel
 from .recording_source import RecordingSource
 from .roc_sink import RocSink
 from .scene_source import SceneSource
+from .score_sink import ScoreSink
 from .sparse_detector import SparseDetector
 from .waveform_source import WaveformSource
 
@@ -18,6 +19,7 @@ __all__ = [
     "RecordingSource",
     "RocSink",
     "SceneSource",
+    "ScoreSink",
     "SparseDetector",
     "WaveformSource",
 ]

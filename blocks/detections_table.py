@@ -12,7 +12,8 @@ from radarflow.io.csv_writer import stream_csv, write_csv
 from radarflow.model.frames import Detections
 
 _PLACE = "sin_azimuth", "delay", "doppler", "azimuth_deg", "range_m", "doppler_hz", "range_rate_mps"
-_COLUMNS = "frame", "azimuth_cell", *_PLACE, "magnitude", "phase_deg", "score"
+_DOUBT = "sin_azimuth_std", "delay_std", "doppler_std", "azimuth_std_deg", "range_std_m", "range_rate_std_mps"
+_COLUMNS = "frame", "azimuth_cell", *_PLACE, "magnitude", "phase_deg", "score", *_DOUBT, "probability"
 _SHOWN = "frame", "azimuth_deg", "delay", "range_m", "doppler_hz", "range_rate_mps", "score"
 
 
@@ -84,4 +85,17 @@ def _columns(found: Detections, frame: int) -> dict[str, Any]:
         "magnitude": np.abs(found.amplitude),
         "phase_deg": np.angle(found.amplitude, deg=True),
         "score": found.score,
+        **dict(zip(_DOUBT, _deviations(found), strict=True)),
+        "probability": [None] * len(found) if found.probability is None else found.probability,
     }
+
+
+def _deviations(found: Detections) -> list[Any]:
+    """In the order of `_DOUBT`. The angle's is taken across its spread, so it stays finite at endfire."""
+    if found.deviations is None:
+        return [[None] * len(found)] * len(_DOUBT)
+    sine, delay, doppler = np.where(np.isfinite(found.deviations), found.deviations, np.nan).T
+    low, high = np.degrees(np.arcsin(np.clip(found.sin_azimuth + np.outer([-0.5, 0.5], sine), -1, 1)))
+    units = found.radar.units
+    physical = high - low, delay * units.metres_per_delay, doppler * abs(units.range_rate_per_doppler)
+    return [sine, delay, doppler, *physical]

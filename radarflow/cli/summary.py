@@ -7,7 +7,6 @@ from typing import Any
 
 from rich import progress
 from rich.console import RenderableType
-from rich.padding import Padding
 from rich.table import Table
 
 from radarflow.graph import Report, Runner
@@ -49,7 +48,7 @@ def show_report(name: str, report: Report) -> None:
     frames = counted(report.frames, "frame")
     say(f"{name}: {frames} in {_duration(report.seconds)}, seed {report.seed}{ending}", "bold")
     for block, summary in report.summaries.items():
-        show_table(block, [(key, _value(value)) for key, value in summary.items()])
+        _show_summary(block, summary)
     if report.frames:
         total = sum(report.block_seconds.values()) or 1.0
         rows = [
@@ -65,12 +64,32 @@ def show_report(name: str, report: Report) -> None:
 
 def show_table(title: str, rows: Iterable[Iterable[object]]) -> None:
     say(f"\n{title}", "bold")
+    _show_rows(rows, indent=2)
+
+
+def _show_summary(block: str, summary: dict[str, Any]) -> None:
+    """Single values first, then each list of dicts as a table of its own."""
+    tables = {
+        key: value
+        for key, value in summary.items()
+        if isinstance(value, list | tuple) and value and all(isinstance(item, dict) for item in value)
+    }
+    show_table(block, [(key, _value(value)) for key, value in summary.items() if key not in tables])
+    for key, records in tables.items():
+        names = list(dict.fromkeys(name for record in records for name in record))
+        say(f"  {key}")
+        _show_rows([names, *([_value(row.get(name), True) for name in names] for row in records)], indent=4)
+
+
+def _show_rows(rows: Iterable[Iterable[object]], indent: int) -> None:
     table = Table.grid(padding=(0, 2))
     for row in rows:
         table.add_row(*map(printable, row))
     for column in table.columns:
         column.overflow = "fold"
-    console().print(Padding.indent(table, 2))
+    screen = console()
+    for line in screen.render_lines(table, screen.options.update_width(max(screen.width - indent, 1))):
+        say((" " * indent + "".join(segment.text for segment in line)).rstrip())
 
 
 def counted(count: int, noun: str) -> str:
@@ -90,8 +109,6 @@ def _value(value: Any, nested: bool = False) -> str:
         text = ", ".join(f"{key}: {_value(item, True)}" for key, item in value.items())
         return f"({text})" if nested else text
     if isinstance(value, list | tuple):
-        if not nested and any(isinstance(item, dict) for item in value):
-            return "\n".join(map(_value, value))
         return f"[{', '.join(_value(item, True) for item in value)}]"
     if isinstance(value, float):
         return f"{value:.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.4g}"

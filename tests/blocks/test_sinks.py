@@ -28,7 +28,7 @@ def flow_of(script, sink):
 
 def rows(path):
     with path.open(newline="") as file:
-        return [{key: float(value) for key, value in row.items()} for row in csv.DictReader(file)]
+        return [{key: float(value) for key, value in row.items() if value} for row in csv.DictReader(file)]
 
 
 def test_the_roc_sink_sums_up_and_saves(tmp_path):

@@ -1,0 +1,205 @@
+"""How many targets a detector finds, how often it is wrong, and how precise it is beside the best possible."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+from ..model import checks
+from ..model.checks import Reals
+from ..model.frames import Detections, Targets
+from ..model.radar import Radar
+from .intervals import pooled_share
+from .matching import DEFAULT_GATE, match
+
+STATE_FORMAT = 1
+AXES = {"azimuth": "deg", "range": "m", "range_rate": "mps"}
+MAX_BOUNDED_TARGETS = 200  # the bound's cost grows with the cube of their number
+
+
+@dataclass(frozen=True)
+class AxisScore:
+    """RMS errors of the targets found, and their RMS Cramér-Rao bounds. NaN where there is none."""
+
+    unit: str
+    error_cells: float
+    bound_cells: float
+    error: float
+    bound: float
+
+    @property
+    def ratio(self) -> float:
+        """The error over the bound: 1 for the best unbiased estimator."""
+        return self.error_cells / self.bound_cells if self.bound_cells else math.nan
+
+
+@dataclass(frozen=True)
+class Score:
+    """A detector's record over many frames. With no targets, Pd is NaN."""
+
+    frames: int
+    targets: int
+    found: int
+    false_reports: int
+    pd: float
+    pd_low: float
+    pd_high: float
+    false_reports_a_frame: float
+    axes: dict[str, AxisScore]
+    """By name: azimuth, range and range_rate."""
+
+    def columns(self) -> dict[str, float]:
+        """Every figure by name: one row of a table."""
+        row = {name: value for name, value in vars(self).items() if name != "axes"}
+        for name, axis in self.axes.items():
+            row |= {
+                f"{name}_error_cells": axis.error_cells,
+                f"{name}_bound_cells": axis.bound_cells,
+                f"{name}_error_{axis.unit}": axis.error,
+                f"{name}_bound_{axis.unit}": axis.bound,
+                f"{name}_error_over_bound": axis.ratio,
+            }
+        return row
+
+
+class ScoreTally:
+    """Sums over frames, in bounded memory. Any thread may add to it or read it.
+
+    The sums are exact fractions, so the result depends only on the set of frames: not on their order, nor on
+    how they were split between tallies that were then merged.
+    """
+
+    def __init__(self, gate: float = DEFAULT_GATE) -> None:
+        self.gate = checks.positive("gate", gate)
+        self._sums: Counter[str] = Counter()
+        self._lock = threading.Lock()
+
+    @property
+    def frames(self) -> int:
+        return int(self._sums["frames"])
+
+    def add(self, found: Detections, truth: Targets, noise_std: float | None = None) -> None:
+        """Count one frame. The bound needs the true noise level, which by default is that of `found.echo`."""
+        if noise_std is None and found.echo is not None:
+            noise_std = found.echo.noise_std
+        radar = found.radar
+        reports, targets = match(found, truth, self.gate)
+        hits = len(reports)
+        sums: dict[str, Any] = {
+            "frames": 1,
+            "targets": len(truth),
+            "found": hits,
+            "false_reports": len(found) - hits,
+            "targets_squared": len(truth) ** 2,
+            "found_squared": hits**2,
+            "found_by_targets": hits * len(truth),
+        }
+        if hits:
+            true = truth.positions[targets]
+            errors = radar.grid.offsets(found.positions[reports], true) * radar.grid.steps
+            sums |= _squares("error", radar, true, true + errors)
+            if noise_std is not None and _has_bound(radar, len(truth)):
+                half = cramer_rao_bound(radar, truth, noise_std)[targets] / 2
+                sums |= _squares("bound", radar, true - half, true + half)
+        self._include(sums)
+
+    def merge(self, other: ScoreTally) -> None:
+        """Count the frames of another tally too."""
+        if other.gate != self.gate:
+            raise InputError(
+                f"A tally with gate {other.gate} cannot join one with {self.gate}. Give both the same gate."
+            )
+        self._include(other._snapshot())
+
+    def score(self, confidence: float = 0.95) -> Score:
+        confidence = checks.probability("confidence", confidence)
+        sums = self._snapshot()
+        frames, targets, found, false = (
+            int(sums[name]) for name in ("frames", "targets", "found", "false_reports")
+        )
+        share = Fraction(found, max(targets, 1))
+        scatter = (
+            sums["found_squared"] - 2 * share * sums["found_by_targets"] + share**2 * sums["targets_squared"]
+        )
+        shares = pooled_share(
+            np.array([found], float), targets, np.array([scatter], float), frames, confidence
+        )
+        pd, low, high = (value.item() for value in shares)
+
+        def rms(name: str, unit: str) -> float:
+            count = sums[f"{name}_count"]
+            return math.sqrt(sums[f"{name}_{unit}"] / count) if count else math.nan
+
+        axes = {
+            name: AxisScore(
+                unit, *(rms(f"{name}_{kind}", u) for u in ("cells", unit) for kind in ("error", "bound"))
+            )
+            for name, unit in AXES.items()
+        }
+        return Score(
+            frames, targets, found, false, pd, low, high, false / frames if frames else math.nan, axes
+        )
+
+    def state(self) -> dict[str, Any]:
+        """The whole tally as numbers and text, which JSON or `numpy.savez` can store."""
+        sums = {f"sum_{name}": str(value) for name, value in sorted(self._snapshot().items())}
+        return {"format": STATE_FORMAT, "gate": self.gate, **sums}
+
+    @classmethod
+    def from_state(cls, state: Mapping[str, Any]) -> ScoreTally:
+        if state.get("format") != STATE_FORMAT:
+            raise InputError(
+                f"This score tally has format {state.get('format')}, and this radarflow reads "
+                f"{STATE_FORMAT}. Use the version that stored it."
+            )
+        tally = cls(float(state["gate"]))
+        names = (name for name in state if name.startswith("sum_"))
+        tally._include({name.removeprefix("sum_"): Fraction(str(state[name])) for name in names})
+        return tally
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return self.from_state, (self.state(),)
+
+    def _include(self, sums: Mapping[str, Any]) -> None:
+        with self._lock:
+            self._sums.update(sums)
+
+    def _snapshot(self) -> Counter[str]:
+        with self._lock:
+            return self._sums.copy()
+
+
+def cramer_rao_bound(radar: Radar, truth: Targets, noise_std: float) -> Reals:
+    """The least standard deviation of each coordinate, with every position and amplitude unknown."""
+    from ..recovery.refinement import Linearization  # loads Numba and SciPy
+
+    return Linearization(radar, truth.positions).deviations(truth.amplitude, noise_std)
+
+
+def _has_bound(radar: Radar, targets: int) -> bool:
+    """A target has five real unknowns, and a sample gives two numbers."""
+    return targets <= MAX_BOUNDED_TARGETS and 5 * targets <= 2 * math.prod(radar.shape)
+
+
+def _squares(kind: str, radar: Radar, start: Reals, end: Reals) -> dict[str, Any]:
+    """The count and the summed squares of the finite distances from `start` to `end`, on each axis."""
+    gaps = end - start
+    physical = gaps * [1, radar.units.metres_per_delay, radar.units.range_rate_per_doppler]
+    first, last = np.degrees(np.arcsin(np.clip([start[:, 0], end[:, 0]], -1, 1)))
+    physical[:, 0] = last - first
+    cells = gaps / radar.grid.steps
+    sums: dict[str, Any] = {}
+    for (name, unit), in_cells, in_units in zip(AXES.items(), cells.T, physical.T, strict=True):
+        known = np.abs(in_cells) < 1e100
+        sums[f"{name}_{kind}_count"] = int(known.sum())
+        sums[f"{name}_{kind}_cells"] = Fraction(math.fsum(in_cells[known] ** 2))
+        sums[f"{name}_{kind}_{unit}"] = Fraction(math.fsum(in_units[known] ** 2))
+    return sums
