@@ -73,7 +73,7 @@ class World:
 def fluctuation(swerling: Indices, uniforms: Reals) -> Complexes:
     """Factors of mean power 1, from three uniform numbers each.
 
-    Power is steady in case 0, exponential in 1 and 2, and chi-squared with four degrees of freedom in 3 and 4.
+    Power is steady in case 0, exponential in 1 and 2, and chi-squared of four degrees in 3 and 4.
     """
     first, second = -np.log1p(-uniforms[:, :2]).T
     power = np.where(swerling <= 2, first, (first + second) / 2)
