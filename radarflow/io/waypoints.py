@@ -1,6 +1,7 @@
 """Reading targets' routes from a table of waypoints."""
 
 import os
+import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -40,7 +41,7 @@ def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[R
     for row, name in enumerate(table.texts("id")):
         if not name:
             raise mistake(row, "the id is empty. Name the target on every row.")
-        rows_of[name].append(row)
+        rows_of[unicodedata.normalize("NFC", name)].append(row)
     if len(rows_of) > MAX_TARGETS:
         raise InputError(
             f"{table.path}: {len(rows_of):,} targets are too many. Keep {MAX_TARGETS:,} at most."

@@ -56,7 +56,8 @@ class Impairments:
 
 def still_scatterers(radar: Radar, count: int, power: float, rng: np.random.Generator) -> Targets:
     """Rayleigh scatterers with no Doppler and `power` in all, spread over the grid's azimuths and delays."""
-    sin_azimuth = rng.uniform(*np.clip(radar.grid.sin_azimuth.edges, -1, 1), count)
+    left, right = radar.grid.sin_azimuth.edges
+    sin_azimuth = rng.uniform(max(left, -1), min(right, 1), count)
     delay = rng.uniform(*radar.grid.delay.edges, count)
     amplitude = circular_gaussian(rng, (count,))
     amplitude *= np.sqrt(power) / np.linalg.norm(amplitude)

@@ -40,7 +40,9 @@ class World:
         ]
         columns = list(zip(*alive, strict=True)) or [()] * 6
         kinds = np.intp, np.intp, complex, complex, float, np.intp
-        rows, ids, places, velocities, rcs_m2, swerling = map(np.array, columns, kinds)
+        rows, ids, places, velocities, rcs_m2, swerling = (
+            np.array(column, kind) for column, kind in zip(columns, kinds, strict=True)
+        )
 
         ranges, bearings = np.abs(places), np.arctan2(places.real, places.imag)
         amplitude = np.sqrt(rcs_m2).astype(complex)

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import radarflow as rf
+from radarflow.analysis.matching import match
 from radarflow.blocks import Collector, RandomArrayChannel, SceneSource, WaveformSource, scene_source
 
 ROUTES = (
@@ -131,10 +132,11 @@ def test_pacing_neither_catches_up_nor_adds_to_a_slow_frame(monkeypatch):
     "saved",
     [
         ROUTES.encode(),
+        ROUTES.replace("\na,", "\n\u00e9,", 1).replace("\na,", "\ne\u0301,").encode(),
         ROUTES.replace("\n", "\r\n").encode("utf-16"),
         ("Trial 3\n" + ROUTES.replace(",", ";").replace(".", ",")).encode("utf-8-sig"),
     ],
-    ids=["plain", "utf-16", "spreadsheet"],
+    ids=["plain", "accents", "utf-16", "spreadsheet"],
 )
 def test_waypoints_are_joined_by_straight_legs_and_end_the_run(tmp_path, saved):
     (file := tmp_path / "routes.csv").write_bytes(saved)
@@ -159,3 +161,13 @@ def test_mistakes_in_waypoints_are_named(tmp_path, text, words):
     (file := tmp_path / "routes.csv").write_text(text)
     with pytest.raises(rf.InputError, match=words):
         scenes(1, file=file)
+
+
+def test_the_live_flow_finds_its_targets_without_warnings():
+    flow, kept = rf.Flow.load("live"), Collector()
+    flow.blocks["scene"].configure(real_time=False, frame_interval_s=30)
+    flow.connect(flow.blocks["detector"], kept)
+    assert not flow.run(frames=15).warnings
+    hits = sum(len(match(found, found.truth).targets) for found in kept.frames)
+    assert hits >= 0.97 * 8 * 15
+    assert sum(map(len, kept.frames)) - hits <= 2
