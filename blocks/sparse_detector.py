@@ -14,7 +14,8 @@ class SparseDetector(Block):
     category = "Detectors"
 
     method: Method = setting(
-        "lasso", help="lasso is the paper's; offgrid suits moving targets, and bayes crowds."
+        "lasso",
+        help="lasso is the paper's; offgrid suits moving targets, and bayes crowds. The rest are classical.",
     )
     noise_std: float | None = setting(
         None,
@@ -32,7 +33,13 @@ class SparseDetector(Block):
     max_detections: int | None = setting(
         None, minimum=1, maximum=10**7, help="The most reports in one frame."
     )
-    min_probability: float = setting(0.1, above=0, below=1, help="bayes: report cells at least this likely.")
+    min_probability: float = setting(0.05, above=0, below=1, help="bayes: report cells at least this likely.")
+    guard: int = setting(1, unit="cells", minimum=0, maximum=1000, help="CFAR: cells skipped to each side.")
+    training: int = setting(
+        1, unit="cells", minimum=1, maximum=1000, help="CFAR: cells to each side, past the guard."
+    )
+    rank: float = setting(0.75, above=0, below=1, help="os_cfar: the quantile of the training cells.")
+    peak_picking: bool = setting(True, help="CFAR: report only cells that no neighbour beats.")
 
     _frames = _found = _unconverged = 0
 

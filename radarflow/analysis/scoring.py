@@ -1,4 +1,4 @@
-"""How many targets a detector finds, how often it is wrong, and how precise it is beside the best possible."""
+"""How many targets a detector finds, how often it is wrong, and how near the best precision it comes."""
 
 from __future__ import annotations
 

@@ -13,14 +13,27 @@ from ..model import checks
 from ..model.frames import Detections
 from ..model.radar import Radar
 
-Method = Literal["lasso", "offgrid", "bayes", "matched"]
+Method = Literal["lasso", "offgrid", "bayes", "matched", "ca_cfar", "os_cfar"]
 METHODS: tuple[str, ...] = get_args(Method)
+
+_MODULES = {"ca_cfar": "cfar", "os_cfar": "cfar"}
+
+
+def _switch(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "penalty": partial(checks.positive, or_zero=True),
     "pfa": checks.probability,
     "max_detections": checks.count,
     "min_probability": checks.probability,
+    "guard": partial(checks.count, minimum=0),
+    "training": checks.count,
+    "rank": checks.probability,
+    "peak_picking": _switch,
 }
 
 
@@ -34,6 +47,10 @@ def detect(
     pfa: float | None = None,
     max_detections: int | None = None,
     min_probability: float | None = None,
+    guard: int | None = None,
+    training: int | None = None,
+    rank: float | None = None,
+    peak_picking: bool | None = None,
 ) -> Detections:
     """Find the targets in one frame of samples.
 
@@ -41,8 +58,11 @@ def detect(
 
     - "lasso": the debiased lasso. `penalty` overrides λ = 2σ·√(2·ln cells).
     - "offgrid": targets between cells, with `deviations`, at the false-alarm rate `pfa`.
-    - "bayes": crowded scenes, with a `probability` of at least `min_probability` (0.1) for each detection.
+    - "bayes": crowded scenes, with a `probability` of at least `min_probability` (0.05) for each detection.
     - "matched": every cell above the threshold for `pfa`, up to `max_detections`.
+    - "ca_cfar", "os_cfar": the matched filter's peaks above the level of `training` (1) cells to each side,
+      past `guard` (1) cells. The level is their mean, or their quantile `rank` (0.75). `peak_picking=False`
+      reports every cell that passes.
 
     `pfa` is the probability of a false alarm for each cell of the grid. By default it gives one false report
     in a hundred frames of noise.
@@ -54,6 +74,10 @@ def detect(
         "pfa": pfa,
         "max_detections": max_detections,
         "min_probability": min_probability,
+        "guard": guard,
+        "training": training,
+        "rank": rank,
+        "peak_picking": peak_picking,
     }
     options = {name: _CHECKS[name](name, value) for name, value in given.items() if value is not None}
     if unused := options.keys() - options_of(method):
@@ -76,4 +100,4 @@ def _detector(method: str) -> Callable[..., Detections]:
     """Imported on first use, since each loads Numba and SciPy."""
     if method not in METHODS:
         raise InputError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
-    return getattr(import_module(f".{method}", __package__), f"detect_{method}")
+    return getattr(import_module(f".{_MODULES.get(method, method)}", __package__), f"detect_{method}")

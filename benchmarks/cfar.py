@@ -1,0 +1,66 @@
+"""The classical detectors beside their closed forms."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.stats import ncx2
+
+import radarflow as rf
+from radarflow.recovery.cfar_factors import ordered_factor
+from radarflow.recovery.thresholds import cell_pfa
+
+from .common import MILLION, PAPER, Table, detect_ms, label, random_echo
+
+METHODS = "matched", "ca_cfar", "os_cfar"
+
+
+def tables() -> Iterator[Table]:
+    yield Table(
+        "False alarms on noise alone, over the number asked for (6×6×37, 20 arrays)",
+        ["pfa", "frames", *METHODS],
+        (
+            [pfa or "default", frames, *(false_alarm_ratio(method, pfa, frames) for method in METHODS)]
+            for pfa, frames in [(1e-3, 200), (1e-4, 200), (1e-5, 1000), (None, 10_000)]
+        ),
+    )
+    marcum = ncx2.sf(-2 * math.log(1e-3), 2, 20)
+    yield Table(
+        "Closed forms",
+        ["figure", "radarflow", "theory"],
+        [
+            ["Ordered-statistic factor, 18 of 32, pfa 1e-6", f"{ordered_factor(32, 18, 1e-6):.3f}", "26.127"],
+            ["Pd, matched, 10 dB, pfa 1e-3, 10,000 frames", f"{steady_pd(10_000):.4f}", f"{marcum:.4f}"],
+        ],
+    )
+    yield Table(
+        "Milliseconds a frame, one target",
+        ["size", *METHODS],
+        (
+            [label(size), *(detect_ms(random_echo(0, 1, 0, size), method) for method in METHODS)]
+            for size in (PAPER, MILLION)
+        ),
+    )
+
+
+def false_alarm_ratio(method: str, pfa: float | None, frames: int, arrays: int = 20) -> float:
+    rng, reports = np.random.default_rng(0), 0
+    for seed in range(arrays):
+        radar = random_echo(seed, 1, 0).radar
+        for _ in range(frames // arrays):
+            reports += len(rf.detect(radar, _noise(radar, rng), method, noise_std=1, pfa=pfa))
+    return reports / (frames * radar.grid.size * cell_pfa(radar, pfa))
+
+
+def steady_pd(frames: int) -> float:
+    rng, radar = np.random.default_rng(0), random_echo(0, 1, 0).radar
+    clean = radar.echo(0, 3, 2)
+    clean *= math.sqrt(10) / np.linalg.norm(clean)
+    found = (
+        rf.detect(radar, clean + _noise(radar, rng), "matched", noise_std=1, pfa=1e-3) for _ in range(frames)
+    )
+    return sum((each.positions == [0, 3, 2]).all(axis=1).any() for each in found) / frames
+
+
+def _noise(radar: rf.Radar, rng: np.random.Generator) -> np.ndarray:
+    return (rng.normal(size=radar.shape) + 1j * rng.normal(size=radar.shape)) / math.sqrt(2)

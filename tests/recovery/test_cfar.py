@@ -1,0 +1,120 @@
+import itertools
+import math
+
+import numpy as np
+import pytest
+from reference import as_set, dense_matrix, gaussian, problem
+from scipy.stats import beta
+
+import radarflow as rf
+from radarflow.recovery.cfar_factors import _factor_on_sum, averaging_factor, independent_pfa, ordered_factor
+
+CFARS = "ca_cfar", "os_cfar"
+
+
+def test_the_factors_have_their_textbook_values():
+    assert ordered_factor(32, 18, 1e-6) == pytest.approx(26.127, abs=5e-4)
+    assert ordered_factor(8, 1, 1e-3) == pytest.approx(8 * 999)
+    assert averaging_factor(16, 1e-4) == pytest.approx(16 * (10**0.25 - 1))
+    assert 16 * _factor_on_sum(np.eye(17), 1e-4) == pytest.approx(averaging_factor(16, 1e-4))
+
+
+def test_a_window_that_spans_all_the_noise_gives_a_beta_law():
+    columns = np.column_stack([np.ones(9) / 3, np.eye(9)])
+    assert _factor_on_sum(columns.T @ columns, 1e-4) == pytest.approx(beta.isf(1e-4, 1, 8))
+
+
+def box(radar, cell, reach):
+    sides = [
+        {j % len(axis) for j in range(i - reach, i + reach + 1) if axis.wraps or 0 <= j < len(axis)}
+        for axis, i in zip(radar.grid, cell, strict=True)
+    ]
+    return set(itertools.product(*sides))
+
+
+@pytest.mark.parametrize("peak_picking", [True, False])
+@pytest.mark.parametrize("method", CFARS)
+@pytest.mark.parametrize(
+    ("size", "axes", "guard", "training"),
+    [
+        ((2, 3, 7), {}, 1, 1),
+        ((2, 2, 5), {}, 0, 3),
+        ((2, 3, 11), {"delays": range(6), "dopplers": [0]}, 1, 2),
+        ((2, 3, 11), {"sin_azimuths": [0.1], "delays": [2, 3]}, 1, 1),
+    ],
+)
+def test_reports_equal_a_brute_force_search(size, axes, guard, training, method, peak_picking):
+    radar, samples, *_ = problem(3, 1, 0, size=size, **axes)
+    matrix = dense_matrix(radar)
+    power = np.abs(matrix.conj().T @ samples.ravel() / np.linalg.norm(matrix, axis=0)) ** 2
+    power, pfa, expected = power.reshape(radar.grid.shape), independent_pfa(radar, guard, training, 0.1), {}
+    for number, cell in enumerate(np.ndindex(power.shape)):
+        around = sorted(power[c] for c in box(radar, cell, guard + training) - box(radar, cell, guard))
+        n, k = len(around), math.ceil(0.75 * len(around))
+        if method == "ca_cfar":
+            threshold = np.mean(around) * averaging_factor(n, pfa)
+        else:
+            threshold = around[k - 1] * ordered_factor(n, k, pfa)
+        is_peak = power[cell] == max(power[c] for c in box(radar, cell, 1))
+        if power[cell] > threshold and (is_peak or not peak_picking):
+            expected[number] = math.sqrt(power[cell] / threshold)
+    found = rf.detect(
+        radar, samples, method, pfa=0.1, guard=guard, training=training, peak_picking=peak_picking
+    )
+    assert expected
+    assert as_set(found.positions) == as_set(radar.grid.positions(np.array(list(expected))))
+    np.testing.assert_allclose(np.sort(found.score), sorted(expected.values()), rtol=1e-4)
+
+
+@pytest.mark.parametrize("method", [*CFARS, "matched"])
+def test_noise_alone_gives_the_rate_asked_for(method):
+    frames = [problem(seed, 0, 0) for seed in range(8)]
+    reports = [len(rf.detect(f.radar, f.samples, method, noise_std=1, pfa=1e-3)) for f in frames]
+    assert 0.8 < np.mean(reports) / (1e-3 * frames[0].radar.grid.size) < 1.25
+
+
+@pytest.mark.parametrize("method", CFARS)
+def test_the_default_rate_holds_too(method):
+    """Too rare to count, so one cell's noise is set to each power in turn and weighted by its likelihood."""
+    rng, radars = np.random.default_rng(0), [problem(seed, 0, 0).radar for seed in range(4)]
+    powers, step = np.linspace(9, 21, 240, retstep=True)
+    rate = 0
+    for power, radar in zip(powers, itertools.cycle(radars)):
+        position = radar.grid.positions(rng.integers(radar.grid.size, size=1))
+        atom, noise = radar.echo(*position.T), gaussian(rng, radar.shape)
+        atom /= np.linalg.norm(atom)
+        found = rf.detect(radar, noise + (math.sqrt(power) - np.vdot(atom, noise)) * atom, method)
+        rate += (as_set(position) <= as_set(found.positions)) * math.exp(-power) * step
+    assert 0.5 < rate * radar.grid.size / 0.01 < 2
+
+
+def test_the_matched_filter_finds_a_steady_target_as_marcum_says():
+    rng, radar = np.random.default_rng(0), problem(0, 0, 0, size=(2, 2, 5)).radar
+    clean = radar.echo(0, 1, 1)
+    clean *= math.sqrt(10) / np.linalg.norm(clean)
+    frames = (clean + gaussian(rng, clean.shape) for _ in range(2000))
+    found = (rf.detect(radar, frame, "matched", noise_std=1, pfa=1e-3) for frame in frames)
+    assert np.mean([(0, 1, 1) in as_set(f.positions) for f in found]) == pytest.approx(
+        0.8103, abs=0.026
+    )  # 3σ
+
+
+@pytest.mark.parametrize("gain", [1e-60, 1e60])
+def test_the_gain_does_not_matter(gain):
+    radar, samples, _, positions, _ = problem(0, 2, 20)
+    assert as_set(rf.detect(radar, gain * samples, "os_cfar").positions) == as_set(positions)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"guard": 40}, "no training cells"),
+        ({"guard": -1}, "guard must be"),
+        ({"rank": 18}, "rank must be"),
+        ({"peak_picking": "no"}, "True or False"),
+    ],
+)
+def test_a_bad_window_is_refused(options, cause):
+    radar, samples, *_ = problem(0, 1, 20, size=(2, 2, 5))
+    with pytest.raises(rf.InputError, match=cause):
+        rf.detect(radar, samples, "os_cfar", **options)
