@@ -20,6 +20,8 @@ IMPAIRMENTS: dict[str, dict[str, float]] = {
     "clutter -10 dB": {"clutter_db": -10},
     "clutter 0 dB": {"clutter_db": 0},
 }
+# At the default rate the other targets' sidelobes mask nearly all, which leaves nothing to lose.
+OPTIONS = {"ca_cfar": {"pfa": 1e-4}, "os_cfar": {"pfa": 1e-4}}
 LIVE = """
 import radarflow as rf
 flow = rf.Flow.load("live")
@@ -32,7 +34,7 @@ def tables(trials: int = 200, frames: int = 20_000) -> Iterator[Table]:
     for on_grid in True, False:
         yield Table(
             f"Pd / false reports a frame: 6×6×37, 10 targets {'on' if on_grid else 'between'} cells, 20 dB",
-            ["impairment", *METHODS],
+            ["impairment", *(f"{m} at Pfa {OPTIONS[m]['pfa']:g}" if m in OPTIONS else m for m in METHODS)],
             _costs(trials, on_grid),
         )
     yield Table(
@@ -54,7 +56,9 @@ def _costs(trials: int, on_grid: bool) -> Iterator[list[str]]:
 def _score(echoes: list[Any], method: Any) -> str:
     hits = reports = targets = 0
     for echo in echoes:
-        found = rf.detect(echo.radar, echo.samples, method, noise_std=echo.noise_std)
+        found = rf.detect(
+            echo.radar, echo.samples, method, noise_std=echo.noise_std, **OPTIONS.get(method, {})
+        )
         hits += len(match(found, echo.truth).targets)
         reports += len(found)
         targets += len(echo.truth)

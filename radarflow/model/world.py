@@ -12,6 +12,8 @@ from .motion import Arc, Mover, Traffic
 Streams = Callable[[str, int], np.random.Generator]
 """A new generator for each label and index, always the same for the same pair."""
 
+_ALIVE = [("row", int), ("id", int), ("place", complex), ("velocity", complex), ("rcs", float), ("case", int)]
+
 
 class World:
     """Given targets, and `slots` random ones. Each slot starts a new target at intervals of its own."""
@@ -38,11 +40,8 @@ class World:
             for row, (number, mover) in enumerate(everyone)
             if (state := mover.at(time_s))
         ]
-        columns = list(zip(*alive, strict=True)) or [()] * 6
-        kinds = np.intp, np.intp, complex, complex, float, np.intp
-        rows, ids, places, velocities, rcs_m2, swerling = (
-            np.array(column, kind) for column, kind in zip(columns, kinds, strict=True)
-        )
+        table = np.array(alive, _ALIVE)
+        rows, ids, places, velocities, rcs_m2, swerling = (table[name] for name, _ in _ALIVE)
 
         ranges, bearings = np.abs(places), np.arctan2(places.real, places.imag)
         amplitude = np.sqrt(rcs_m2).astype(complex)
