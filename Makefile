@@ -9,7 +9,7 @@ run: .venv/installed
 test: .venv/installed-dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
-	$(BIN)/mypy radarflow blocks
+	$(BIN)/mypy radarflow blocks gui
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest
 

@@ -1,0 +1,1 @@
+"""Live widgets for the views that display blocks offer."""

@@ -1,0 +1,1 @@
+"""The flow editor: a canvas, a palette and an inspector over one document."""

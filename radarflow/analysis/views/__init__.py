@@ -1,0 +1,1 @@
+"""What displays show, as plain data that needs no screen."""
