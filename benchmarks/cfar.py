@@ -7,6 +7,7 @@ import numpy as np
 from scipy.stats import ncx2
 
 import radarflow as rf
+from radarflow.model.radar import Radar
 from radarflow.recovery.cfar_factors import ordered_factor
 from radarflow.recovery.thresholds import cell_pfa
 
@@ -62,5 +63,5 @@ def steady_pd(frames: int) -> float:
     return sum((each.positions == [0, 3, 2]).all(axis=1).any() for each in found) / frames
 
 
-def _noise(radar: rf.Radar, rng: np.random.Generator) -> np.ndarray:
+def _noise(radar: Radar, rng: np.random.Generator) -> np.ndarray:
     return (rng.normal(size=radar.shape) + 1j * rng.normal(size=radar.shape)) / math.sqrt(2)

@@ -140,7 +140,7 @@ def _passing(
     factors: Reals,
     ranks: Indices,
 ) -> NDArray[np.bool_]:
-    """The cells that no neighbour beats and that pass their threshold. Of equal neighbours, the first wins."""
+    """The cells above their threshold that no neighbour beats. Of equal neighbours, the first wins."""
     passed = np.zeros(power.shape, np.bool_)
     values = np.empty(len(steps), np.float32)
     for a in range(power.shape[0]):

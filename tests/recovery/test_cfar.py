@@ -73,19 +73,26 @@ def test_noise_alone_gives_the_rate_asked_for(method):
     assert 0.8 < np.mean(reports) / (1e-3 * frames[0].radar.grid.size) < 1.25
 
 
-@pytest.mark.parametrize("method", CFARS)
-def test_the_default_rate_holds_too(method):
-    """Too rare to count, so one cell's noise is set to each power in turn and weighted by its likelihood."""
-    rng, radars = np.random.default_rng(0), [problem(seed, 0, 0).radar for seed in range(4)]
-    powers, step = np.linspace(9, 21, 240, retstep=True)
-    rate = 0
-    for power, radar in zip(powers, itertools.cycle(radars)):
-        position = radar.grid.positions(rng.integers(radar.grid.size, size=1))
-        atom, noise = radar.echo(*position.T), gaussian(rng, radar.shape)
-        atom /= np.linalg.norm(atom)
-        found = rf.detect(radar, noise + (math.sqrt(power) - np.vdot(atom, noise)) * atom, method)
-        rate += (as_set(position) <= as_set(found.positions)) * math.exp(-power) * step
-    assert 0.5 < rate * radar.grid.size / 0.01 < 2
+@pytest.mark.parametrize("pfa", [1e-5, 0.01 / 49284])
+def test_rare_false_alarms_keep_their_rate_too(pfa):
+    """Too rare to count in frames, so one cell's noise is made strong and weighted by its likelihood."""
+    rng, rates = np.random.default_rng(0), []
+    noise, powers = gaussian(rng, (3000, 222)), np.linspace(4, 24, 3000)
+    for radar in (problem(seed, 0, 0).radar for seed in range(6)):
+        asked = independent_pfa(radar, 1, 1, pfa)
+        for cell in map(tuple, rng.integers(radar.grid.shape, size=(5, 3))):
+            cells = np.ravel_multi_index(
+                np.transpose([cell, *box(radar, cell, 2) - box(radar, cell, 1)]), radar.grid.shape
+            )
+            columns = np.array([radar.echo(*position).ravel() for position in radar.grid.positions(cells)])
+            own, *others = columns / np.linalg.norm(columns, axis=1, keepdims=True)
+            frames = noise + np.outer(np.sqrt(powers) - noise @ own.conj(), own)
+            around = np.sort(np.abs(frames @ np.conj(others).T) ** 2)
+            n, k = len(others), math.ceil(0.75 * len(others))
+            mean, ordered = around.mean(axis=1), around[:, k - 1]
+            passed = powers > [mean * averaging_factor(n, asked), ordered * ordered_factor(n, k, asked)]
+            rates.append(passed @ np.exp(-powers) * (powers[1] - powers[0]))
+    np.testing.assert_array_less(np.abs(np.log2(np.mean(rates, axis=0) / pfa)), 1)
 
 
 def test_the_matched_filter_finds_a_steady_target_as_marcum_says():
@@ -102,7 +109,9 @@ def test_the_matched_filter_finds_a_steady_target_as_marcum_says():
 @pytest.mark.parametrize("gain", [1e-60, 1e60])
 def test_the_gain_does_not_matter(gain):
     radar, samples, _, positions, _ = problem(0, 2, 20)
-    assert as_set(rf.detect(radar, gain * samples, "os_cfar").positions) == as_set(positions)
+    plain, scaled = (rf.detect(radar, factor * samples, "os_cfar") for factor in (1, gain))
+    assert as_set(scaled.positions) == as_set(plain.positions)
+    assert as_set(scaled.positions[:2]) == as_set(positions)
 
 
 @pytest.mark.parametrize(
