@@ -77,7 +77,7 @@ def _bayes() -> Iterator[list[object]]:
 
 
 def _noise_alone() -> Iterator[list[object]]:
-    for wanted, frames in (1.0, 300), (0.1, 1000), (0.01, 4000):
+    for wanted, frames in (5.0, 100), (1.0, 300), (0.1, 1000), (0.01, 3000):
         reports = np.zeros(2)
         for seed in range(frames):
             echo = random_echo(seed, 0, 0)

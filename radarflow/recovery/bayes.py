@@ -52,7 +52,9 @@ def detect_bayes(
             return report(beliefs.cells, beliefs.means, beliefs.log_odds, **facts)
     elif noise_std and level > 1.5 * noise_std:
         notes = (_UNEXPLAINED,)
-    cells, amplitudes, log_odds, settled = _likeliest_scene(fit, max(level, math.sqrt(ROUNDING * energy(samples))))
+    cells, amplitudes, log_odds, settled = _likeliest_scene(
+        fit, max(level, math.sqrt(ROUNDING * energy(samples)))
+    )
     converged = settled and _UNRESOLVED not in notes
     return report(cells, amplitudes, log_odds, noise_std=level, converged=converged, notes=notes)
 

@@ -5,7 +5,7 @@ import numpy as np
 from ..model.checks import Complexes, Reals
 from ..model.radar import Radar
 
-_PEAKS = 256
+_PEAKS = 96
 _APART = 0.3  # echoes that overlap more than this may be one target's
 
 
@@ -22,10 +22,11 @@ def finer_peaks(radar: Radar, samples: Complexes, lowest: float, enough: float) 
     return positions[order], sizes[order]
 
 
-def distinct(radar: Radar, residual: Complexes, positions: Reals, clear: float) -> Reals:
-    """Matching pursuit among the peaks, so that a target's shoulders and sidelobes do not follow it in."""
-    if len(positions) < 2:
-        return positions
+def distinct(radar: Radar, residual: Complexes, positions: Reals, first: float, others: float) -> Reals:
+    """Matching pursuit among the peaks, so that a target's shoulders and sidelobes do not follow it in.
+
+    The strongest must correlate by `first` or more, and the rest by `others`.
+    """
     atoms = radar.atoms(positions)
     norms = np.sqrt(atoms.inner(atoms).real)
     correlations = atoms.correlate(residual) / norms
@@ -33,7 +34,7 @@ def distinct(radar: Radar, residual: Complexes, positions: Reals, clear: float) 
     chosen: list[int] = []
     while apart.any():
         best = int((np.abs(correlations) * apart).argmax())
-        if chosen and abs(correlations[best]) < clear:
+        if abs(correlations[best]) < (max(first, others) if chosen else first):
             break
         chosen.append(best)
         overlap = atoms[best : best + 1].gram(atoms)[0].conj() / (norms * norms[best])

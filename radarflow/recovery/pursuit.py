@@ -14,19 +14,19 @@ from ..model.radar import Radar
 from .candidates import distinct, finer_peaks
 from .evidence import ROUNDING, energy, exceeds, freedom, independent_samples, noise_level, surprise
 from .pruning import Bar, pruned
-from .refinement import Fit
+from .refinement import Fit, Linearization
 from .thresholds import continuous_threshold, with_estimated_noise
 from .working_set import least_squares
 
 MAX_TARGETS = 100
 _UNKNOWNS = 2.5  # a target's amplitude and three coordinates, counted in complex numbers
-_SCALLOPING = 0.55  # the least share of a peak's power that the finer grid is likely to see
-_NEARLY = 0.7  # the share of its energy that a target shows before the others make room for it
+_SCALLOPING = 0.5  # the least share of a peak's power that the finer grid is likely to see
+_NEARLY = 0.75  # the share of its energy that a target shows before the others make room for it
 _PATIENCE = 8
 _ROUGH, _FINE = 1.0, 1e-2  # tolerances of a refinement
 
 # Sizes beside the highest peak that noise is expected to make in a frame.
-_CLEAR = 0.9  # worth adding along with a stronger one
+_CLEAR = 1.0  # worth adding along with a stronger one
 _SURE = 1.15  # no need to search the remaining grids for a better one
 
 _TANGLED = 0.4  # ghosts overlap other targets by at least this much in all
@@ -75,7 +75,8 @@ class _Search:
         self.most = min(most, max(1, int(freedom(radar) / (2 * _UNKNOWNS))))
         self.floor = math.sqrt(ROUNDING * self.total)
         self.noise_std = None if noise_std is None else max(noise_std, self.floor)
-        self.threshold = continuous_threshold(radar, pfa)
+        self.known_threshold = continuous_threshold(radar, pfa, feedback=-1)
+        self.estimated_threshold = continuous_threshold(radar, pfa, feedback=1)
         self.highest_noise_peak = continuous_threshold(radar, 1 / radar.grid.size)
         self._measured: WeakKeyDictionary[Fit, float] = WeakKeyDictionary()
 
@@ -117,9 +118,9 @@ class _Search:
     def _bar(self, fit: Fit) -> float:
         """The energy that a target must explain."""
         if self._explains(fit):
-            return self.threshold * self.level(fit) ** 2
+            return self.known_threshold * self.level(fit) ** 2
         left = freedom(self.radar) - _UNKNOWNS * len(fit)
-        return with_estimated_noise(self.threshold, left) * self.level(fit) ** 2
+        return with_estimated_noise(self.estimated_threshold, left) * self.level(fit) ** 2
 
     def _trusting_bar(self, fit: Fit) -> float:
         if self._explains(fit):
@@ -154,13 +155,12 @@ class _Search:
             return np.empty((0, 3))
         clear = math.sqrt(self.highest_noise_peak) * self._leftover(fit)
         positions, sizes = finer_peaks(self.radar, fit.residual, math.sqrt(_SCALLOPING * bar), _SURE * clear)
-        strongest = sizes.max(initial=0)
-        strong = sizes >= max(0.5 * strongest, min(_CLEAR * clear, strongest))
-        chosen = distinct(self.radar, fit.residual, positions[strong], _CLEAR * clear)
-        if len(chosen) == 1:  # only its summit tells whether it passes, and it climbs cheaply alone
-            alone = Fit(self.radar, fit.residual, chosen).refined(_ROUGH)
-            chosen = alone.positions[: int(fit.misfit - alone.misfit > _NEARLY * bar)]
-        return chosen[: self.most - len(fit)]
+        if not len(sizes):
+            return positions
+        # The grid shows as little as half of a peak's power, so peaks compete by their summits.
+        summits = Linearization(self.radar, positions[sizes > 0.6 * sizes[0]]).climbed(fit.residual)
+        first, others = math.sqrt(_NEARLY * bar), max(_CLEAR * clear, 0.5 * sizes[0])
+        return distinct(self.radar, fit.residual, summits, first, others)[: self.most - len(fit)]
 
     def _hidden_targets(self, fit: Fit, bar: float) -> Reals:
         """Targets that several ghosts stand in for, and that so leave no peak in the residual.
@@ -175,4 +175,4 @@ class _Search:
         positions, _ = finer_peaks(self.radar, certificate, _HIDDEN, math.inf)
         atoms = self.radar.atoms(positions)
         overlaps = np.abs(atoms.gram(fit.atoms)) / np.outer(np.sqrt(atoms.inner(atoms).real), fit.norms)
-        return distinct(self.radar, certificate, positions[overlaps.max(axis=1) < 0.8], _HIDDEN)[:3]
+        return distinct(self.radar, certificate, positions[overlaps.max(axis=1) < 0.8], _HIDDEN, _HIDDEN)[:3]

@@ -30,7 +30,10 @@ class Linearization:
         self.radar = radar
         self.positions = positions
         self.atoms, self._terms = radar.slopes(positions)
-        self.gram = self.atoms.gram()
+
+    @cached_property
+    def gram(self) -> Complexes:
+        return self.atoms.gram()
 
     @cached_property
     def _slopes(self) -> Atoms:
@@ -59,11 +62,26 @@ class Linearization:
     def metrics(self) -> Reals:
         """The 3 x 3 curvature of each target by itself, at unit energy."""
         slopes = [atoms for _, atoms in self._terms]
-        energies = np.maximum(self.gram.diagonal().real, 1e-9 * self.radar.gain)
-        cross = np.array([slope.inner(self.atoms) for slope in slopes]) / energies
-        inner = np.array([[row.inner(column) for column in slopes] for row in slopes]) / energies
-        by_term = (inner - cross[:, None] * cross.conj()).real
+        inner = np.array([[row.inner(column) for column in slopes] for row in slopes]) / self._energies
+        by_term = (inner - self._along_itself[:, None] * self._along_itself.conj()).real
         return self._sum_terms @ by_term.transpose(2, 0, 1) @ self._sum_terms.T
+
+    def climbed(self, samples: Complexes) -> Reals:
+        """Each position by itself, one step further up its peak of the correlation with `samples`."""
+        heights = self.atoms.correlate(samples)
+        slopes = np.array([atoms.correlate(samples) for _, atoms in self._terms])
+        gradients = self._sum_terms @ (slopes / heights - self._along_itself).real
+        steps = np.linalg.solve(self.metrics() + 1e-6 * np.eye(3), gradients.T[..., None])[..., 0]
+        return self.positions + np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP) * self.radar.grid.resolutions
+
+    @cached_property
+    def _energies(self) -> Reals:
+        return np.maximum(self.atoms.inner(self.atoms).real, 1e-9 * self.radar.gain)
+
+    @cached_property
+    def _along_itself(self) -> Complexes:
+        """The part of each term that only scales the target's own echo."""
+        return np.array([atoms.inner(self.atoms) for _, atoms in self._terms]) / self._energies
 
     def descent(self, amplitudes: Complexes, residual: Complexes) -> Reals:
         """Re(Jᴴr), ordered as `curvature`."""

@@ -8,10 +8,12 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..model.radar import Radar
+from .evidence import freedom
 from .refinement import Linearization
 
 DEFAULT_FALSE_REPORTS = 0.01  # a frame
 _PROBES = 12
+_RUNAWAY = 0.25  # fitted on noise alone
 
 
 def cell_pfa(radar: Radar, pfa: float | None) -> float:
@@ -19,17 +21,20 @@ def cell_pfa(radar: Radar, pfa: float | None) -> float:
     return DEFAULT_FALSE_REPORTS / radar.grid.size if pfa is None else pfa
 
 
-def with_estimated_noise(threshold: float, freedom: float) -> float:
-    """The threshold that keeps the same rate when σ² is itself a mean of `freedom` values."""
-    freedom = max(freedom, 1)
-    return freedom * math.expm1(min(threshold / freedom, 100))
+def with_estimated_noise(threshold: float, values: float) -> float:
+    """The threshold that keeps the same rate when σ² is itself a mean of so many values."""
+    values = max(values, 1)
+    return values * math.expm1(min(threshold / values, 100))
 
 
-def continuous_threshold(radar: Radar, pfa: float | None) -> float:
+def continuous_threshold(radar: Radar, pfa: float | None, feedback: int = 0) -> float:
     """The level that noise's peaks pass, anywhere between the cells, `pfa` times for each cell of the grid.
 
     The expected number of peaks is the expected Euler characteristic of a χ² field's excursion set (Worsley),
     which needs only the searched volume, measured in the field's own correlation lengths.
+
+    Reports are not independent of each other. Fitting one takes its energy out of the frame, which makes the
+    next less likely at a known noise level (`feedback` -1), and likelier at an estimated one (+1).
     """
     wanted = cell_pfa(radar, pfa) * radar.grid.size
     volumes = _intrinsic_volumes(radar)
@@ -40,10 +45,16 @@ def continuous_threshold(radar: Radar, pfa: float | None) -> float:
         peaks = sum(
             v * d / (2 * math.pi) ** (k / 2) for k, (v, d) in enumerate(zip(volumes, densities, strict=True))
         )
-        return math.log(peaks / wanted) - threshold
+        strength = wanted * threshold**2 / freedom(radar)
+        boost = {-1: math.expm1(min(strength, 50)) / strength, 0: 1, 1: 1 / (1 + _RUNAWAY * strength)}[
+            feedback
+        ]
+        return math.log(peaks / (wanted * boost)) - threshold
 
-    lowest = 3.0  # below this, peaks run together and the count means nothing
-    return lowest if excess(lowest) <= 0 else float(brentq(excess, lowest, 1000, xtol=1e-3))
+    # The highest crossing is the one meant; below 3, peaks run together and the count means nothing.
+    high = max(4.0, math.log(max(volumes) + 1) - math.log(wanted) + 15)
+    low = next((level for level in np.arange(high, 3, -1.0) if excess(level) > 0), None)
+    return 3.0 if low is None else float(brentq(excess, low, high + 200, xtol=1e-3))
 
 
 @lru_cache(maxsize=2)
