@@ -1,0 +1,250 @@
+"""The frame around every display: a tool strip, an empty state and export."""
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from pkgutil import iter_modules
+from typing import Any, ClassVar
+
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from radarflow.analysis.views.base import View
+from radarflow.errors import InputError
+from radarflow.io.atomic import atomic_write
+from radarflow.io.csv_writer import write_csv
+
+from .. import plain, theme
+
+Qt = QtCore.Qt
+_EXPORT_SCALE = 2
+
+
+class DisplayWidget(QtWidgets.QWidget):
+    """A subclass makes its items, calls `set_body`, and moves the items in `draw`."""
+
+    view_type: ClassVar[type[View]]
+    wide: ClassVar[bool] = False
+    shared: ClassVar[bool] = False
+    """Whether one widget shows all the blocks of its view type."""
+    title: ClassVar[str] = ""
+    """What a shared widget's tab is called. Others take their block's name."""
+    subject: ClassVar[str] = "this display"
+    """Ends the sentence "Run the flow to see ..."."""
+    refresh_seconds: ClassVar[float] = 0.0
+    """The least time between two views, for those that are costly or are read as text."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.views: dict[str, Any] = {}
+        self.readout = Readout()
+        self.export_button = self._make_export_button()
+        self._strip = QtWidgets.QHBoxLayout()
+        self._strip.setContentsMargins(8, 1, 2, 1)
+        self._strip.setSpacing(6)
+        self._strip.addWidget(self.readout, 1)
+        self._strip.addWidget(self.export_button)
+
+        self.message = plain.label(wrap=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(16)
+        self.message.setBackgroundRole(QtGui.QPalette.ColorRole.Base)
+        self.message.setForegroundRole(QtGui.QPalette.ColorRole.PlaceholderText)
+        self.message.setAutoFillBackground(True)
+        self.body: QtWidgets.QWidget = self.message
+        self._pages = QtWidgets.QStackedLayout()
+        self._pages.addWidget(self.message)
+
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(self._strip)
+        layout.addLayout(self._pages, 1)
+        self.show_message(f"Run the flow to see {self.subject}.")
+        theme.events.changed.connect(self.apply_theme)
+
+    # For subclasses to call
+
+    def set_body(self, body: QtWidgets.QWidget) -> None:
+        self.body = body
+        self._pages.addWidget(body)
+
+    def add_control(self, control: QtWidgets.QWidget, label: str = "") -> None:
+        """Put a control in the tool strip, before the read-out."""
+        if label:
+            control.setAccessibleName(label)
+            self.add_control(plain.label(label))
+        self._strip.insertWidget(self._strip.indexOf(self.readout), control)
+
+    def set_readout(self, text: str) -> None:
+        self.readout.setText(text)
+
+    # For subclasses to override
+
+    def draw(self) -> None:
+        """Show `self.views`, which is not empty."""
+        raise NotImplementedError
+
+    def apply_theme(self) -> None:
+        """Take the colours of `theme.current()`. A subclass also calls this once its items exist."""
+
+    def columns(self) -> Mapping[str, Any]:
+        """What `export_csv` writes. A shared widget's rows say which block they are from."""
+        if not self.shared:
+            return self.view.columns()
+        merged: dict[str, list[Any]] = {"block": []}
+        for name, view in self.views.items():
+            for key, column in view.columns().items():
+                merged.setdefault(key, []).extend(column)
+            merged["block"] += [name] * (max(map(len, merged.values())) - len(merged["block"]))
+        return merged
+
+    # For the hub and the window
+
+    @property
+    def view(self) -> Any:
+        """The view of a widget that is not shared, or None."""
+        return next(iter(self.views.values()), None)
+
+    def show_views(self, views: Mapping[str, View]) -> None:
+        """Show each block's view, by the block's name."""
+        if not views:
+            self.clear()
+            return
+        self.views = dict(views)
+        self.draw()
+        self._pages.setCurrentWidget(self.body)
+        self.export_button.setEnabled(True)
+
+    def clear(self) -> None:
+        self.show_message(f"Run the flow to see {self.subject}.")
+
+    def show_message(self, text: str) -> None:
+        """Show words in place of the views, until the next ones."""
+        self.views = {}
+        self.message.setText(text)
+        self._pages.setCurrentWidget(self.message)
+        self.export_button.setEnabled(False)
+        self.set_readout("")
+
+    def export_png(self, path: str | PathLike[str]) -> None:
+        """Save what is on the screen, at twice its size or more."""
+        self._require_views()
+        scale = max(_EXPORT_SCALE, self.devicePixelRatioF())
+        image = QtGui.QImage(self.body.size() * scale, QtGui.QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(scale)
+        image.fill(QtGui.QColor(theme.current().base))
+        QtWidgets.QWidget.render(self.body, image)  # a graphics view's own `render` draws only its scene
+        encoded = QtCore.QBuffer()
+        image.save(encoded, "PNG")
+        with atomic_write(path, "wb") as file:
+            file.write(bytes(encoded.data()))
+
+    def export_csv(self, path: str | PathLike[str]) -> None:
+        self._require_views()
+        write_csv(path, self.columns())
+
+    def minimumSizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(240, 140)
+
+    def sizeHint(self) -> QtCore.QSize:
+        return QtCore.QSize(880 if self.wide else 480, 340)
+
+    def _require_views(self) -> None:
+        if not self.views:
+            raise InputError("There is nothing to export yet. Run the flow first.")
+
+    def _make_export_button(self) -> QtWidgets.QToolButton:
+        button = QtWidgets.QToolButton()
+        button.setText("Export")
+        button.setPopupMode(QtWidgets.QToolButton.ToolButtonPopupMode.InstantPopup)
+        button.setStyleSheet("QToolButton::menu-indicator { image: none; }")
+        menu = QtWidgets.QMenu(button)
+        menu.addAction("Picture (PNG)…", self._ask_png)
+        menu.addAction("Numbers (CSV)…", self._ask_csv)
+        button.setMenu(menu)
+        return button
+
+    def _ask_png(self) -> None:
+        self._ask("png", self.export_png)
+
+    def _ask_csv(self) -> None:
+        self._ask("csv", self.export_csv)
+
+    def _ask(self, suffix: str, export: Callable[[str], None]) -> None:
+        name = self.title.lower() if self.shared else next(iter(self.views), "")
+        dialog = QtWidgets.QFileDialog(self, "Export", "", f"{suffix.upper()} files (*.{suffix})")
+        dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptMode.AcceptSave)
+        dialog.setDefaultSuffix(suffix)
+        dialog.selectFile(f"{name or 'display'}.{suffix}")
+        if dialog.exec():
+            path = dialog.selectedFiles()[0]
+            try:
+                export(path)
+            except InputError as error:
+                self.readout.announce(str(error), failure=True)
+            else:
+                self.readout.announce(f"Saved {Path(path).name}")
+        dialog.deleteLater()
+
+
+class Readout(QtWidgets.QWidget):
+    """One line of plain text. Unlike a label's, its changes never make the window lay itself out again."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._text = self._notice = ""
+        self._failure = False
+        self._expiry = QtCore.QTimer(self)
+        self._expiry.setSingleShot(True)
+        self._expiry.timeout.connect(self._end_notice)
+
+    def text(self) -> str:
+        return self._notice or self._text
+
+    def setText(self, text: str) -> None:
+        if text != self._text:
+            self._text = text
+            self.update()
+
+    def announce(self, notice: str, *, failure: bool = False) -> None:
+        """Hold a message over the text for long enough to be read."""
+        self._notice, self._failure = notice, failure
+        self._expiry.start(12_000 if failure else 3_000)
+        self.update()
+
+    def event(self, event: QtCore.QEvent) -> bool:
+        if event.type() == QtCore.QEvent.Type.ToolTip:
+            self.setToolTip(plain.tooltip(self.text()))
+        return bool(super().event(event))
+
+    def paintEvent(self, event: QtGui.QPaintEvent) -> None:
+        colours = theme.current()
+        painter = QtGui.QPainter(self)
+        painter.setPen(QtGui.QColor(colours.error if self._failure else colours.muted))
+        text = self.fontMetrics().elidedText(self.text(), Qt.TextElideMode.ElideRight, self.width())
+        painter.drawText(self.rect(), Qt.AlignmentFlag.AlignVCenter, text)
+
+    def _end_notice(self) -> None:
+        self._notice, self._failure = "", False
+        self.update()
+
+
+def widget_for(view_type: type[View]) -> type[DisplayWidget]:
+    """The widget for a view type, or for its nearest base class. That of `View` shows the view's figure."""
+    _import_displays()
+    widgets = {vars(cls).get("view_type"): cls for cls in _descendants(DisplayWidget)}
+    return next((widgets[base] for base in view_type.__mro__ if base in widgets), widgets[View])
+
+
+@cache
+def _import_displays() -> None:
+    for module in iter_modules([str(Path(__file__).parent)]):
+        import_module(f".{module.name}", __package__)
+
+
+def _descendants(cls: type[DisplayWidget]) -> Iterator[type[DisplayWidget]]:
+    for child in cls.__subclasses__():
+        yield child
+        yield from _descendants(child)

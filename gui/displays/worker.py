@@ -1,0 +1,65 @@
+"""Work off the GUI thread, where only the newest request matters."""
+
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
+from typing import Any
+
+from pyqtgraph.Qt import QtCore
+
+from radarflow.errors import InputError
+
+
+class Worker(QtCore.QObject):
+    """Runs one job at a time. A job that is still waiting gives way to a newer one."""
+
+    done = QtCore.Signal(object)
+    failed = QtCore.Signal(str)
+    _ended = QtCore.Signal(object)
+
+    def __init__(self, parent: QtCore.QObject) -> None:
+        super().__init__(parent)
+        self._thread = ThreadPoolExecutor(1, thread_name_prefix="radarflow display")
+        self._running: Future[Any] | None = None
+        self._waiting: Callable[[], Any] | None = None
+        self._wanted = False
+        self._ended.connect(self._deliver, QtCore.Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return self._running is not None
+
+    def submit(self, job: Callable[[], Any]) -> None:
+        if self.busy:
+            self._waiting = job
+            return
+        self._wanted = True
+        self._running = self._thread.submit(job)
+        self._running.add_done_callback(self._report)
+
+    def cancel(self) -> None:
+        """Deliver nothing that was asked for so far."""
+        self._waiting, self._wanted = None, False
+
+    def close(self) -> None:
+        self.cancel()
+        self._thread.shutdown(wait=False)
+
+    def _report(self, future: Future[Any]) -> None:
+        with suppress(RuntimeError, AttributeError):  # Qt has deleted this object meanwhile
+            self._ended.emit(future)
+
+    @QtCore.Slot(object)
+    def _deliver(self, future: Future[Any]) -> None:
+        wanted, waiting = self._wanted, self._waiting
+        self._running = self._waiting = None
+        if waiting:
+            self.submit(waiting)
+        if wanted and (error := future.exception()):
+            self.failed.emit(describe(error))
+        elif wanted:
+            self.done.emit(future.result())
+
+
+def describe(error: BaseException) -> str:
+    return str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
