@@ -13,7 +13,7 @@ from .refinement import Linearization
 
 DEFAULT_FALSE_REPORTS = 0.01  # a frame
 _PROBES = 12
-_RUNAWAY = 0.25  # fitted on noise alone
+_RUNAWAY = 0.18  # fitted on noise alone
 
 
 def cell_pfa(radar: Radar, pfa: float | None) -> float:
