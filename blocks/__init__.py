@@ -1,8 +1,11 @@
 """The radar blocks."""
 
 from .collector import Collector
+from .cube_display import CubeDisplay
 from .detections_table import DetectionsTable
+from .map_display import MapDisplay
 from .noise_injector import NoiseInjector
+from .plan_display import PlanDisplay
 from .random_array_channel import RandomArrayChannel
 from .recording_source import RecordingSource
 from .roc_sink import RocSink
@@ -13,8 +16,11 @@ from .waveform_source import WaveformSource
 
 __all__ = [
     "Collector",
+    "CubeDisplay",
     "DetectionsTable",
+    "MapDisplay",
     "NoiseInjector",
+    "PlanDisplay",
     "RandomArrayChannel",
     "RecordingSource",
     "RocSink",

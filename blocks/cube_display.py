@@ -1,0 +1,28 @@
+"""From an echo to a view in three dimensions."""
+
+from radarflow.analysis.views.cube import CubeView
+from radarflow.graph import setting
+from radarflow.model.frames import Detections, Echo
+
+from ._display import DisplayBlock
+
+
+class CubeDisplay(DisplayBlock):
+    """Show the matched filter's strongest cells in a box that turns, with detections and truth."""
+
+    view_type = CubeView
+
+    cells: int = setting(400, minimum=1, maximum=3000, help="The most cells to draw.")
+    span_db: float = setting(25.0, unit="dB", minimum=6, maximum=150, help="The span of the colour scale.")
+
+    _newest: Detections | Echo | None = None
+
+    def start(self) -> None:
+        self._newest = None
+
+    def process(self, frames: Detections | Echo) -> None:
+        self._newest = frames
+
+    def view(self) -> CubeView | None:
+        frame = self._newest
+        return None if frame is None else CubeView.of(frame, cells=self.cells, span_db=self.span_db)

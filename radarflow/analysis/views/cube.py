@@ -1,0 +1,97 @@
+"""The matched filter's strongest cells in three dimensions, with detections and truth among them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from ...model.checks import Reals
+from ...model.frames import Detections, Echo
+from .base import View
+from .maps import DETECTION_COLOUR, MapView
+from .space import Rulers, count_text, labelled_rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class CubeView(View):
+    """Cells, detections and truth, each as rows of places on the rulers."""
+
+    rulers: Rulers
+    cells: Reals
+    """Weakest first."""
+    levels_db: Reals
+    top_db: float
+    span_db: float
+    level_title: str
+    level_column: str
+    detections: Reals
+    detection_count: int | None
+    truth: Reals
+
+    @classmethod
+    def of(cls, frame: Detections | Echo, *, cells: int = 400, span_db: float = 25.0) -> CubeView:
+        """Up to `cells` of the strongest cells that lie within `span_db` of the peak."""
+        maps = MapView.of(frame)
+        flat = maps.magnitudes.ravel()
+        strong = np.flatnonzero(flat > flat.max() * 10 ** (-span_db / 20))
+        if len(strong) > cells:
+            strong = strong[np.argpartition(flat[strong], -cells)[-cells:]]
+        strong = strong[np.argsort(flat[strong])]
+        return cls(
+            rulers=maps.rulers,
+            cells=np.stack(np.unravel_index(strong, maps.magnitudes.shape), axis=-1) + 0.5,
+            levels_db=maps.decibels(flat[strong]),
+            top_db=maps.top_db,
+            span_db=span_db,
+            level_title=maps.level_title,
+            level_column=maps.level_column,
+            detections=maps.detections[np.isfinite(maps.detections).all(axis=1)],
+            detection_count=maps.detection_count,
+            truth=maps.truth[np.isfinite(maps.truth).all(axis=1)],
+        )
+
+    def values(self, places: Reals) -> Reals:
+        """Rows of (azimuth_deg, range_m, range_rate_mps)."""
+        return np.stack([ruler.value(at) for ruler, at in zip(self.rulers, places.T, strict=True)], axis=-1)
+
+    def columns(self) -> dict[str, Any]:
+        kinds = {"cell": self.cells[::-1], "detection": self.detections, "truth": self.truth}
+        rows = labelled_rows(**{kind: self.values(places) for kind, places in kinds.items()})
+        blank = [None] * (len(self.detections) + len(self.truth))
+        return {**rows, self.level_column: self.levels_db[::-1].round(3).tolist() + blank}
+
+    def figure(self) -> Figure:
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(7.2, 5.4), dpi=200, layout="constrained")
+        axes: Any = figure.add_subplot(projection="3d", computed_zorder=False)
+        low = self.top_db - self.span_db
+        sizes = 4 + 40 * np.clip((self.levels_db - low) / self.span_db, 0, 1) ** 2
+        cloud = axes.scatter(
+            *self.cells.T,
+            c=self.levels_db,
+            s=sizes,
+            cmap="viridis",
+            vmin=low,
+            vmax=self.top_db,
+            depthshade=False,
+        )
+        if len(self.truth):
+            axes.plot(*self.truth.T, "D", ms=11, mfc="none", mec="#222222", label="truth")
+        if self.detection_count is not None:
+            label = count_text(self.detection_count)
+            axes.plot(*self.detections.T, "o", ms=9, mfc="none", mec=DETECTION_COLOUR, mew=1.4, label=label)
+        for name, ruler in zip("xyz", self.rulers, strict=True):
+            ticks = dict(ruler.ticks(6))
+            getattr(axes, f"{name}axis").set_ticks(list(ticks), list(ticks.values()), fontsize=8)
+            axes.set(**{f"{name}lim": (0, len(ruler)), f"{name}label": ruler.title})
+        axes.set_box_aspect((1.3, 1.3, 0.8), zoom=0.92)
+        figure.colorbar(cloud, ax=axes, label=f"Matched filter ({self.level_title})", shrink=0.7, pad=0.08)
+        if axes.lines:
+            figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        return figure

@@ -1,0 +1,130 @@
+"""The scene from above: the radar at the origin, broadside upwards, positive azimuth to the right."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...model.checks import Indices, Reals
+from ...model.frames import Detections
+from .base import View
+from .space import (
+    MAX_MARKS,
+    RANGE,
+    RATE,
+    Rulers,
+    count_text,
+    labelled_rows,
+    physical,
+    round_values,
+    rulers_of,
+)
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+RATE_COLOURS = "#1479ff", "#62b8f0", "#a8a8a8", "#f0a840", "#f05a0a"
+"""From approaching to receding. The middle is grey, which shows on a dark ground and on a light one."""
+MAX_TRAIL_POINTS = 3000
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class PlanView(View):
+    """Detections with their trails. Points are rows of (azimuth_deg, range_m, range_rate_mps)."""
+
+    rulers: Rulers
+    points: Reals
+    """Oldest first."""
+    ages: Indices
+    """How many frames ago each point was found."""
+    trail: int
+    detection_count: int
+    truth: Reals
+
+    @classmethod
+    def of(cls, found: Detections, earlier: Sequence[Reals] = (), trail: int | None = None) -> PlanView:
+        """`earlier` holds `points_of` the frames before, oldest first. They fade out over `trail` frames."""
+        frames = [*earlier, cls.points_of(found)]
+        ages = np.repeat(np.arange(len(frames))[::-1], [len(frame) for frame in frames])
+        return cls(
+            rulers=rulers_of(found.radar),
+            points=np.concatenate(frames)[-MAX_TRAIL_POINTS:],
+            ages=ages[-MAX_TRAIL_POINTS:],
+            trail=len(earlier) if trail is None else trail,
+            detection_count=len(found),
+            truth=physical(found.truth)[:MAX_MARKS],
+        )
+
+    @staticmethod
+    def points_of(found: Detections) -> Reals:
+        """The strongest detections, weakest first so that the strong are drawn on top."""
+        return physical(found)[:MAX_MARKS][::-1].copy()
+
+    @property
+    def opacities(self) -> Reals:
+        return np.where(self.ages == 0, 1.0, 0.6 * (1 - self.ages / (self.trail + 1)))
+
+    @property
+    def rate_limit(self) -> float:
+        """The colours run from minus this to plus this."""
+        return max(map(abs, self.rulers[RATE].limits))
+
+    @property
+    def sector(self) -> tuple[tuple[float, float], tuple[float, float]]:
+        """The limits of azimuth and of range."""
+        near, far = self.rulers[RANGE].limits
+        return self.rulers[0].limits, (max(near, 0.0), far if far > 0 else -near)
+
+    def rings(self, most: int) -> Reals:
+        rings = round_values(*self.sector[1], most)
+        return rings[rings > 0]
+
+    def bearings(self, most: int) -> Reals:
+        return round_values(*self.sector[0], most, degrees=True)
+
+    def columns(self) -> dict[str, Any]:
+        rows = labelled_rows(detection=self.points, truth=self.truth)
+        x, y = ground(rows["azimuth_deg"], rows["range_m"]).T
+        return rows | {"x_m": x, "y_m": y, "frames_ago": np.r_[self.ages, np.zeros(len(self.truth), int)]}
+
+    def figure(self) -> Figure:
+        from matplotlib.cm import ScalarMappable
+        from matplotlib.colors import LinearSegmentedColormap, Normalize
+        from matplotlib.figure import Figure
+
+        figure = Figure(figsize=(7.2, 4.6), dpi=200, layout="constrained")
+        axes: Any = figure.add_subplot(projection="polar")
+        axes.set(theta_zero_location="N", theta_direction=-1, axisbelow=True)
+        shades = ScalarMappable(
+            Normalize(-self.rate_limit, self.rate_limit), LinearSegmentedColormap.from_list("", RATE_COLOURS)
+        )
+        colours = shades.to_rgba(self.points[:, RATE])
+        colours[:, 3] = self.opacities
+        azimuth, distance, _ = self.points.T
+        axes.scatter(np.radians(azimuth), distance, np.where(self.ages, 6, 30), colours, linewidths=0)
+        axes.plot([], [], "o", color=RATE_COLOURS[2], ms=5, label=count_text(self.detection_count))
+        if len(self.truth):
+            azimuth, distance, _ = self.truth.T
+            axes.plot(np.radians(azimuth), distance, "D", ms=8, mfc="none", mec="#222222", label="truth")
+        angles, distances = self.sector
+        rings, bearings = self.rings(6), self.bearings(8)
+        axes.set_xticks(np.radians(bearings), [f"{self.rulers[0].number(each)}°" for each in bearings])
+        axes.set_yticks(rings, [self.rulers[RANGE].number(each) for each in rings])
+        axes.set(xlim=np.radians(angles), ylim=distances, rorigin=0)
+        axes.grid(color="#E4E4E4")
+        figure.suptitle(
+            f"Plan view. Rings: {self.rulers[RANGE].title.lower()}", fontweight="bold", fontsize=10
+        )
+        figure.colorbar(shades, ax=axes, label="Range rate (m/s), negative when approaching", shrink=0.8)
+        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        return figure
+
+
+def ground(azimuth_deg: ArrayLike, range_m: ArrayLike) -> Reals:
+    """Rows of metres to the right of the radar and ahead of it."""
+    angle = np.radians(azimuth_deg)
+    return np.stack([np.multiply(range_m, np.sin(angle)), np.multiply(range_m, np.cos(angle))], axis=-1)
