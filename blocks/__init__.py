@@ -1,5 +1,6 @@
 """The radar blocks."""
 
+from .array_display import ArrayDisplay
 from .collector import Collector
 from .cube_display import CubeDisplay
 from .detections_table import DetectionsTable
@@ -12,9 +13,11 @@ from .roc_sink import RocSink
 from .scene_source import SceneSource
 from .score_sink import ScoreSink
 from .sparse_detector import SparseDetector
+from .waveform_display import WaveformDisplay
 from .waveform_source import WaveformSource
 
 __all__ = [
+    "ArrayDisplay",
     "Collector",
     "CubeDisplay",
     "DetectionsTable",
@@ -27,5 +30,6 @@ __all__ = [
     "SceneSource",
     "ScoreSink",
     "SparseDetector",
+    "WaveformDisplay",
     "WaveformSource",
 ]

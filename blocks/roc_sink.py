@@ -1,24 +1,25 @@
 """From detections to a receiver operating characteristic."""
 
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
-from radarflow.analysis.figures import roc_figure, save_figure
 from radarflow.analysis.matching import DEFAULT_GATE
 from radarflow.analysis.roc import RocCurve, RocTally
+from radarflow.analysis.views.roc import RocView
 from radarflow.errors import InputError
-from radarflow.graph import Block, setting
-from radarflow.io.csv_writer import write_csv
+from radarflow.graph import setting
 from radarflow.model.frames import Detections
+
+from ._display import DisplayBlock
 
 _SUMMARY_PFAS = "1e-5", "1e-4", "1e-3", "1e-2"
 
 
-class RocSink(Block):
+class RocSink(DisplayBlock):
     """Score detections against the truth: Pd against Pfa over all frames, as a CSV file and a figure."""
 
     category = "Sinks"
+    view_type = RocView
 
     gate: float = setting(
         DEFAULT_GATE,
@@ -57,6 +58,10 @@ class RocSink(Block):
         """The curve of the frames so far. Any thread may ask, during a run too."""
         return self.tally.curve(self.confidence)
 
+    def view(self) -> RocView | None:
+        label = " and ".join(sorted(self._methods)) or self.name or self.type_name
+        return RocView(self.curve(), label) if self.tally.frames else None
+
     def summary(self) -> dict[str, Any]:
         curve = self.curve()
         summary: dict[str, Any] = {
@@ -70,10 +75,3 @@ class RocSink(Block):
                 if pfa == "1e-4":
                     summary[f"pd_interval_at_pfa_{pfa}"] = list(curve.interval_at(float(pfa)))
         return summary
-
-    def save(self, folder: Path) -> list[Path]:
-        curve, name = self.curve(), self.name or self.type_name
-        table, picture = folder / f"{name}.csv", folder / f"{name}.png"
-        write_csv(table, curve.columns())
-        save_figure(roc_figure({" and ".join(sorted(self._methods)) or name: curve}), picture)
-        return [table, picture]

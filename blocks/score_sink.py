@@ -3,10 +3,11 @@
 import math
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, ClassVar
 
 from radarflow.analysis.matching import DEFAULT_GATE
 from radarflow.analysis.scoring import Score, ScoreTally
+from radarflow.analysis.views.score import ScoreView
 from radarflow.errors import InputError
 from radarflow.graph import Block, setting
 from radarflow.io.csv_writer import write_csv
@@ -17,6 +18,7 @@ class ScoreSink(Block):
     """Score detections against the truth: Pd, false reports, and errors beside the Cramér-Rao bound."""
 
     category = "Sinks"
+    view_type: ClassVar = ScoreView
 
     gate: float = setting(
         DEFAULT_GATE,
@@ -50,6 +52,9 @@ class ScoreSink(Block):
     def score(self) -> Score:
         """The score of the frames so far. Any thread may ask, during a run too."""
         return self.tally.score(self.confidence)
+
+    def view(self) -> ScoreView | None:
+        return ScoreView(self.score(), self.confidence) if self.tally.frames else None
 
     def summary(self) -> dict[str, Any]:
         score = self.score()

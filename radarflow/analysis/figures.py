@@ -35,7 +35,7 @@ def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating 
 
     figure = Figure(figsize=(6.4, 4.4), dpi=200, layout="constrained")
     axes = figure.add_subplot()
-    pfa = np.geomspace(*_pfa_limits(curves.values()), _STEPS)
+    pfa = np.geomspace(*pfa_limits(curves.values()), _STEPS)
     lines, labels = [], []
     for (label, curve), colour, dashes in zip(curves.items(), cycle(_COLOURS), cycle(_DASHES)):
         at = curve.index_at(pfa)
@@ -45,13 +45,13 @@ def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating 
         lines += axes.step(pfa, curve.pd[at], where="post", color=colour, lw=1.8, ls=(0, dashes))
         if curve.false_alarms[-1]:
             axes.plot(curve.pfa[-1], curve.pd[-1], "o", color=colour, ms=6, mec="white", zorder=3)
-        labels.append(label + _remark(curve))
+        labels.append(label + roc_remark(curve))
 
     axes.set(xscale="log", xlim=(pfa[0], pfa[-1]), ylim=(-0.02, 1.03))
     axes.set_xlabel("Probability of false alarm, per cell", color=_INK)
     axes.set_ylabel("Probability of detection", color=_INK)
     axes.set_title(title, loc="left", pad=22, color=_INK, fontweight="bold", parse_math=False)
-    caption = _caption(list(curves.values()))
+    caption = roc_caption(list(curves.values()))
     axes.annotate(
         caption,
         (0, 1),
@@ -78,7 +78,7 @@ def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
         figure.savefig(file, format=kind, dpi="figure")
 
 
-def _pfa_limits(curves: Iterable[RocCurve]) -> tuple[float, float]:
+def pfa_limits(curves: Iterable[RocCurve]) -> tuple[float, float]:
     """From just below a single false alarm to the decade past the last one. At least 1e-5 to 1e-2."""
     low, high = 1e-5, 1e-2
     for curve in curves:
@@ -87,13 +87,13 @@ def _pfa_limits(curves: Iterable[RocCurve]) -> tuple[float, float]:
     return low, min(1.0, 10.0 ** math.ceil(math.log10(high)))
 
 
-def _remark(curve: RocCurve) -> str:
+def roc_remark(curve: RocCurve) -> str:
     if not curve.targets:
         return " (no targets)"
     return "" if curve.false_alarms[-1] else f" (no false alarm in {curve.empty_cells:,} cells)"
 
 
-def _caption(curves: list[RocCurve]) -> str:
+def roc_caption(curves: list[RocCurve]) -> str:
     """What all the curves have in common."""
     parts = []
     for noun, counts in ("frame", {c.frames for c in curves}), ("target", {c.targets for c in curves}):

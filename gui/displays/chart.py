@@ -1,0 +1,118 @@
+"""Quiet pyqtgraph plots with fixed ranges, in the theme's colours."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from numpy.typing import ArrayLike
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from .. import theme
+
+
+class Sheet(pg.GraphicsLayoutWidget):
+    """Charts in a grid."""
+
+    hovered = QtCore.Signal(object, float, float)
+    """The chart under the pointer, or None, and the place in its units."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        font = self.font()
+        font.setPointSizeF(max(7.5, font.pointSizeF() * 0.88))
+        self.setFont(font)
+        self.ci.setContentsMargins(4, 4, 14, 2)
+        self.ci.setSpacing(8)
+        self.charts: list[Chart] = []
+
+    def add_chart(self, row: int, column: int, *, rows: int = 1, x: str = "", y: str = "") -> "Chart":
+        chart = Chart(self.font(), x, y)
+        self.ci.addItem(chart, row, column, rows)
+        self.charts.append(chart)
+        return chart
+
+    def apply_theme(self) -> None:
+        self.setBackground(theme.current().base)
+        for chart in self.charts:
+            chart.apply_theme()
+
+    def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
+        super().mouseMoveEvent(event)
+        point = self.mapToScene(event.position().toPoint() if hasattr(event, "position") else event.pos())
+        for chart in self.charts:
+            if chart.isVisible() and chart.vb.sceneBoundingRect().contains(point):
+                place = chart.vb.mapSceneToView(point)
+                self.hovered.emit(chart, place.x(), place.y())
+                return
+        self.hovered.emit(None, 0.0, 0.0)
+
+    def leaveEvent(self, event: QtCore.QEvent) -> None:
+        super().leaveEvent(event)
+        self.hovered.emit(None, 0.0, 0.0)
+
+
+class Chart(pg.PlotItem):
+    def __init__(self, font: QtGui.QFont, x: str, y: str) -> None:
+        super().__init__(enableMenu=False, axisItems={side: _Axis(side) for side in ("left", "bottom")})
+        self.hideButtons()
+        self.vb.setMouseEnabled(False, False)
+        self.vb.disableAutoRange()
+        self.heading = QtWidgets.QGraphicsSimpleTextItem(self)  # unlike pyqtgraph's title, never markup
+        self.heading.setFont(font)
+        self._line = line = QtGui.QFontMetrics(font).height()
+        for side, label in ("bottom", x), ("left", y):
+            axis = self.getAxis(side)
+            axis.setStyle(tickFont=font, tickLength=3, maxTickLevel=0, tickAlpha=255)
+            axis.label.setFont(font)
+            axis.enableAutoSIPrefix(False)
+            axis.setLabel(label or None)
+        self.getAxis("bottom").setHeight(line * (2.5 if x else 1.4))
+        self.getAxis("left").setWidth(line * (3.6 if y else 2.4))
+
+    def set_heading(self, text: str) -> None:
+        if not self.heading.text():
+            self.layout.setContentsMargins(1, self._line + 4, 1, 1)
+        self.heading.setText(text)
+        self.heading.setX(self.getAxis("left").maximumWidth())
+
+    def set_limits(self, x: tuple[float, float], y: tuple[float, float]) -> None:
+        if self.vb.viewRange() != [list(x), list(y)]:
+            self.vb.setRange(xRange=x, yRange=y, padding=0)
+
+    def set_ticks(self, side: str, ticks: dict[Any, str]) -> None:
+        self.getAxis(side).setTicks([list(ticks.items())])
+
+    def add(self, item: Any) -> Any:
+        self.vb.addItem(item, ignoreBounds=True)
+        return item
+
+    def add_rules(self) -> None:
+        """A faint line across the chart at each tick."""
+        self.showGrid(True, True, 1.0)
+        for side in "left", "bottom":
+            self.getAxis(side).setZValue(-1000)
+
+    def apply_theme(self) -> None:
+        colours = theme.current()
+        self.heading.setBrush(QtGui.QColor(colours.text))
+        for side in "left", "bottom":
+            axis = self.getAxis(side)
+            axis.setPen(colours.border)
+            axis.setTickPen(faded(colours.border, 0.6))
+            axis.setTextPen(colours.muted)
+
+
+class _Axis(pg.AxisItem):
+    def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
+        return [f"{value:z.6g}".replace("-", "−") for value in values]
+
+
+def faded(colour: str, opacity: float) -> QtGui.QColor:
+    result = QtGui.QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
+def stairs(edges: ArrayLike, levels: ArrayLike) -> tuple[Any, Any]:
+    """The corners of a line that holds each level from one edge to the next."""
+    return np.repeat(edges, 2)[1:-1], np.repeat(levels, 2)

@@ -1,0 +1,115 @@
+"""Shows whatever travels on a wire."""
+
+import reprlib
+from dataclasses import fields, is_dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from radarflow.analysis.views.base import View
+from radarflow.analysis.views.detections import DetectionsView
+from radarflow.analysis.views.maps import MapView
+from radarflow.analysis.views.waveform import WaveformView
+from radarflow.model.frames import Detections, Echo, Scene, Waveforms
+
+from .. import plain
+from .base import DisplayWidget, Readout, widget_for
+from .worker import Worker, describe
+
+_MOST_LINES = 16
+_NOTHING = object()
+
+
+class WireProbe(QtWidgets.QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.title = ""
+        self.heading = Readout()
+        self.heading.setFixedHeight(self.fontMetrics().height() + 4)
+        self.message = plain.label("Click a wire to see the latest frame on it.", wrap=True)
+        self.message.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
+        self.message.setBackgroundRole(QtGui.QPalette.ColorRole.Base)
+        self.message.setAutoFillBackground(True)
+        self.message.setMinimumSize(1, 1)
+        self._displays: dict[type[View], DisplayWidget] = {}
+        self._frame: Any = _NOTHING
+        self._worker = Worker(self)
+        self._worker.done.connect(self._show)
+        self._worker.failed.connect(self._show)
+
+        self._pages = QtWidgets.QStackedLayout()
+        self._pages.addWidget(self.message)
+        top = QtWidgets.QHBoxLayout()
+        top.setContentsMargins(8, 0, 8, 0)
+        top.addWidget(self.heading)
+        layout = QtWidgets.QVBoxLayout(self)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(0)
+        layout.addLayout(top)
+        layout.addLayout(self._pages, 1)
+
+    @property
+    def display(self) -> DisplayWidget | None:
+        """The display in use, unless words are shown."""
+        page = self._pages.currentWidget()
+        return page if isinstance(page, DisplayWidget) else None
+
+    def show_frame(self, title: str, frame: Any) -> None:
+        """Show a frame, or None if none has come. It may be called as often as frames arrive."""
+        if title != self.title:
+            self._worker.cancel()  # the last wire's frame must not appear under this one's title
+            self._show("")
+        elif frame is self._frame:
+            return
+        self.title, self._frame = title, frame
+        self.heading.setText(title if frame is None else f"{title}  ·  {type(frame).__name__}")
+        self._worker.submit(partial(view_of, frame))
+
+    def _show(self, view: View | str) -> None:
+        if isinstance(view, str):
+            self.message.setText(view)
+            self._pages.setCurrentWidget(self.message)
+            return
+        try:
+            if type(view) not in self._displays:
+                self._displays[type(view)] = widget_for(type(view))()
+                self._pages.addWidget(self._displays[type(view)])
+            self._displays[type(view)].show_views({self.title: view})
+        except Exception as error:
+            self._show(describe(error))
+        else:
+            self._pages.setCurrentWidget(self._displays[type(view)])
+
+
+def view_of(frame: Any) -> View | str:
+    """The view that fits a frame, or else a few lines about it."""
+    match frame:
+        case None:
+            return "No frame has passed along this wire yet. Run the flow, or step it."
+        case View():
+            return frame
+        case Waveforms():
+            return WaveformView.of(frame)
+        case Scene():
+            return DetectionsView.of_scene(frame)
+        case Detections(echo=None):
+            return DetectionsView.of(frame)
+        case Echo() | Detections():
+            return MapView.of(frame)
+    if is_dataclass(frame):
+        shown = fields(frame)[:_MOST_LINES]
+        return "\n".join(f"{field.name}: {_brief(getattr(frame, field.name))}" for field in shown)
+    return _brief(frame)
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray) and value.ndim:
+        start = ", ".join(map(_brief, value.flat[:4].tolist())) + ", …" * (value.size > 4)
+        return f"{' × '.join(map(str, value.shape))} {value.dtype}: {start}"
+    if isinstance(value, float | complex):
+        return f"{value:.6g}"
+    short = reprlib.Repr()
+    short.maxstring = short.maxother = 200
+    return short.repr(value)

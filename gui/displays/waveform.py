@@ -1,0 +1,138 @@
+"""Two codes beside their ambiguity functions."""
+
+from functools import partial
+
+import numpy as np
+import pyqtgraph as pg
+from pyqtgraph.Qt import QtCore, QtWidgets
+
+from radarflow.analysis.views.tables import cell_text
+from radarflow.analysis.views.waveform import FLOOR_DB, WaveformView
+
+from .. import theme
+from .base import DisplayWidget
+from .chart import Chart, Sheet, stairs
+from .worker import Worker
+
+
+class WaveformWidget(DisplayWidget):
+    view_type = WaveformView
+    wide = True
+    subject = "the codes and their ambiguity functions"
+    refresh_seconds = 0.2
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.shown: WaveformView | None = None
+        """The block's view, or the same waveforms with the pair that was chosen here."""
+        self._block_pair: tuple[int, int] | None = None
+        self._worker = Worker(self)
+        self._worker.done.connect(self._show)
+        self._worker.failed.connect(self.show_message)
+        self.choosers = [QtWidgets.QSpinBox(), QtWidgets.QSpinBox()]
+        for chooser, label in zip(self.choosers, ("Code", "against"), strict=True):
+            chooser.setKeyboardTracking(False)
+            chooser.setMaximum(0)
+            chooser.valueChanged.connect(self._choose)
+            self.add_control(chooser, label)
+
+        self.sheet = sheet = Sheet()
+        self.code_charts = [sheet.add_chart(row, 0, x="Sample" * row) for row in range(2)]
+        self.surface_charts = [
+            sheet.add_chart(0, column, rows=2, x="Delay (samples)", y="Doppler (cycles a period)")
+            for column in (1, 2)
+        ]
+        self.curves = [[chart.add(pg.PlotCurveItem()) for _ in "IQ"] for chart in self.code_charts]
+        self._key = [
+            QtWidgets.QGraphicsSimpleTextItem(f"— {part}", self.code_charts[0].heading) for part in "IQ"
+        ]
+        self.images = [self._add_image(chart) for chart in self.surface_charts]
+        self._add_colour_bar()
+        sheet.hovered.connect(self._hover)
+        self.set_body(sheet)
+        self.apply_theme()
+
+    def draw(self) -> None:
+        for chooser, code in zip(self.choosers, self.view.pair, strict=True):
+            with QtCore.QSignalBlocker(chooser):
+                chooser.setMaximum(self.view.waveforms.transmitters - 1)
+                if self.view.pair != self._block_pair:  # follow the block's settings only when they change
+                    chooser.setValue(code)
+        self._block_pair = self.view.pair
+        self._choose()
+
+    def columns(self) -> dict[str, object]:
+        return (self.shown or self.view).columns()
+
+    def apply_theme(self) -> None:
+        self.sheet.apply_theme()
+        for part, colour in enumerate(theme.current().series[:2]):
+            self._key[part].setBrush(pg.mkBrush(colour))
+            for curves in self.curves:
+                curves[part].setPen(colour)
+
+    def _add_image(self, chart: Chart) -> pg.ImageItem:
+        image = pg.ImageItem(axisOrder="row-major")
+        image.setLookupTable(pg.colormap.get("viridis").getLookupTable(nPts=256))
+        return chart.add(image)
+
+    def _add_colour_bar(self) -> None:
+        bar = self.sheet.add_chart(0, 3, rows=2, x=" ")
+        bar.getAxis("bottom").setTicks([])
+        bar.set_heading("dB")
+        bar.set_limits((0, 1), (FLOOR_DB, 0))
+        bar.set_ticks("left", {level: cell_text(level, ".0f") for level in np.arange(0, FLOOR_DB - 1, -10)})
+        bar.setFixedWidth(bar.getAxis("left").maximumWidth() + 14)
+        ramp = np.linspace(0, 1, 256)[:, None]
+        self._add_image(bar).setImage(ramp, levels=(0, 1), rect=(0, FLOOR_DB, 1, -FLOOR_DB))
+
+    def _choose(self) -> None:
+        if not self.views:
+            return
+        pair = tuple(chooser.value() for chooser in self.choosers)
+        if pair == self.view.pair:
+            self._worker.cancel()
+            self._show(self.view)
+        else:
+            self._worker.submit(partial(WaveformView.of, self.view.waveforms, *pair))
+
+    def _show(self, view: WaveformView) -> None:
+        self.shown = view
+        start, side = view.shifts[0] - 0.5, len(view.shifts)
+        for which, chart in enumerate(self.code_charts):
+            code = view.code(which)
+            top = 1.15 * float(np.abs(code).max()) or 1.0
+            for curve, part in zip(self.curves[which], (code.real, code.imag), strict=True):
+                curve.setData(*stairs(np.arange(len(code) + 1), part))
+            chart.set_heading(view.code_title(which))
+            chart.set_limits((0, len(code)), (-top, top))
+            mark = float(f"{top / 2:.1g}")
+            chart.set_ticks("left", {level: cell_text(level, "g") for level in (-mark, 0, mark)})
+        for index, key in enumerate(self._key):
+            key.setFont(self.sheet.font())
+            key.setX(self.code_charts[0].heading.boundingRect().width() + 14 + 32 * index)
+        for which, (chart, image) in enumerate(zip(self.surface_charts, self.images, strict=True)):
+            image.setVisible(which < len(view.surfaces))
+            chart.set_heading(
+                view.surface_title(which) if image.isVisible() else "Cross: needs a second code"
+            )
+            chart.set_limits((start, start + side), (start, start + side))
+            if image.isVisible():
+                image.setImage(view.decibels(which), levels=(FLOOR_DB, 0), rect=(start, start, side, side))
+        self.set_readout(view.caption)
+
+    def _hover(self, chart: Chart | None, x: float, y: float) -> None:
+        view = self.shown
+        if view is None:
+            return
+        if chart not in self.surface_charts[: len(view.surfaces)]:
+            self.set_readout(view.caption)
+            return
+        delay, doppler = np.clip(np.rint([x, y]).astype(int), view.shifts[0], view.shifts[-1])
+        level = view.decibels(self.surface_charts.index(chart))[
+            doppler - view.shifts[0], delay - view.shifts[0]
+        ]
+        seconds, hertz = view.physical(delay, doppler)
+        text = f"Delay {delay} ({pg.siFormat(seconds, suffix='s')})  ·  "
+        text += f"Doppler {doppler} ({pg.siFormat(hertz, suffix='Hz')})  ·  "
+        self.set_readout((text + (f"{level:z.1f} dB" if level > -200 else "zero")).replace("-", "−"))

@@ -1,0 +1,117 @@
+"""One frame's detections, or a scene's targets, as a table."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ...model.checks import Reals
+from ...model.frames import Detections, Scene
+from .base import View
+from .tables import cell_text, table_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_PLACE = "sin_azimuth", "delay", "doppler", "azimuth_deg", "range_m", "doppler_hz", "range_rate_mps"
+_DOUBT = "sin_azimuth_std", "delay_std", "doppler_std", "azimuth_std_deg", "range_std_m", "range_rate_std_mps"
+COLUMNS = "frame", "azimuth_cell", *_PLACE, "magnitude", "phase_deg", "score", *_DOUBT, "probability"
+_PRINTED_ROWS = 30
+
+
+class Column(NamedTuple):
+    heading: str
+    values: Reals
+    form: str
+
+    def text(self, row: int) -> str:
+        return cell_text(self.values[row], self.form)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DetectionsView(View):
+    caption: str
+    shown: tuple[Column, ...]
+    """The few columns that are worth reading on a screen."""
+    table: dict[str, Any]
+
+    @classmethod
+    def of(cls, found: Detections, frame: int | None = None) -> DetectionsView:
+        table = detection_columns(found, frame)
+        shown = [*_physical(found), Column("Score", found.score, "#.3g")]
+        if found.probability is not None:
+            shown.append(Column("Probability", found.probability, ".3f"))
+        parts = [_counted(len(found), "detection"), found.method, *found.notes]
+        return cls(
+            "  ·  ".join(parts if frame is None else [f"Frame {frame:,}", *parts]), tuple(shown), table
+        )
+
+    @classmethod
+    def of_scene(cls, scene: Scene) -> DetectionsView:
+        ids = np.arange(len(scene)) if scene.ids is None else scene.ids
+        table = {
+            "id": ids,
+            **{name: getattr(scene, name) for name in ("azimuth_deg", "range_m", "range_rate_mps")},
+            "magnitude": np.abs(scene.amplitude),
+            "phase_deg": np.angle(scene.amplitude, deg=True),
+        }
+        shown = Column("Target", ids.astype(float), ".0f"), *_physical(scene)
+        return cls(_counted(len(scene), "target"), shown, table)
+
+    def __len__(self) -> int:
+        return len(self.shown[0].values)
+
+    def columns(self) -> dict[str, Any]:
+        return self.table
+
+    def figure(self) -> Figure:
+        rows = [[column.text(row) for column in self.shown] for row in range(min(len(self), _PRINTED_ROWS))]
+        title = self.caption + (f"  ·  the first {len(rows)}" if len(rows) < len(self) else "")
+        return table_figure(title, [column.heading for column in self.shown], rows)
+
+
+def detection_columns(found: Detections, frame: int | None) -> dict[str, Any]:
+    """`azimuth_cell` counts from broadside, as `delay` and `doppler` count from zero."""
+    return {
+        "frame": np.full(len(found), frame),
+        "azimuth_cell": np.round(found.sin_azimuth / found.radar.grid.sin_azimuth.step, 9),
+        **{name: getattr(found, name) for name in _PLACE},
+        "magnitude": np.abs(found.amplitude),
+        "phase_deg": np.angle(found.amplitude, deg=True),
+        "score": found.score,
+        **dict(zip(_DOUBT, _deviations(found), strict=True)),
+        "probability": [None] * len(found) if found.probability is None else found.probability,
+    }
+
+
+def _deviations(found: Detections) -> list[Any]:
+    """In the order of `_DOUBT`. The angle's is taken across its spread, so it stays finite at endfire."""
+    if found.deviations is None:
+        return [[None] * len(found)] * len(_DOUBT)
+    sine, delay, doppler = np.where(np.isfinite(found.deviations), found.deviations, np.nan).T
+    low, high = np.degrees(np.arcsin(np.clip(found.sin_azimuth + np.outer([-0.5, 0.5], sine), -1, 1)))
+    units = found.radar.units
+    physical = high - low, delay * units.metres_per_delay, doppler * abs(units.range_rate_per_doppler)
+    return [sine, delay, doppler, *physical]
+
+
+def _physical(targets: Detections | Scene) -> list[Column]:
+    with np.errstate(divide="ignore"):
+        level = 20 * np.log10(np.abs(np.asarray(targets.amplitude)))
+    return [
+        Column("Range (m)", targets.range_m, _form_for(targets.range_m)),
+        Column("Azimuth (°)", targets.azimuth_deg, "z.2f"),
+        Column("Rate (m/s)", targets.range_rate_mps, _form_for(targets.range_rate_mps)),
+        Column("Level (dB)", level, "z.1f"),
+    ]
+
+
+def _form_for(values: Reals) -> str:
+    """Decimals to suit a room as well as the sky."""
+    return "z,.1f" if np.abs(values).max(initial=0) >= 30 else "z.3f"
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -1,0 +1,50 @@
+"""A detector's running score, as a short table."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from ..scoring import Score
+from .base import View
+from .tables import cell_text, table_figure
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+_UNITS = {"deg": "°", "m": " m", "mps": " m/s"}
+
+
+@dataclass(frozen=True, eq=False)
+class ScoreView(View):
+    score: Score
+    confidence: float
+
+    def rows(self) -> dict[str, str]:
+        """Each figure in words, by its heading. Every score has the same headings."""
+        score = self.score
+        interval = f"{score.pd_low:.3f}–{score.pd_high:.3f} ({100 * self.confidence:g}%)"
+        rows = {
+            "Frames": f"{score.frames:,}",
+            "Targets found": f"{score.found:,} of {score.targets:,}",
+            "Pd": cell_text(score.pd, ".3f"),
+            "Pd interval": interval if score.targets else "–",
+            "False reports a frame": cell_text(score.false_reports_a_frame, ",.3f"),
+        }
+        for name, axis in score.axes.items():
+            error = _significant(axis.error) + _UNITS[axis.unit] if math.isfinite(axis.error) else "–"
+            rows[f"RMS {name.replace('_', '-')} error"] = error
+        for name, axis in score.axes.items():
+            rows[f"{name.replace('_', '-').capitalize()} error / CRB"] = cell_text(axis.ratio, ",.2f")
+        return rows
+
+    def columns(self) -> dict[str, Any]:
+        return {name: [value] for name, value in self.score.columns().items()}
+
+    def figure(self) -> Figure:
+        return table_figure("Score against the truth", ("Figure", "Value"), list(self.rows().items()))
+
+
+def _significant(value: float) -> str:
+    return f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
