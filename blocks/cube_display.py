@@ -13,7 +13,7 @@ class CubeDisplay(DisplayBlock):
     view_type = CubeView
 
     cells: int = setting(400, minimum=1, maximum=3000, help="The most cells to draw.")
-    span_db: float = setting(25.0, unit="dB", minimum=6, maximum=150, help="The span of the colour scale.")
+    span_db: float = setting(20.0, unit="dB", minimum=6, maximum=150, help="The span of the colour scale.")
 
     _newest: Detections | Echo | None = None
 

@@ -18,7 +18,13 @@ class MapDisplay(DisplayBlock):
     cut: Cut = setting(
         "maximum", help="The maximum over the third axis, or a slice through the strongest cell."
     )
-    span_db: float = setting(25.0, unit="dB", minimum=6, maximum=150, help="The span of the colour scale.")
+    span_db: float | None = setting(
+        None,
+        unit="dB",
+        minimum=6,
+        maximum=150,
+        help="The span of the colours. By default, down to the background.",
+    )
 
     _newest: Detections | Echo | None = None
 

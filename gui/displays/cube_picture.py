@@ -14,7 +14,7 @@ from .. import theme
 from . import painting
 from .painting import Painted, SteadyTop, pen, position, write
 
-HOME = -28.0, 22.0
+HOME = -24.0, 17.0
 """The turn about the vertical and the tilt, in degrees, at which the box starts."""
 _CORNERS = np.array(list(product((0.0, 1.0), repeat=3)))
 _REACH = 10  # pixels within which the pointer reads a cell
@@ -77,11 +77,11 @@ class CubePicture(Painted):
 
     def _project(self, fractions: Reals) -> Reals:
         """From fractions of the box's sides to the screen. Turning the box does not change its scale."""
-        room = np.maximum([self.width() - painting.BAR_WIDTH - 150, self.height() - 64], 20)
-        floor = float(np.clip(0.85 * room[0] / room[1], 1.0, 2.2))  # a wide display gets a wide box
+        room = np.maximum([self.width() - painting.BAR_WIDTH - 150, self.height() - 52], 20)
+        floor = float(np.clip(0.85 * room[0] / room[1], 1.0, 2.0))  # a wide display gets a wide box
         tilt, diagonal = np.radians(self.angles[1]), floor * np.sqrt(2)
         scale = self._zoom * min(room / (diagonal, diagonal * np.sin(tilt) + np.cos(tilt)))
-        centre = (self.width() - painting.BAR_WIDTH) / 2, room[1] / 2 + 12
+        centre = (self.width() - painting.BAR_WIDTH) / 2, room[1] / 2 + 8
         return centre + scale * ((fractions - 0.5) * (floor, floor, 1)) @ self._camera()[:2].T
 
     def _reading(self) -> str:
@@ -188,7 +188,7 @@ class CubePicture(Painted):
         feet = self._project(stems * (1, 1, 0))
         painting.draw_dots(painter, feet, painting.colours_of((theme.current().muted,) * 2), 0, 3.5, 1.0)
         shade = painting.shades(view.levels_db, top - view.span_db, top)
-        sizes, opacities = 3 + 7 * (shade / 255) ** 2, 0.6 + 0.4 * (shade / 255)
+        sizes, opacities = 2.5 + 7 * (shade / 255) ** 3, 0.35 + 0.65 * (shade / 255) ** 2
         painting.draw_dots(painter, self.points(view.cells), painting.colours_of(), shade, sizes, opacities)
         painting.draw_marks(painter, self.points(view.detections), self.points(view.truth))
 

@@ -24,7 +24,8 @@ class MapPicture(Painted):
         super().__init__()
         self.setCursor(QtCore.Qt.CursorShape.CrossCursor)
         self.view: MapView | None = None
-        self.top = SteadyTop()
+        self.limits_db = 0.0, 1.0
+        self._top, self._depth = SteadyTop(), SteadyTop()
         self.spans = np.zeros((3, 2))
         """The places in sight on each axis."""
         self._sliced = False
@@ -35,17 +36,24 @@ class MapPicture(Painted):
 
     def show_view(self, view: MapView | None) -> None:
         before, self.view = self.view, view
-        if view is not None:
-            if before is None or before.rulers != view.rulers:
-                self.reset()
-            if before is None or before.level_title != view.level_title:
-                self.top = SteadyTop()
-            self.top.follow(view.top_db, view.span_db)
+        if view is not None and (before is None or before.rulers != view.rulers):
+            self.reset()
         self._refresh()
+        self._scale(afresh=before is None or view is None or before.level_title != view.level_title)
 
     def set_sliced(self, sliced: bool) -> None:
         self._sliced = sliced
         self._refresh()
+        self._scale(afresh=True)
+
+    def _scale(self, *, afresh: bool) -> None:
+        if afresh:
+            self._top, self._depth = SteadyTop(), SteadyTop()
+        if view := self.view:
+            bottom = view.bottom_db
+            top = self._top.follow(view.top_db, view.top_db - bottom)
+            steady_bottom = -self._depth.follow(-bottom, view.top_db - bottom)
+            self.limits_db = steady_bottom if view.span_db is None else top - view.span_db, top
 
     def reset(self) -> None:
         """Show the whole grid, and let slices follow the strongest cell."""
@@ -83,7 +91,7 @@ class MapPicture(Painted):
 
     def panel_rect(self, panel: int) -> QtCore.QRect:
         line = self.fontMetrics().height()
-        gutter, top = line + 38, line + 10
+        gutter, top = line + 42, line + 10
         each = (self.width() - painting.BAR_WIDTH - 12) // 3
         height = self.height() - top - 3 * line - 14
         return QtCore.QRect(panel * each + gutter, top, max(each - gutter, 1), max(height, 1))
@@ -152,7 +160,7 @@ class MapPicture(Painted):
 
     def backdrop_key(self) -> Hashable | None:
         view = self.view
-        return view and (view.rulers, self.spans.tobytes(), self.top.value, view.span_db, view.level_title)
+        return view and (view.rulers, self.spans.tobytes(), self.limits_db, view.level_title)
 
     def paint_backdrop(self, painter: QtGui.QPainter) -> None:
         view, colours, line = self.view, theme.current(), self.fontMetrics().height()
@@ -160,7 +168,7 @@ class MapPicture(Painted):
         for panel, (title, (across, up)) in enumerate(PLANES.items()):
             rect = QtCore.QRectF(self.panel_rect(panel))
             painter.setPen(pen(colours.muted))
-            for place, text in view.rulers[across].ticks(int(rect.width() / 30), tuple(self.spans[across])):
+            for place, text in view.rulers[across].ticks(int(rect.width() / 34), tuple(self.spans[across])):
                 x = self.points(panel, np.array([place, 0]))[0]
                 painter.drawLine(QtCore.QLineF(x, rect.bottom(), x, rect.bottom() + 3))
                 write(painter, text, (x, rect.bottom() + 4), (0.5, 0))
@@ -170,13 +178,10 @@ class MapPicture(Painted):
                 write(painter, text, (rect.left() - 6, y), (1, 0.5))
             painter.setPen(pen(colours.text))
             write(painter, view.rulers[across].title, (rect.center().x(), rect.bottom() + line + 4), (0.5, 0))
-            write(painter, view.rulers[up].title, (rect.left() - 34, rect.center().y()), (0.5, 1), -90)
+            write(painter, view.rulers[up].title, (rect.left() - 35, rect.center().y()), (0.5, 1), -90)
             write(painter, title, (rect.left(), rect.top() - 4), (0, 1))
         bar = QtCore.QRectF(rect.right() + 12, rect.top(), 11, rect.height())
-        top = self.top.value
-        painting.draw_colour_bar(
-            painter, bar, painting.colours_of(), top - view.span_db, top, view.level_title
-        )
+        painting.draw_colour_bar(painter, bar, painting.colours_of(), *self.limits_db, view.level_title)
 
     def paint_data(self, painter: QtGui.QPainter) -> None:
         view, cursor, metrics = self.view, self.cursor_cell(), self.fontMetrics()
@@ -197,8 +202,8 @@ class MapPicture(Painted):
                 painter.setPen(pen(QtGui.QColor(255, 255, 255, 130)))
                 painter.drawLine(QtCore.QLineF(x, rect.top(), x, rect.bottom()))
                 painter.drawLine(QtCore.QLineF(rect.left(), y, rect.right(), y))
-            marks = (self.points(panel, view.marks_on(each, axes)) for each in (view.detections, view.truth))
-            painting.draw_marks(painter, *marks)
+            found, truth = (view.marks_on(each, axes) for each in (view.detections, view.truth))
+            painting.draw_marks(painter, self.points(panel, found), self.points(panel, truth), on_map=True)
             painter.setClipping(False)
         corner = self.panel_rect(0).left() + 8, self.height() - metrics.height() / 2 - 4
         painting.draw_key(painter, corner, view.detection_count, len(view.truth) > 0)
@@ -209,7 +214,7 @@ class MapPicture(Painted):
         width, height = round(rect.width() * ratio), round(rect.height() * ratio)
         plane, columns = pooled(view.plane((across, up)), 1, tuple(self.spans[across]), width)
         plane, rows = pooled(plane, 0, tuple(self.spans[up]), height)
-        shades = painting.shades(view.decibels(plane), self.top.value - view.span_db, self.top.value)
+        shades = painting.shades(view.decibels(plane), *self.limits_db)
         pixels = shades.take(columns, axis=1).take(rows[::-1], axis=0).tobytes()
         indexed = QtGui.QImage(pixels, width, height, width, QtGui.QImage.Format.Format_Indexed8)
         indexed.setColorTable(painting.colours_of())

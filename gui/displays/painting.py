@@ -33,11 +33,11 @@ class Painted(QtWidgets.QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setMouseTracking(True)
-        self.setMinimumSize(260, 160)
+        self.setMinimumSize(240, 130)
         self.setAttribute(QtCore.Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Expanding, QtWidgets.QSizePolicy.Policy.Expanding)
         font = self.font()
-        font.setPointSizeF(max(7.5, font.pointSizeF() * 0.88))
+        font.setPixelSize(11)  # the margins around the axes are in pixels too
         self.setFont(font)
         self._backdrop: tuple[Hashable, QtGui.QPixmap] | None = None
 
@@ -74,19 +74,20 @@ class Painted(QtWidgets.QWidget):
 
 
 class SteadyTop:
-    """The top of a colour scale that does not flicker: it rises at once, and falls only for a lasting drop."""
+    """The top of a colour scale, kept from flickering: it rises at once, and falls for a lasting drop."""
 
     def __init__(self) -> None:
         self.value = -math.inf
         self._recent: deque[float] = deque(maxlen=40)
 
-    def follow(self, wanted: float, span: float) -> None:
+    def follow(self, wanted: float, span: float) -> float:
         self._recent.append(wanted)
         if wanted > self.value or wanted <= self.value - span:  # the latter would leave nothing to see
             self.value = wanted
             self._recent.clear()
-        elif len(self._recent) == self._recent.maxlen and max(self._recent) < self.value - 5:
+        elif len(self._recent) == self._recent.maxlen and max(self._recent) < self.value - 3:
             self.value = max(self._recent)
+        return self.value
 
 
 @cache
@@ -146,10 +147,17 @@ def draw_dots(
     _stamp(painter, _dots(colours, pixel_ratio(painter)), points, tiles, np.divide(size, _TILE / 2), opacity)
 
 
-def draw_marks(painter: QtGui.QPainter, detections: Reals, truth: Reals) -> None:
+def draw_marks(painter: QtGui.QPainter, detections: Reals, truth: Reals, *, on_map: bool = False) -> None:
     """Rings for detections and diamonds for truth. Both are open, to show what lies under them."""
     tiles = np.repeat([_TRUTH, _DETECTION], [len(truth), len(detections)])
-    _stamp(painter, _marks(pixel_ratio(painter)), np.concatenate([truth, detections]), tiles, 1.0, 1.0)
+    _stamp(
+        painter,
+        _marks(None if on_map else theme.current().text, pixel_ratio(painter)),
+        np.concatenate([truth, detections]),
+        tiles,
+        1.0,
+        1.0,
+    )
 
 
 def draw_key(
@@ -220,16 +228,17 @@ def _dots(colours: Colours, ratio: float) -> QtGui.QPixmap:
     return _sheet([[(_circle(_TILE / 4), QtGui.QColor(colour), 0)] for colour in colours[2::4]], ratio)
 
 
-@lru_cache(maxsize=4)
-def _marks(ratio: float) -> QtGui.QPixmap:
+@lru_cache(maxsize=8)
+def _marks(ink: str | None, ratio: float) -> QtGui.QPixmap:
+    """With no `ink`, they have a dark edge and show on any colour of a map."""
     square = QtGui.QPainterPath()
     square.addRect(-6, -6, 12, 12)
     ring, diamond = _circle(4.6), QtGui.QTransform().rotate(45).map(square)
-    halo = QtGui.QColor(10, 10, 20, 150)
+    halo = QtGui.QColor(10, 10, 20, 0 if ink else 150)
     return _sheet(
         [
             [(ring, halo, 2.4), (ring, QtGui.QColor(DETECTION_COLOUR), 1.6)],
-            [(diamond, halo, 2.4), (diamond, QtGui.QColor("white"), 1.0)],
+            [(diamond, halo, 2.4), (diamond, QtGui.QColor(ink or "white"), 1.0)],
         ],
         ratio,
     )

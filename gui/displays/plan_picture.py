@@ -39,13 +39,13 @@ class PlanPicture(Painted):
     def _fit(self) -> tuple[Reals, float]:
         """The radar's point, and the pixels to a metre, that centre the sector in the room it has."""
         assert self.view
-        key = self.view.rulers, self.width(), self.height()
+        key = self.view.sector, self.width(), self.height()
         if self._fitted is None or self._fitted[0] != key:
             outline = ground(*self._outline()) * (1, -1)
             low, high = outline.min(axis=0), outline.max(axis=0)
             first, last = (
-                np.array([32, 24]),
-                np.array([self.width() - painting.BAR_WIDTH - 34, self.height() - 52]),
+                np.array([36, 24]),
+                np.array([self.width() - painting.BAR_WIDTH - 38, self.height() - 52]),
             )
             scale = float(np.min((last - first) / np.maximum(high - low, 1e-9)))
             self._fitted = key, (first + last - (low + high) * scale) / 2, scale
@@ -82,7 +82,7 @@ class PlanPicture(Painted):
         self.readout.emit("")
 
     def backdrop_key(self) -> Hashable | None:
-        return self.view and self.view.rulers
+        return self.view and (self.view.rulers, self.view.sector)
 
     def paint_backdrop(self, painter: QtGui.QPainter) -> None:
         view, colours = self.view, theme.current()
@@ -97,11 +97,11 @@ class PlanPicture(Painted):
 
         painter.setPen(pen(colours.muted))
         edge = np.radians(angles[1])
+        beside = np.array([np.cos(edge), np.sin(edge)])
         for ring in view.rings(min(8, int((distances[1] - distances[0]) * scale / 26))):
             points = self.points(arc, ring)
             painter.strokePath(pg.arrayToQPath(*points.T), pen(colours.border, 0.8))
-            outwards = np.array([np.cos(edge), np.sin(edge)])
-            write(painter, view.rulers[RANGE].number(ring), points[-1] + 4 * outwards, 0.5 - outwards / 2)
+            write(painter, view.rulers[RANGE].number(ring), points[-1] + 4 * beside, 0.5 - beside / 2)
         for bearing in view.bearings(
             min(8, int(np.radians(angles[1] - angles[0]) * distances[1] * scale / 40))
         ):
@@ -115,7 +115,7 @@ class PlanPicture(Painted):
                 0.5 - outwards / 2,
             )
         painter.setPen(pen(colours.text))
-        middle = self.points(angles[1], sum(distances) / 2) + 20 * np.array([np.cos(edge), np.sin(edge)])
+        middle = self.points(angles[1], sum(distances) / 2) + (20 + 14 * np.cos(edge)) * beside
         write(painter, view.rulers[RANGE].title, middle, (0.5, 0), angles[1] - 90)
 
         bar = QtCore.QRectF(self.width() - painting.BAR_WIDTH - 2, 24, 11, self.height() - 62)

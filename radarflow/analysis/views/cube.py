@@ -34,7 +34,7 @@ class CubeView(View):
     truth: Reals
 
     @classmethod
-    def of(cls, frame: Detections | Echo, *, cells: int = 400, span_db: float = 25.0) -> CubeView:
+    def of(cls, frame: Detections | Echo, *, cells: int = 400, span_db: float = 20.0) -> CubeView:
         """Up to `cells` of the strongest cells that lie within `span_db` of the peak."""
         maps = MapView.of(frame)
         flat = maps.magnitudes.ravel()

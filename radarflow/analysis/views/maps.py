@@ -47,17 +47,17 @@ class MapView(View):
     detections: Reals
     detection_count: int | None
     truth: Reals
-    span_db: float
+    span_db: float | None
     through: Cell | None
     """The cell through which the maps are sliced, or None for maxima."""
 
     @classmethod
-    def of(cls, frame: Detections | Echo, *, cut: Cut = "maximum", span_db: float = 25.0) -> MapView:
+    def of(cls, frame: Detections | Echo, *, cut: Cut = "maximum", span_db: float | None = None) -> MapView:
         """The maps of an echo, or of the echo in which detections were found."""
         echo, found = parts_of(frame)
         if echo is None:
             raise InputError(
-                "These detections carry no echo to draw. Attach it with dataclasses.replace(found, echo=echo)."
+                "These detections carry no echo to draw. Attach it: dataclasses.replace(found, echo=echo)."
             )
         radar, rulers = echo.radar, rulers_of(echo.radar)
         # Scaled first, because recordings come in any unit and single precision has a narrow range.
@@ -92,7 +92,19 @@ class MapView(View):
     @property
     def top_db(self) -> float:
         """The round level at which a colour bar should end."""
-        return 5.0 * math.ceil(self.peak_db / 5 - 1e-4)
+        return float(math.ceil(self.peak_db - 1e-3))
+
+    @property
+    def bottom_db(self) -> float:
+        """Where a colour bar should start: `span_db` below its end, or else in the maps' background."""
+        if self.span_db is not None:
+            return self.top_db - self.span_db
+        planes = [self.plane(axes) for axes in PLANES.values()]
+        sample = np.concatenate(
+            [each[:: len(each) // 40 + 1, :: each.shape[1] // 40 + 1].ravel() for each in planes]
+        )
+        quartile = np.partition(sample, len(sample) // 4)[len(sample) // 4]
+        return float(np.clip(np.floor(self.decibels(quartile)), self.top_db - 60, self.top_db - 10))
 
     def plane(self, axes: tuple[int, int]) -> Magnitudes:
         """One map, indexed [up, across]: the maximum over the third axis, or the slice through a cell."""
@@ -167,7 +179,7 @@ class MapView(View):
             image = panel.imshow(
                 self.decibels(plane),
                 cmap="viridis",
-                vmin=self.top_db - self.span_db,
+                vmin=self.bottom_db,
                 vmax=self.top_db,
                 origin="lower",
                 extent=(0, len(across), 0, len(up)),

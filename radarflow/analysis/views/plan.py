@@ -13,6 +13,7 @@ from ...model.checks import Indices, Reals
 from ...model.frames import Detections
 from .base import View
 from .space import (
+    AZIMUTH,
     MAX_MARKS,
     RANGE,
     RATE,
@@ -37,6 +38,8 @@ class PlanView(View):
     """Detections with their trails. Points are rows of (azimuth_deg, range_m, range_rate_mps)."""
 
     rulers: Rulers
+    sector: tuple[tuple[float, float], tuple[float, float]]
+    """The limits of azimuth and of range."""
     points: Reals
     """Oldest first."""
     ages: Indices
@@ -50,8 +53,13 @@ class PlanView(View):
         """`earlier` holds `points_of` the frames before, oldest first. They fade out over `trail` frames."""
         frames = [*earlier, cls.points_of(found)]
         ages = np.repeat(np.arange(len(frames))[::-1], [len(frame) for frame in frames])
+        rulers = rulers_of(found.radar)
+        angles, (near, far) = rulers[AZIMUTH].limits, rulers[RANGE].limits
+        if found.radar.grid.sin_azimuth.wraps and angles[0] == -90:  # that cell is at +90° too
+            angles = -90.0, 90.0
         return cls(
-            rulers=rulers_of(found.radar),
+            rulers=rulers,
+            sector=(angles, (max(near, 0.0), far if far > 0 else -near)),
             points=np.concatenate(frames)[-MAX_TRAIL_POINTS:],
             ages=ages[-MAX_TRAIL_POINTS:],
             trail=len(earlier) if trail is None else trail,
@@ -73,12 +81,6 @@ class PlanView(View):
         """The colours run from minus this to plus this."""
         return max(map(abs, self.rulers[RATE].limits))
 
-    @property
-    def sector(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """The limits of azimuth and of range."""
-        near, far = self.rulers[RANGE].limits
-        return self.rulers[0].limits, (max(near, 0.0), far if far > 0 else -near)
-
     def rings(self, most: int) -> Reals:
         rings = round_values(*self.sector[1], most)
         return rings[rings > 0]
@@ -96,7 +98,7 @@ class PlanView(View):
         from matplotlib.colors import LinearSegmentedColormap, Normalize
         from matplotlib.figure import Figure
 
-        figure = Figure(figsize=(7.2, 4.6), dpi=200, layout="constrained")
+        figure = Figure(figsize=(7.2, 5.2), dpi=200, layout="constrained")
         axes: Any = figure.add_subplot(projection="polar")
         axes.set(theta_zero_location="N", theta_direction=-1, axisbelow=True)
         shades = ScalarMappable(
@@ -112,14 +114,17 @@ class PlanView(View):
             axes.plot(np.radians(azimuth), distance, "D", ms=8, mfc="none", mec="#222222", label="truth")
         angles, distances = self.sector
         rings, bearings = self.rings(6), self.bearings(8)
-        axes.set_xticks(np.radians(bearings), [f"{self.rulers[0].number(each)}°" for each in bearings])
+        axes.set_xticks(np.radians(bearings), [f"{self.rulers[AZIMUTH].number(each)}°" for each in bearings])
         axes.set_yticks(rings, [self.rulers[RANGE].number(each) for each in rings])
         axes.set(xlim=np.radians(angles), ylim=distances, rorigin=0)
+        axes.tick_params(axis="x", pad=9)
         axes.grid(color="#E4E4E4")
         figure.suptitle(
             f"Plan view. Rings: {self.rulers[RANGE].title.lower()}", fontweight="bold", fontsize=10
         )
-        figure.colorbar(shades, ax=axes, label="Range rate (m/s), negative when approaching", shrink=0.8)
+        figure.colorbar(
+            shades, ax=axes, label="Range rate (m/s), negative when closing", shrink=0.7, pad=0.08
+        )
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
         return figure
 
