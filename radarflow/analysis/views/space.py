@@ -85,14 +85,14 @@ class Ruler:
         return f"{value / size:z.{digits}f}{'' if self.sine else ' '}{unit}".replace("-", "−")
 
     def ticks(self, most: int, span: tuple[float, float] | None = None) -> list[tuple[float, str]]:
-        """Round values with their places, no closer than one part in `most` of the `span` of places."""
+        """Round values with their places, at least about one part in `most` of a `span` of places apart."""
         start, stop = span or (0, len(self))
         low, high = self.value([start, stop])
         values = round_values(low, high, most, degrees=self.sine)
         kept: list[tuple[float, str]] = []
         for value in sorted(values, key=abs):  # outwards, so that a symmetric axis has symmetric ticks
             place = float(self.place(value))
-            if math.isfinite(place) and all(abs(place - at) >= 0.6 * (stop - start) / most for at, _ in kept):
+            if math.isfinite(place) and all(abs(place - at) >= 0.8 * (stop - start) / most for at, _ in kept):
                 kept.append((place, self.number(value)))
         return sorted(kept)
 
