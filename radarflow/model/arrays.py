@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import math
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -66,6 +69,19 @@ class AntennaArray:
 def phasors(rows: Reals, columns: Reals) -> Complexes:
     """The matrix exp(2πi·rows[i]·columns[j]): steering vectors, Doppler ramps and delay ramps alike."""
     return np.exp(np.multiply.outer(2j * np.pi * rows, columns))
+
+
+def ramps(cycles: Reals, length: int) -> Complexes:
+    """The matrix exp(2πi·cycles[i]·j/length), from coarse and fine steps: far fewer exponentials."""
+    fine = math.isqrt(length - 1) + 1
+    steps = phasors(cycles, _ramp_steps(length, fine))
+    products = steps[:, fine:, None] * steps[:, None, :fine]
+    return products.reshape(len(cycles), fine * fine)[:, :length]
+
+
+@lru_cache(maxsize=16)
+def _ramp_steps(length: int, fine: int) -> Reals:
+    return np.concatenate([np.arange(fine), fine * np.arange(fine)]) / length
 
 
 def _check_counts(transmitters: int, receivers: int) -> None:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from .checks import Complexes
+from .checks import Complexes, Reals
 
 
 class Atoms:
@@ -52,10 +52,8 @@ class Atoms:
         samples = (self._leading().T * amplitudes) @ self.factors[-1]
         return samples.reshape([factor.shape[1] for factor in self.factors])
 
-    def inner(self, other: Atoms) -> Any:
-        """The diagonal of `gram`: each atom against its counterpart."""
-        pairs = zip(self.factors, other.factors, strict=True)
-        return math.prod(np.einsum("ki,ki->k", mine.conj(), theirs) for mine, theirs in pairs)
+    def norms(self) -> Reals:
+        return np.sqrt(math.prod(np.einsum("ki,ki->k", rows.conj(), rows).real for rows in self.factors))
 
     def _leading(self) -> Complexes:
         """All factors but the last, multiplied out."""

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import checks
-from .arrays import AntennaArray, phasors
+from .arrays import AntennaArray, phasors, ramps
 from .atoms import Atoms
 from .checks import Complexes, Indices, Reals
 from .grid import NARROW_THE_GRID, Axis, Grid, centred, even_azimuths
@@ -186,16 +186,16 @@ class CodedRadar(Radar):
 
     def _ramps(self, positions: Reals) -> tuple[Complexes, Complexes, Complexes, Complexes]:
         sin_azimuth, delay, doppler = positions.T
-        return (
-            phasors(sin_azimuth, self.array.rx),
-            phasors(sin_azimuth, self.array.tx),
-            phasors(-delay, self._frequencies),
-            phasors(doppler, self._times),
-        )
+        length = self.waveforms.shape[1]
+        delay_ramp = ramps(-delay, length)
+        delay_ramp[:, (length + 1) // 2 :] *= np.exp(2j * np.pi * delay)[:, None]  # the negative frequencies
+        receive, transmit = phasors(sin_azimuth, self.array.rx), phasors(sin_azimuth, self.array.tx)
+        return receive, transmit, delay_ramp, ramps(doppler, self.shape[1])
 
     def _in_time(self, spectra: Complexes, doppler_ramp: Complexes) -> Complexes:
         period = np.fft.ifft(spectra)
-        return (period if self.periods == 1 else np.tile(period, self.periods)) * doppler_ramp
+        frame = period[..., None, :] * doppler_ramp.reshape(-1, self.periods, period.shape[-1])
+        return frame.reshape(*period.shape[:-1], self.shape[1])
 
 
 def checked_waveforms(waveforms: ArrayLike) -> Complexes:

@@ -1,11 +1,13 @@
 """Where to try new targets: the distinct peaks of a correlation on the finer grids."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.checks import Complexes, Reals
+from ..model.kernels.compiler import kernel
 from ..model.radar import Radar
 
-_PEAKS = 96
+_PEAKS = 128
 _APART = 0.3  # echoes that overlap more than this may be one target's
 
 
@@ -19,7 +21,21 @@ def finer_peaks(radar: Radar, samples: Complexes, lowest: float, enough: float) 
         if sizes.max(initial=0) > enough:
             break
     order = np.argsort(-sizes, kind="stable")[:_PEAKS]
+    order = order[_stand_alone(positions[order] / radar.grid.resolutions)]
     return positions[order], sizes[order]
+
+
+@kernel
+def _stand_alone(places: Reals) -> NDArray[np.bool_]:
+    """Which places have no earlier one as a neighbour on the finer grid; the others are on its slopes."""
+    alone = np.ones(len(places), np.bool_)
+    for i in range(len(places)):
+        for j in range(i):
+            gap = 0.0
+            for axis in range(3):
+                gap = max(gap, abs(places[i, axis] - places[j, axis]))
+            alone[i] &= gap > 0.6
+    return alone
 
 
 def distinct(radar: Radar, residual: Complexes, positions: Reals, first: float, others: float) -> Reals:
@@ -28,7 +44,7 @@ def distinct(radar: Radar, residual: Complexes, positions: Reals, first: float, 
     The strongest must correlate by `first` or more, and the rest by `others`.
     """
     atoms = radar.atoms(positions)
-    norms = np.sqrt(atoms.inner(atoms).real)
+    norms = atoms.norms()
     correlations = atoms.correlate(residual) / norms
     apart = np.ones(len(positions), bool)
     chosen: list[int] = []

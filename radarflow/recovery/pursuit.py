@@ -174,5 +174,5 @@ class _Search:
         certificate = fit.atoms.combine(least_squares(fit.gram, signs)[0])
         positions, _ = finer_peaks(self.radar, certificate, _HIDDEN, math.inf)
         atoms = self.radar.atoms(positions)
-        overlaps = np.abs(atoms.gram(fit.atoms)) / np.outer(np.sqrt(atoms.inner(atoms).real), fit.norms)
+        overlaps = np.abs(atoms.gram(fit.atoms)) / np.outer(atoms.norms(), fit.norms)
         return distinct(self.radar, certificate, positions[overlaps.max(axis=1) < 0.8], _HIDDEN, _HIDDEN)[:3]

@@ -6,6 +6,7 @@ positions and P the projector off the targets' own echoes, the Fisher informatio
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -61,27 +62,24 @@ class Linearization:
 
     def metrics(self) -> Reals:
         """The 3 x 3 curvature of each target by itself, at unit energy."""
-        slopes = [atoms for _, atoms in self._terms]
-        inner = np.array([[row.inner(column) for column in slopes] for row in slopes]) / self._energies
-        by_term = (inner - self._along_itself[:, None] * self._along_itself.conj()).real
-        return self._sum_terms @ by_term.transpose(2, 0, 1) @ self._sum_terms.T
+        along_itself, inner = self._own_products[:, 1:, 0], self._own_products[:, 1:, 1:]
+        by_term = (inner - along_itself[:, :, None] * along_itself.conj()[:, None, :]).real
+        return self._sum_terms @ by_term @ self._sum_terms.T
 
     def climbed(self, samples: Complexes) -> Reals:
         """Each position by itself, one step further up its peak of the correlation with `samples`."""
-        heights = self.atoms.correlate(samples)
-        slopes = np.array([atoms.correlate(samples) for _, atoms in self._terms])
-        gradients = self._sum_terms @ (slopes / heights - self._along_itself).real
-        steps = np.linalg.solve(self.metrics() + 1e-6 * np.eye(3), gradients.T[..., None])[..., 0]
+        slopes = self._slopes.correlate(samples).reshape(len(self._terms), -1) / self.atoms.correlate(samples)
+        gradients = (slopes.T - self._own_products[:, 1:, 0]).real @ self._sum_terms.T
+        steps = np.linalg.solve(self.metrics() + 1e-6 * np.eye(3), gradients[..., None])[..., 0]
         return self.positions + np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP) * self.radar.grid.resolutions
 
     @cached_property
-    def _energies(self) -> Reals:
-        return np.maximum(self.atoms.inner(self.atoms).real, 1e-9 * self.radar.gain)
-
-    @cached_property
-    def _along_itself(self) -> Complexes:
-        """The part of each term that only scales the target's own echo."""
-        return np.array([atoms.inner(self.atoms) for _, atoms in self._terms]) / self._energies
+    def _own_products(self) -> Complexes:
+        """For each target, the Gram matrix of its echo and its slopes' terms, over the echo's energy."""
+        parts = [self.atoms.factors, *(atoms.factors for _, atoms in self._terms)]
+        stacks = (np.stack(rows, axis=1) for rows in zip(*parts, strict=True))
+        products: Any = math.prod(stack.conj() @ stack.transpose(0, 2, 1) for stack in stacks)
+        return products / np.maximum(products[:, :1, :1].real, 1e-9 * self.radar.gain)
 
     def descent(self, amplitudes: Complexes, residual: Complexes) -> Reals:
         """Re(Jᴴr), ordered as `curvature`."""

@@ -27,6 +27,7 @@ def with_estimated_noise(threshold: float, values: float) -> float:
     return values * math.expm1(min(threshold / values, 100))
 
 
+@lru_cache(maxsize=6)
 def continuous_threshold(radar: Radar, pfa: float | None, feedback: int = 0) -> float:
     """The level that noise's peaks pass, anywhere between the cells, `pfa` times for each cell of the grid.
 
@@ -53,7 +54,7 @@ def continuous_threshold(radar: Radar, pfa: float | None, feedback: int = 0) -> 
 
     # The highest crossing is the one meant; below 3, peaks run together and the count means nothing.
     high = max(4.0, math.log(max(volumes) + 1) - math.log(wanted) + 15)
-    low = next((level for level in np.arange(high, 3, -1.0) if excess(level) > 0), None)
+    low = next((float(level) for level in [*range(int(high), 3, -4), 3] if excess(level) > 0), None)
     return 3.0 if low is None else float(brentq(excess, low, high + 200, xtol=1e-3))
 
 
