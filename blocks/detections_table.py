@@ -18,7 +18,8 @@ _SHOWN = "frame", "azimuth_deg", "delay", "range_m", "doppler_hz", "range_rate_m
 class DetectionsTable(Block):
     """List every detection in a CSV file, in cells and in physical units.
 
-    Rows go to the run's output folder as they come, so memory does not grow. The app shows the newest frame's.
+    Rows go to the run's output folder as they come, so memory does not grow.
+    The app shows the newest frame's rows.
     """
 
     category = "Sinks"

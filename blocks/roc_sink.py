@@ -58,9 +58,10 @@ class RocSink(DisplayBlock):
         """The curve of the frames so far. Any thread may ask, during a run too."""
         return self.tally.curve(self.confidence)
 
-    def view(self) -> RocView | None:
+    def view(self) -> RocView:
+        """With no frames the curve is empty, so that a run of none still replaces an earlier one's files."""
         label = " and ".join(sorted(self._methods)) or self.name or self.type_name
-        return RocView(self.curve(), label) if self.tally.frames else None
+        return RocView(self.curve(), label)
 
     def summary(self) -> dict[str, Any]:
         curve = self.curve()

@@ -14,8 +14,8 @@ class WaveformDisplay(DisplayBlock):
 
     view_type = WaveformView
 
-    code: int = setting(0, minimum=0, help="Which code to show, counting from 0.")
-    against: int = setting(1, minimum=0, help="The other code of the cross-ambiguity function.")
+    code: int = setting(1, minimum=0, help="Which code to show, counting from 0.")
+    against: int = setting(0, minimum=0, help="The other code of the cross-ambiguity function.")
 
     _newest: Waveforms | None = None
     _kept: tuple[tuple[int, int], WaveformView] | None = None

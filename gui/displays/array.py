@@ -10,7 +10,7 @@ from radarflow.analysis.views.tables import cell_text
 
 from .. import plain, theme
 from .base import DisplayWidget
-from .chart import Chart, Sheet, faded
+from .chart import Chart, Curve, Sheet, faded
 
 _SYMBOLS = "t1", "t", "o"
 _SERIES = 1, 2, 0
@@ -35,11 +35,14 @@ class ArrayWidget(DisplayWidget):
         self.slider.valueChanged.connect(self.steer)
         self._angle = plain.label("0°")
         self._angle.setFixedWidth(self.fontMetrics().horizontalAdvance("−88.88°"))
-        self.factors_box = QtWidgets.QCheckBox("Transmit and receive patterns")
-        self.factors_box.toggled.connect(self._draw_beam)
+        self.factors_button = QtWidgets.QToolButton()
+        self.factors_button.setText("Transmit and receive beams")
+        self.factors_button.setToolTip("Also draw the two patterns whose product is the virtual array's.")
+        self.factors_button.setCheckable(True)
+        self.factors_button.toggled.connect(self._draw_beam)
         self.add_control(self.slider, "Steer")
         self.add_control(self._angle)
-        self.add_control(self.factors_box)
+        self.add_control(self.factors_button)
 
         self.sheet = Sheet()
         self.layout_chart = self.sheet.add_chart(0, 0, x="Position (wavelengths)")
@@ -52,13 +55,15 @@ class ArrayWidget(DisplayWidget):
         beam.set_limits((-94, 94), (FLOOR_DB, 3))
         beam.set_ticks("bottom", {angle: cell_text(angle, "d") for angle in range(-90, 91, 30)})
         beam.set_ticks("left", {level: cell_text(level, ".0f") for level in np.arange(0, FLOOR_DB, -10)})
-        self.curves = [beam.add(pg.PlotCurveItem(antialias=True)) for _ in KINDS]
+        self.curves = [beam.add(Curve(weight, antialias=True)) for weight in (0.5, 0.5, 1.4)]
+        for curve in self.curves:
+            curve.setSegmentedLineMode("on")  # Qt is slow to join a wide line's many pieces
         self.sidelobe_line = beam.add(pg.InfiniteLine(angle=0))
         self.sidelobe_ring = beam.add(pg.ScatterPlotItem(size=11, brush=None))
         self.handle = beam.add(pg.InfiniteLine(movable=True, bounds=(-90, 90)))
         self.handle.setCursor(QtCore.Qt.CursorShape.SizeHorCursor)
         self.handle.sigDragged.connect(self._drag)
-        for column, (chart, stretch) in enumerate(zip(self.sheet.charts, (2, 3), strict=True)):
+        for column, (chart, stretch) in enumerate(zip(self.sheet.charts, (4, 5), strict=True)):
             chart.add_rules()
             self.sheet.ci.layout.setColumnStretchFactor(column, stretch)
         self.sheet.hovered.connect(self._hover)
@@ -107,7 +112,7 @@ class ArrayWidget(DisplayWidget):
         self.shown = view = self.view.steered(self._steer_deg)
         azimuths, levels = view.outline()
         for row, curve in enumerate(self.curves):
-            curve.setVisible(row == _VIRTUAL or self.factors_box.isChecked())
+            curve.setVisible(row == _VIRTUAL or self.factors_button.isChecked())
             curve.setData(azimuths, np.maximum(levels[row], FLOOR_DB - 1))
         for item in self.sidelobe_line, self.sidelobe_ring:
             item.setVisible(view.sidelobe is not None)

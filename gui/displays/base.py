@@ -231,6 +231,13 @@ class Readout(QtWidgets.QWidget):
         self.update()
 
 
+def small_font(widget: QtWidgets.QWidget) -> QtGui.QFont:
+    """For axes and tables."""
+    font = widget.font()
+    font.setPointSizeF(max(7.5, font.pointSizeF() * 0.88))
+    return font
+
+
 def widget_for(view_type: type[View]) -> type[DisplayWidget]:
     """The widget for a view type, or for its nearest base class. That of `View` shows the view's figure."""
     _import_displays()

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from .. import theme
+from .base import small_font
 
 
 class Sheet(pg.GraphicsLayoutWidget):
@@ -18,9 +19,7 @@ class Sheet(pg.GraphicsLayoutWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        font = self.font()
-        font.setPointSizeF(max(7.5, font.pointSizeF() * 0.88))
-        self.setFont(font)
+        self.setFont(small_font(self))
         self.ci.setContentsMargins(4, 4, 14, 2)
         self.ci.setSpacing(8)
         self.charts: list[Chart] = []
@@ -67,7 +66,7 @@ class Chart(pg.PlotItem):
             axis.enableAutoSIPrefix(False)
             axis.setLabel(label or None)
         self.getAxis("bottom").setHeight(line * (2.5 if x else 1.4))
-        self.getAxis("left").setWidth(line * (3.6 if y else 2.4))
+        self.getAxis("left").setWidth(line * (3.6 if y else 2.9))
 
     def set_heading(self, text: str) -> None:
         if not self.heading.text():
@@ -102,7 +101,24 @@ class Chart(pg.PlotItem):
             axis.setTextPen(colours.muted)
 
 
+class Curve(pg.PlotCurveItem):
+    """A line of the same weight on any screen. pyqtgraph's own widths count real pixels."""
+
+    def __init__(self, weight: float = 1.0, **options: Any) -> None:
+        super().__init__(**options)
+        self._weight = weight
+
+    def paint(self, painter: QtGui.QPainter, *arguments: Any) -> None:
+        ratio = painter.deviceTransform().m11() / painter.worldTransform().m11()
+        self.opts["pen"].setWidthF(self._weight * round(ratio, 2))
+        super().paint(painter, *arguments)
+
+
 class _Axis(pg.AxisItem):
+    def boundingRect(self) -> QtCore.QRectF:
+        """With room for the numbers at the ends, which are otherwise left out."""
+        return super().boundingRect().adjusted(-20, -10, 20, 10)
+
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [f"{value:z.6g}".replace("-", "−") for value in values]
 

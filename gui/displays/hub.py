@@ -2,6 +2,7 @@
 
 from functools import partial
 from time import monotonic
+from typing import Any
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
@@ -157,7 +158,7 @@ class _Feed(QtCore.QObject):
 
     def ask(self, flow: Flow, frames: int) -> None:
         blocks = {name: flow.blocks.get(name) for name in self.names}
-        displays = {
+        displays: dict[str, Any] = {
             name: block
             for name, block in blocks.items()
             if isinstance(block, Display) and issubclass(block.view_type, self.widget.view_type)

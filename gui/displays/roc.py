@@ -12,7 +12,7 @@ from radarflow.analysis.views.roc import RocView
 
 from .. import theme
 from .base import DisplayWidget
-from .chart import Chart, Sheet, faded, stairs
+from .chart import Chart, Curve, Sheet, faded, stairs
 
 _STEPS = 400
 _DASHES = (), (5, 2), (1, 2), (5, 2, 1, 2)  # curves often coincide, and colour alone would hide one
@@ -108,7 +108,7 @@ class Trace:
         self._chart = chart
         self.band = chart.add(QtWidgets.QGraphicsPathItem())
         self.band.setPen(pg.mkPen(None))
-        self.line = chart.add(pg.PlotCurveItem(antialias=True))
+        self.line = chart.add(Curve(2, antialias=True))
         self.dot = chart.add(pg.ScatterPlotItem(size=8))
         self.label = QtWidgets.QGraphicsSimpleTextItem(legend)
         self.label.setFont(chart.heading.font())
@@ -134,10 +134,11 @@ class Trace:
     def style(self, index: int) -> None:
         colours = theme.current()
         colour = colours.series[index % len(colours.series)]
-        pen = pg.mkPen(colour, width=2, dash=_DASHES[index % len(_DASHES)] or None)
+        pen = pg.mkPen(colour, width=2, cosmetic=False, dash=_DASHES[index % len(_DASHES)] or None)
         pen.setCapStyle(QtCore.Qt.PenCapStyle.FlatCap)
-        self.line.setPen(pen)
         self._swatch.setPen(pen)
+        pen.setCosmetic(True)
+        self.line.setPen(pen)
         self.band.setBrush(faded(colour, 0.18))
         self.dot.setBrush(colour)
         self.dot.setPen(colours.base)

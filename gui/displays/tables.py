@@ -9,7 +9,7 @@ from pyqtgraph.Qt import QtCore, QtWidgets
 from radarflow.analysis.views.detections import DetectionsView
 from radarflow.analysis.views.score import ScoreView
 
-from .base import DisplayWidget
+from .base import DisplayWidget, small_font
 
 Qt = QtCore.Qt
 _TEXT, _ALIGNMENT = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole
@@ -42,7 +42,7 @@ class DetectionsWidget(DisplayWidget):
             sign = 1 if header.sortIndicatorOrder() == Qt.SortOrder.AscendingOrder else -1
             order = np.argsort(sign * shown[header.sortIndicatorSection()].values, kind="stable")
         self._order = order
-        headings = [column.heading for column in shown]
+        headings = [column.heading.replace(" (", "\n(") for column in shown]
         self.table.model().show(headings, range(len(order)), lambda row, at: shown[at].text(order[row]))
         self.set_readout(self.view.caption)
 
@@ -74,13 +74,14 @@ class ScoreWidget(DisplayWidget):
         scores = [view.rows() for view in self.views.values()]
         headings = list(scores[0])
         self.table.model().show(list(self.views), headings, lambda row, at: scores[at][headings[row]])
-        self.set_readout("All frames so far. CRB: the Cramér–Rao bound.")
+        self.set_readout("; ".join(dict.fromkeys(view.legend for view in self.views.values())))
 
 
 class Table(QtWidgets.QTableView):
     def __init__(self) -> None:
         super().__init__()
         self.setModel(_Cells(self))
+        self.setFont(small_font(self))
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setAlternatingRowColors(True)
@@ -88,11 +89,14 @@ class Table(QtWidgets.QTableView):
         self.setTabKeyNavigation(False)
         across, down = self.horizontalHeader(), self.verticalHeader()
         across.setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Stretch)
-        across.setDefaultAlignment(_RIGHT)
-        across.setTextElideMode(Qt.TextElideMode.ElideRight)
+        across.setDefaultAlignment(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignTop)
+        across.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         across.setStyleSheet("QHeaderView::section { padding: 3px 2px; }")
+        for header in across, down:
+            header.setFont(self.font())
+        down.setMinimumSectionSize(1)
         down.setSectionResizeMode(QtWidgets.QHeaderView.ResizeMode.Fixed)
-        down.setDefaultSectionSize(self.fontMetrics().height() + 7)
+        down.setDefaultSectionSize(self.fontMetrics().height() + 6)
 
 
 class _Cells(QtCore.QAbstractTableModel):

@@ -7,11 +7,11 @@ import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.analysis.views.tables import cell_text
-from radarflow.analysis.views.waveform import FLOOR_DB, WaveformView
+from radarflow.analysis.views.waveform import FLOOR_DB, WaveformView, level_text
 
 from .. import theme
 from .base import DisplayWidget
-from .chart import Chart, Sheet, stairs
+from .chart import Chart, Curve, Sheet, stairs
 from .worker import Worker
 
 
@@ -42,10 +42,8 @@ class WaveformWidget(DisplayWidget):
             sheet.add_chart(0, column, rows=2, x="Delay (samples)", y="Doppler (cycles a period)")
             for column in (1, 2)
         ]
-        self.curves = [[chart.add(pg.PlotCurveItem()) for _ in "IQ"] for chart in self.code_charts]
-        self._key = [
-            QtWidgets.QGraphicsSimpleTextItem(f"— {part}", self.code_charts[0].heading) for part in "IQ"
-        ]
+        self.curves = [[chart.add(Curve()) for _ in "IQ"] for chart in self.code_charts]
+        self._key = [QtWidgets.QGraphicsSimpleTextItem(part, self.code_charts[0].heading) for part in "IQ"]
         self.images = [self._add_image(chart) for chart in self.surface_charts]
         self._add_colour_bar()
         sheet.hovered.connect(self._hover)
@@ -106,16 +104,14 @@ class WaveformWidget(DisplayWidget):
                 curve.setData(*stairs(np.arange(len(code) + 1), part))
             chart.set_heading(view.code_title(which))
             chart.set_limits((0, len(code)), (-top, top))
-            mark = float(f"{top / 2:.1g}")
+            mark = float(f"{top * 0.6:.1g}")
             chart.set_ticks("left", {level: cell_text(level, "g") for level in (-mark, 0, mark)})
         for index, key in enumerate(self._key):
             key.setFont(self.sheet.font())
-            key.setX(self.code_charts[0].heading.boundingRect().width() + 14 + 32 * index)
+            key.setX(self.code_charts[0].heading.boundingRect().width() + 12 + 12 * index)
         for which, (chart, image) in enumerate(zip(self.surface_charts, self.images, strict=True)):
             image.setVisible(which < len(view.surfaces))
-            chart.set_heading(
-                view.surface_title(which) if image.isVisible() else "Cross: needs a second code"
-            )
+            chart.set_heading(view.surface_title(which) if image.isVisible() else "Cross: needs two codes")
             chart.set_limits((start, start + side), (start, start + side))
             if image.isVisible():
                 image.setImage(view.decibels(which), levels=(FLOOR_DB, 0), rect=(start, start, side, side))
@@ -135,4 +131,4 @@ class WaveformWidget(DisplayWidget):
         seconds, hertz = view.physical(delay, doppler)
         text = f"Delay {delay} ({pg.siFormat(seconds, suffix='s')})  ·  "
         text += f"Doppler {doppler} ({pg.siFormat(hertz, suffix='Hz')})  ·  "
-        self.set_readout((text + (f"{level:z.1f} dB" if level > -200 else "zero")).replace("-", "−"))
+        self.set_readout(text.replace("-", "−") + level_text(level))

@@ -21,10 +21,14 @@ class ScoreView(View):
     score: Score
     confidence: float
 
+    @property
+    def legend(self) -> str:
+        return f"{100 * self.confidence:g}% interval  ·  CRB: Cramér–Rao bound"
+
     def rows(self) -> dict[str, str]:
         """Each figure in words, by its heading. Every score has the same headings."""
         score = self.score
-        interval = f"{score.pd_low:.3f}–{score.pd_high:.3f} ({100 * self.confidence:g}%)"
+        interval = f"{score.pd_low:.3f}–{score.pd_high:.3f}"
         rows = {
             "Frames": f"{score.frames:,}",
             "Targets found": f"{score.found:,} of {score.targets:,}",
@@ -43,7 +47,7 @@ class ScoreView(View):
         return {name: [value] for name, value in self.score.columns().items()}
 
     def figure(self) -> Figure:
-        return table_figure("Score against the truth", ("Figure", "Value"), list(self.rows().items()))
+        return table_figure(f"Score. {self.legend}", ("Figure", "Value"), list(self.rows().items()))
 
 
 def _significant(value: float) -> str:

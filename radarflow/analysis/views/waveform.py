@@ -51,8 +51,8 @@ class WaveformView(View):
     """The first code's ambiguity with itself and then, unless it is the same one, with the second."""
 
     @classmethod
-    def of(cls, waveforms: Waveforms, code: int = 0, against: int = 1) -> WaveformView:
-        """A number past the last code means the last."""
+    def of(cls, waveforms: Waveforms, code: int = 1, against: int = 0) -> WaveformView:
+        """A number past the last code means the last. Code 0 comes second because Kerdock's is constant."""
         count, length = waveforms.samples.shape
         pair = min(code, count - 1), min(against, count - 1)
         side = min(length, MAX_SIDE, math.isqrt(_MAX_PRODUCTS // length) | 1)
@@ -82,16 +82,16 @@ class WaveformView(View):
         return 20 * np.log10(np.maximum(self.surfaces[which], 1e-15))
 
     def highest_db(self, which: int) -> float:
-        """Of the auto-ambiguity (0) away from the origin, or of the cross-ambiguity (1), in the part shown."""
+        """In the part shown: of the auto-ambiguity (0) off the origin, or of the cross-ambiguity (1)."""
         levels = self.decibels(which)
         if which == 0:
             levels[len(levels) // 2, len(levels) // 2] = -np.inf
         return float(levels.max())
 
     def surface_title(self, which: int) -> str:
-        level = cell_text(self.highest_db(which), "z.1f")
+        level = level_text(self.highest_db(which))
         first, second = self.pair
-        return f"Cross {first} × {second}: peak {level} dB" if which else f"Auto {first}: sidelobe {level} dB"
+        return f"Cross {first} × {second}: peak {level}" if which else f"Auto {first}: sidelobe {level}"
 
     def physical(self, delay: Any, doppler: Any) -> tuple[Any, Any]:
         """In seconds and hertz."""
@@ -130,6 +130,11 @@ class WaveformView(View):
             axes.set(xlabel="Delay (samples)", ylabel="Doppler (cycles a period)", aspect="auto")
         figure.colorbar(image, ax=axes, label="dB")
         return figure
+
+
+def level_text(decibels: float) -> str:
+    """What is left of an exact cancellation is only rounding."""
+    return f"{cell_text(decibels, 'z.1f')} dB" if decibels > -200 else "zero"
 
 
 def _unit(code: Complexes) -> Complexes:
