@@ -1,5 +1,6 @@
 """The radarflow command. Each subcommand imports what it needs when called, so that --help is quick."""
 
+import os
 from typing import Annotated
 
 import typer
@@ -35,4 +36,6 @@ def _radarflow(
 
 
 def main() -> None:
+    # Set before NumPy loads. radarflow's matrices are small, and it shares out large grids itself.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     app(prog_name="radarflow")

@@ -1,11 +1,12 @@
 """Sharing a large grid among threads. The result is the same for any number of them."""
 
 import os
+import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from functools import cache, cached_property
 from itertools import pairwise
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from ..errors import InputError
 
@@ -40,3 +41,41 @@ def over_ranges(work: Callable[[int, int], Result], length: int, cells: int) -> 
 def _pool(process: int) -> ThreadPoolExecutor:
     """One for each process, since threads do not survive a fork."""
     return ThreadPoolExecutor(available_cores(), thread_name_prefix="radarflow")
+
+
+class _OneBlasThread:
+    """Holds BLAS to one thread while any detector runs, and then puts the user's setting back.
+
+    The matrices here are small, so BLAS's own threads would mostly wait, and would fight those above.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._users = 0
+        self._before: list[tuple[Any, int]] = []
+
+    @cached_property
+    def _libraries(self) -> list[Any]:
+        import scipy.linalg  # noqa: F401  # it brings a BLAS of its own
+        from threadpoolctl import ThreadpoolController
+
+        return ThreadpoolController().select(user_api="blas").lib_controllers
+
+    def __enter__(self) -> None:
+        with self._lock:
+            self._users += 1
+            if self._users == 1:
+                counts = ((library, library.get_num_threads()) for library in self._libraries)
+                self._before = [(library, count) for library, count in counts if count != 1]
+                for library, _ in self._before:
+                    library.set_num_threads(1)
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._users -= 1
+            if not self._users:
+                for library, count in self._before:
+                    library.set_num_threads(count)
+
+
+one_blas_thread = _OneBlasThread()

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..model import checks
 from ..model.frames import Detections
 from ..model.radar import Radar
+from ..model.threads import one_blas_thread
 
 Method = Literal["lasso", "offgrid", "bayes", "matched", "ca_cfar", "os_cfar"]
 METHODS: tuple[str, ...] = get_args(Method)
@@ -86,7 +87,8 @@ def detect(
         raise InputError(f"{name} has no effect on method '{method}'. Remove it, or use one of: {users}.")
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
-    return _detector(method)(radar, radar.checked(samples), noise_std, **options)
+    with one_blas_thread:
+        return _detector(method)(radar, radar.checked(samples), noise_std, **options)
 
 
 @cache

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from reference import dense_matrix, problem
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import radarflow as rf
 from radarflow.recovery.detect import METHODS
@@ -53,6 +54,14 @@ def test_a_cut_list_says_so():
     found = rf.detect(radar, samples, "matched", noise_std=noise_std, max_detections=7)
     assert len(found) == 7
     assert "max_detections" in found.notes[0]
+
+
+def test_the_users_blas_threads_come_back():
+    radar, samples, noise_std, *_ = problem(0, 1, 20)
+    rf.detect(radar, samples, noise_std=noise_std)
+    with threadpool_limits(2, user_api="blas"):
+        rf.detect(radar, samples, noise_std=noise_std)
+        assert {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"} == {2}
 
 
 def with_nan(samples):
