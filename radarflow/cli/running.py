@@ -18,7 +18,11 @@ if TYPE_CHECKING:
 FlowName = Annotated[str, typer.Argument(metavar="FLOW", help="A flow file, or the name of a shipped flow.")]
 Assignments = Annotated[
     list[str] | None,
-    typer.Option("--set", metavar="BLOCK.SETTING=VALUE", help="Change a setting. May be repeated."),
+    typer.Option(
+        "--set",
+        metavar="BLOCK.SETTING=VALUE",
+        help="Change a setting, or a variable (NAME=VALUE). May be repeated.",
+    ),
 ]
 
 
@@ -50,7 +54,7 @@ def run(
             if not as_json:
                 show_report(name, report)
 
-        flow = _load(source, assignments)
+        flow = load(source, assignments)
         flow.seed = flow.seed if seed is None else seed
         flow.frames = flow.frames if frames is None else frames
         runner = Runner(flow, out=out or Path("results", name))
@@ -78,7 +82,7 @@ def check(
 
         from .summary import counted
 
-        flow = _load(source, assignments)
+        flow = load(source, assignments)
         if mistakes := flow.check():
             raise FlowError(mistakes, flow.path)
         if not as_json:
@@ -106,20 +110,18 @@ def _outcome(source: str, as_json: bool) -> Iterator[dict[str, Any]]:
             print_json(outcome)
 
 
-def _load(source: str, assignments: list[str] | None) -> "Flow":
+def load(source: str, assignments: list[str] | None) -> "Flow":
     from radarflow.graph import Flow, installed_blocks
-    from radarflow.graph.reading import assign
 
     flow = Flow.load(source)
     for failure in installed_blocks().failures:
         warn(failure)
     for assignment in assignments or ():
         place, equals, text = assignment.partition("=")
-        name, dot, key = place.partition(".")
         try:
-            if not (equals and dot):
-                raise InputError("write BLOCK.SETTING=VALUE, such as noise.snr_db=10.")
-            assign(flow[name.strip()], key.strip(), text.strip())
+            if not equals:
+                raise InputError("write BLOCK.SETTING=VALUE, such as noise.snr_db=10, or VARIABLE=VALUE.")
+            flow.assign(place, text.strip())
         except InputError as error:
             raise InputError(f"--set {assignment}: {error}") from None
     return flow

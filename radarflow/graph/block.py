@@ -1,5 +1,6 @@
 """The base class of every block."""
 
+import copy
 import inspect
 import re
 import time
@@ -12,6 +13,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, dataclass_transform
 from radarflow.errors import InputError, RadarflowWarning
 
 from .context import RunContext
+from .formulas import value_of
 from .ports import Ports, ports_of
 from .settings import Setting, Written
 from .wording import quote, suggest
@@ -21,7 +23,7 @@ if TYPE_CHECKING:
 
 
 # Keys of a block's table in a flow file that are not settings.
-RESERVED_KEYS = ("type", "editor")
+RESERVED_KEYS = ("type", "disabled", "bypassed", "editor")
 
 _WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z])")
 
@@ -112,7 +114,7 @@ class Block(_KeywordConstructed):
             try:
                 if isinstance(given, Written):
                     written[key] = given
-                    values[key] = self.validate_setting(key, given.given, given.folder)
+                    values[key] = value_of(self, key, given)
                 else:
                     values[key] = self.validate_setting(key, given)
             except InputError as error:
@@ -123,6 +125,18 @@ class Block(_KeywordConstructed):
         if refusals:
             raise InputError("\n".join(refusals))
         vars(self).update(values, _written_settings=written)
+
+    def _copy(self) -> "Block":
+        """A new block with the same name and settings, right or wrong, and no state from a run."""
+        settings = copy.deepcopy(self.settings)
+        arguments = {
+            key: settings.get(key, Written())
+            for key, declared in self.declared_settings.items()
+            if declared.required or settings[key] != declared.default
+        }
+        twin = type(self)(name=self.name, **arguments)
+        vars(twin).update(settings, _written_settings=dict(self._written_settings))
+        return twin
 
     def port(self, name: str) -> BlockPort:
         """Name one port, where `Flow.connect` should not choose by type."""
@@ -236,3 +250,8 @@ class Placeholder(Block):
         super().__init__(name=name)
         self.written_type = written_type
         self.reason = reason
+
+    def _copy(self) -> Block:
+        twin = Placeholder(self.name, self.written_type, self.reason)
+        twin._written_settings = dict(self._written_settings)
+        return twin

@@ -1,10 +1,12 @@
 """A flow: named blocks and the wires between them."""
 
+import copy
 import logging
 from collections.abc import Iterable
 from itertools import count
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from radarflow.errors import InputError
 
@@ -14,6 +16,8 @@ from .checking import plan
 from .mistakes import Mistake
 from .report import Report
 from .runner import Runner
+from .settings import to_plain
+from .variables import Variables
 from .wires import End, Wire, chain, parse_end
 from .wording import quote, suggest
 
@@ -32,6 +36,10 @@ class Flow:
         self.description = description
         self.blocks: dict[str, Block] = {}
         self.wires: list[Wire] = []
+        self.variables = Variables(self.blocks)
+        self.disabled: set[str] = set()  # these do not run, nor do the blocks that need their output
+        self.bypassed: set[str] = set()  # these hand their input on unchanged
+        self.positions: dict[str, tuple[float, float]] = {}  # on the editor's canvas
         self.path: Path | None = None
         self.file_text = ""  # as loaded: a save keeps its comments and its layout
         self.file_mistakes: list[Mistake] = []  # those that belong to no block or wire
@@ -75,6 +83,38 @@ class Flow:
             return parse_end(end)
         block, port = end if isinstance(end, BlockPort) else (end, None)
         return self.add(block).name, port
+
+    def assign(self, place: str, value: Any) -> None:
+        """Set a variable or a "block.setting" as --set does. Text may be a formula, which stays live.
+
+        A wrong setting is kept for `check` to list; a wrong variable or an unknown name raises InputError.
+        """
+        from .typed import assign
+
+        name, dot, key = (part.strip() for part in place.partition("."))
+        if dot:
+            given = value if isinstance(value, str) else to_plain(value)
+            assign(self[name], key, given, Path.cwd(), self.variables.numbers)
+        elif name in self.variables:
+            self.variables[name] = value
+        else:
+            hint = f" {suggest(name, self.variables)}" if self.variables else ""
+            raise InputError(
+                f"there is no variable {quote(name)}.{hint} For a setting, write BLOCK.SETTING=VALUE."
+            )
+
+    def copy(self) -> "Flow":
+        """An independent flow with the same settings, and none of the state that a run leaves in blocks."""
+        twin = self._sharing_blocks()
+        twin.blocks.update({name: block._copy() for name, block in self.blocks.items()})
+        return twin
+
+    def _sharing_blocks(self) -> "Flow":
+        twin = copy.copy(self)
+        for key in "blocks", "wires", "disabled", "bypassed", "positions", "file_mistakes":
+            setattr(twin, key, copy.copy(getattr(self, key)))
+        twin.variables = Variables(twin.blocks, self.variables)
+        return twin
 
     def check(self) -> list[Mistake]:
         """Every mistake that would keep the flow from running."""

@@ -4,7 +4,6 @@ import os
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +14,7 @@ from .block import Block, Placeholder
 from .discovery import installed_blocks, shipped_flows
 from .mistakes import Mistake, explain
 from .settings import Written
+from .variables import MAX_VARIABLES, Variables
 from .wires import parse_chain
 from .wording import quote, suggest
 
@@ -22,11 +22,13 @@ if TYPE_CHECKING:
     from .flow import Flow
 
 FORMAT = 1
-KEYS = ("format", "description", "seed", "frames", "connections", "blocks")
+KEYS = ("format", "description", "seed", "frames", "connections", "variables", "blocks")
 MAX_BYTES = 2**20
 MAX_DEPTH = 16
 MAX_BLOCKS = 1000
 MAX_WIRES = 2000
+
+_MARKS = {"disabled": "true or false", "bypassed": "true or false", "editor": "{ position = [x, y] }"}
 
 # The parser's memory grows with the square of a dotted key's length, so these never reach it.
 _ENDLESS_KEY = re.compile(r"^[^#\n=.]*+(?:\.[^#\n=.]++){100}", re.MULTILINE)
@@ -38,6 +40,7 @@ _SYNTAX_HINTS = {
     r"=\s*[-+]?\d+,\d": "Write a decimal point, not a comma, and no thousands separators.",
     r"[=\[,]\s*[-+]?\.\d|\d\.(\s|$)": "A decimal point needs a digit on each side.",
     r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*[-+(]*[\w.]+\s*[-+*/(]": "Put a formula in quotes.",
     r"=\s*[-+]?[\d.]+\s*[A-Za-z%]": "Write a number without its unit.",
     r"=\s*(?!true|false|inf)[A-Za-z]": "Put text in quotes.",
 }
@@ -78,10 +81,20 @@ def parse(text: str, origin: object) -> dict[str, Any]:
 
 
 def read_into(flow: "Flow", path: Path, extra_types: Iterable[type[Block]]) -> None:
-    flow.file_text = read_text(path, limit=MAX_BYTES)
+    text = read_text(path, limit=MAX_BYTES)
     flow.path = path.resolve()
-    document = parse(flow.file_text, path)
-    _check_shape(document, path)
+    read_text_into(flow, text, path, flow.path.parent, extra_types)
+
+
+def read_text_into(
+    flow: "Flow", text: str, origin: object, folder: Path, extra_types: Iterable[type[Block]]
+) -> None:
+    if len(text) > MAX_BYTES:
+        raise InputError(f"{origin} is past the limit of {MAX_BYTES // 2**20} MiB for a flow.")
+    flow.file_text = text
+    document = parse(text, origin)
+    _check_shape(document, origin)
+    flow.variables = Variables(flow.blocks, document.get("variables"))
     flow.seed = document.get("seed", 0)
     flow.frames = document.get("frames")
     flow.description = document.get("description", "")
@@ -93,7 +106,8 @@ def read_into(flow: "Flow", path: Path, extra_types: Iterable[type[Block]]) -> N
 
     types = installed_blocks().types | {cls.type_name: cls for cls in extra_types}
     for name, table in document.get("blocks", {}).items():
-        flow.blocks[name] = _make_block(name, table, types, flow.path.parent)
+        _take_marks(flow, name, table)
+        flow.blocks[name] = make_block(name, table, types, folder, flow.variables.numbers)
     for entry in document.get("connections", []):
         wires = parse_chain(entry, flow.blocks)
         flow.wires += wires
@@ -102,25 +116,18 @@ def read_into(flow: "Flow", path: Path, extra_types: Iterable[type[Block]]) -> N
             flow.file_mistakes.append(Mistake(None, "connections", message))
 
 
-def assign(block: Block, key: str, text: str) -> None:
-    """Set a setting from typed text: a TOML value, bare words, or one item of a list.
-
-    Paths are taken from the working folder. As with a file, a wrong value is kept for the check.
-    """
-    readings: list[Any] = [text]
-    with suppress(InputError):
-        if len(document := parse(f"value = {text}", key)) == 1 and "#" not in text.split('"')[-1]:
-            readings = [document["value"]]
-            if not isinstance(readings[0], bool) and text[0] not in "[{\"'":
-                readings.append(text)
-    items = [[reading] for reading in readings if not text.startswith("[")]
-    for given in [*readings, *items, readings[0]]:  # the last try leaves the plainest refusal
-        block.configure(**{key: Written(given, Path.cwd())})
-        if not block._written_settings[key].refusal:
-            return
+def _take_marks(flow: "Flow", name: str, table: dict[str, Any]) -> None:
+    """Move the keys that are not settings out of a block's table. A wrong one stays, to be reported."""
+    for key, names in ("disabled", flow.disabled), ("bypassed", flow.bypassed):
+        if isinstance(table.get(key), bool) and table.pop(key):
+            names.add(name)
+    if isinstance(table.get("editor"), dict):
+        match table.pop("editor").get("position"):
+            case [int() | float() as x, int() | float() as y] if abs(x) < 1e7 and abs(y) < 1e7:
+                flow.positions[name] = x, y
 
 
-def _check_shape(document: dict[str, Any], path: Path) -> None:
+def _check_shape(document: dict[str, Any], path: object) -> None:
     """Refuse a file whose outline is not a flow's."""
     version = document.get("format", FORMAT)
     if type(version) is not int or version != FORMAT:
@@ -139,13 +146,22 @@ def _check_shape(document: dict[str, Any], path: Path) -> None:
         raise InputError(f'{path}: connections must be a list, such as ["a -> b", "b -> c"].')
     if not isinstance(document.get("description", ""), str):
         raise InputError(f"{path}: the description must be text, in quotes.")
+    variables = document.get("variables", {})
+    if not isinstance(variables, dict) or len(variables) > MAX_VARIABLES:
+        raise InputError(f"{path}: [variables] must be a table of up to {MAX_VARIABLES} lines like snr = 15.")
     wires = sum(str(entry).count("->") or 1 for entry in document.get("connections", []))
     if len(blocks) > MAX_BLOCKS or wires > MAX_WIRES:
         raise InputError(f"{path} is past the limit of {MAX_BLOCKS} blocks and {MAX_WIRES} wires. Split it.")
 
 
-def _make_block(name: str, table: dict[str, Any], types: Mapping[str, type[Block]], folder: Path) -> Block:
-    written = {key: Written(given, folder) for key, given in table.items() if key != "type"}
+def make_block(
+    name: str,
+    table: dict[str, Any],
+    types: Mapping[str, type[Block]],
+    folder: Path,
+    variables: Mapping[str, float],
+) -> Block:
+    written = {key: Written(given, folder, "", variables) for key, given in table.items() if key != "type"}
     type_name = table.get("type")
     block: Block
     if isinstance(type_name, str) and type_name in types:
@@ -168,6 +184,8 @@ def _make_block(name: str, table: dict[str, Any], types: Mapping[str, type[Block
     for key in written.keys() & set(KEYS) - block.declared_settings.keys():
         hint = "this belongs to the flow, not to a block. Move it above the first [blocks.NAME] heading."
         block._written_settings[key] = Written(table[key], folder, hint)
+    for key in written.keys() & _MARKS.keys():
+        block._written_settings[key] = Written(table[key], folder, f"must be {_MARKS[key]}.")
     return block
 
 

@@ -19,7 +19,8 @@ from .mistakes import BlockError, FlowError, blame
 from .outputs import prepare_folder
 from .report import Report
 from .steps import Step, build_steps
-from .wires import parse_end
+from .wires import is_real, parse_end
+from .wiring import detours
 from .wording import quote, suggest
 
 if TYPE_CHECKING:
@@ -42,6 +43,7 @@ class Runner:
         self._control = Control()
         self._context = RunContext(out=None if out is None else Path(out), stopping=self._control.stopping)
         self._steps: dict[str, Step] = {}
+        self._detours: dict[tuple[str, str], tuple[str, str]] = {}
         self._started: list[Block] = []
         self._closing = False
         self._failure: BlockError | None = None
@@ -98,10 +100,11 @@ class Runner:
     def latest(self, output: str) -> Any:
         """The newest frame on the wires that leave "block" or "block.port"; None before the first."""
         name, port = parse_end(output)
-        outputs = self.flow[name].ports().outputs
+        outputs = self.flow[name].ports().outputs if is_real(self.flow[name]) else {}
         port = port or next(iter(outputs), "out")
         if port not in outputs:
             raise InputError(f"'{name}' has no output {quote(port)}. {suggest(port, outputs)}")
+        name, port = self._detours.get((name, port), (name, port))
         return self._steps[name].reader(port)() if name in self._steps else None
 
     # Running
@@ -114,8 +117,9 @@ class Runner:
             if checked.mistakes:
                 raise FlowError(checked.mistakes, self.flow.path)
             self._steps = build_steps(self.flow.blocks, checked)
+            self._detours = detours(self.flow, checked.feeds, checked.dropped)
             if context.out is not None:
-                prepare_folder(self.flow, context.out)
+                prepare_folder(self.flow, checked.order, context.out)
 
             report = Report(int(self.flow.seed))
             sinks = {name for name, step in self._steps.items() if not step.block.ports().outputs}
@@ -138,7 +142,7 @@ class Runner:
     def _holding_blocks(self) -> Iterator[None]:
         blocks = list(self.flow.blocks.values())
         if any(block._run_context for block in blocks):
-            raise RuntimeError("This flow is already running. Load or build it again for a second run.")
+            raise RuntimeError("This flow is already running. Run flow.copy() beside it.")
         self._context.seed = self.flow.seed
         for block in blocks:
             block._run_context = self._context

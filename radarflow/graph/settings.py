@@ -3,8 +3,8 @@
 import copy
 import math
 import operator
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
 from pathlib import Path
@@ -68,6 +68,7 @@ class Written:
     given: Any = ...  # a required setting that the file leaves out has none
     folder: Path | None = None
     refusal: str = ""
+    variables: Mapping[str, float] = field(default_factory=dict)  # for its formulas
 
 
 @dataclass(eq=False)
@@ -198,6 +199,7 @@ def describe(annotation: Any) -> str:
 
 def to_plain(value: Any, folder: Path | None = None) -> Any:
     """A setting's value as a flow file in `folder` spells it."""
+    value = _from_numpy(value)
     if isinstance(value, BaseModel):
         given = value.model_fields_set | set(value.model_dump(exclude_defaults=True))
         value = {key: item for key, item in value if key in given and item is not None}
