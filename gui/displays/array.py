@@ -31,13 +31,16 @@ class ArrayWidget(DisplayWidget):
         self._steer_deg = 0.0
         self.slider = QtWidgets.QSlider(QtCore.Qt.Orientation.Horizontal)
         self.slider.setRange(-90, 90)
-        self.slider.setFixedWidth(181)
+        self.slider.setMinimumWidth(120)
+        self.slider.setMaximumWidth(200)
         self.slider.valueChanged.connect(self.steer)
         self._angle = plain.label("0°")
         self._angle.setFixedWidth(self.fontMetrics().horizontalAdvance("−88.88°"))
         self.factors_button = QtWidgets.QToolButton()
-        self.factors_button.setText("Transmit and receive beams")
-        self.factors_button.setToolTip("Also draw the two patterns whose product is the virtual array's.")
+        self.factors_button.setText("Show factors")
+        self.factors_button.setToolTip(
+            "Also draw the transmit and receive patterns, whose product is the virtual array's."
+        )
         self.factors_button.setCheckable(True)
         self.factors_button.toggled.connect(self._draw_beam)
         self.add_control(self.slider, "Steer")

@@ -46,21 +46,16 @@ class DisplayWidget(QtWidgets.QWidget):
         self._strip.addWidget(self.readout, 1)
         self._strip.addWidget(self.export_button)
 
-        self.message = plain.label(wrap=True)
-        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
-        self.message.setMargin(16)
-        self.message.setBackgroundRole(QtGui.QPalette.ColorRole.Base)
-        self.message.setForegroundRole(QtGui.QPalette.ColorRole.PlaceholderText)
-        self.message.setAutoFillBackground(True)
+        self.message = message_page()
         self.body: QtWidgets.QWidget = self.message
-        self._pages = QtWidgets.QStackedLayout()
+        self._pages = Pages()
         self._pages.addWidget(self.message)
 
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addLayout(self._strip)
-        layout.addLayout(self._pages, 1)
+        layout.addWidget(self._pages, 1)
         self.show_message(f"Run the flow to see {self.subject}.")
         theme.events.changed.connect(self.apply_theme)
 
@@ -146,7 +141,7 @@ class DisplayWidget(QtWidgets.QWidget):
         write_csv(path, self.columns())
 
     def minimumSizeHint(self) -> QtCore.QSize:
-        return QtCore.QSize(240, 140)
+        return QtCore.QSize(480 if self.wide else 260, 200)
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(880 if self.wide else 480, 340)
@@ -189,6 +184,12 @@ class DisplayWidget(QtWidgets.QWidget):
         dialog.deleteLater()
 
 
+class Pages(QtWidgets.QStackedWidget):
+    def hasHeightForWidth(self) -> bool:
+        """Or a hidden message's few lines would set the height of the picture."""
+        return False
+
+
 class Readout(QtWidgets.QWidget):
     """One line of plain text. Unlike a label's, its changes never make the window lay itself out again."""
 
@@ -229,6 +230,18 @@ class Readout(QtWidgets.QWidget):
     def _end_notice(self) -> None:
         self._notice, self._failure = "", False
         self.update()
+
+
+def message_page(text: str = "") -> QtWidgets.QLabel:
+    """Words in the place of a picture. Their length has no say in the window's layout."""
+    label = plain.label(text, wrap=True)
+    label.setAlignment(Qt.AlignmentFlag.AlignCenter)
+    label.setMargin(16)
+    label.setBackgroundRole(QtGui.QPalette.ColorRole.Base)
+    label.setForegroundRole(QtGui.QPalette.ColorRole.PlaceholderText)
+    label.setAutoFillBackground(True)
+    label.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Ignored)
+    return label
 
 
 def small_font(widget: QtWidgets.QWidget) -> QtGui.QFont:

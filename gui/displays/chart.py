@@ -58,6 +58,8 @@ class Chart(pg.PlotItem):
         self.vb.disableAutoRange()
         self.heading = QtWidgets.QGraphicsSimpleTextItem(self)  # unlike pyqtgraph's title, never markup
         self.heading.setFont(font)
+        self._heading = ""
+        self.geometryChanged.connect(self._fit_heading)
         self._line = line = QtGui.QFontMetrics(font).height()
         for side, label in ("bottom", x), ("left", y):
             axis = self.getAxis(side)
@@ -69,10 +71,18 @@ class Chart(pg.PlotItem):
         self.getAxis("left").setWidth(line * (3.6 if y else 2.9))
 
     def set_heading(self, text: str) -> None:
-        if not self.heading.text():
+        if not self._heading:
             self.layout.setContentsMargins(1, self._line + 4, 1, 1)
-        self.heading.setText(text)
-        self.heading.setX(self.getAxis("left").maximumWidth())
+        self._heading = text
+        self._fit_heading()
+
+    def _fit_heading(self) -> None:
+        """Over the plot, or from further left if it is long."""
+        metrics, room = QtGui.QFontMetrics(self.heading.font()), int(self.size().width()) + 6
+        self.heading.setText(metrics.elidedText(self._heading, QtCore.Qt.TextElideMode.ElideRight, room))
+        self.heading.setX(
+            min(self.getAxis("left").maximumWidth(), room - self.heading.boundingRect().width())
+        )
 
     def set_limits(self, x: tuple[float, float], y: tuple[float, float]) -> None:
         if self.vb.viewRange() != [list(x), list(y)]:

@@ -120,7 +120,7 @@ class DisplayHub(QtCore.QObject):
             self._timer.stop()
 
     def _count(self) -> None:
-        feeds = [feed for feed in self._feeds.values() if feed.widget.views and feed.visible]
+        feeds = [f for f in self._feeds.values() if (f.widget.views or f.worker.busy) and f.visible]
         quickest = min((feed.widget.refresh_seconds for feed in feeds), default=0)
         newest = min((feed.drawn for feed in feeds if feed.widget.refresh_seconds == quickest), default=0)
         if newest > self._newest_shown:

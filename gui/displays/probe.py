@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+from pyqtgraph.Qt import QtWidgets
 
 from radarflow.analysis.views.base import View
 from radarflow.analysis.views.detections import DetectionsView
@@ -14,8 +14,7 @@ from radarflow.analysis.views.maps import MapView
 from radarflow.analysis.views.waveform import WaveformView
 from radarflow.model.frames import Detections, Echo, Scene, Waveforms
 
-from .. import plain
-from .base import DisplayWidget, Readout, widget_for
+from .base import DisplayWidget, Pages, Readout, message_page, widget_for
 from .worker import Worker, describe
 
 _MOST_LINES = 16
@@ -28,18 +27,14 @@ class WireProbe(QtWidgets.QWidget):
         self.title = ""
         self.heading = Readout()
         self.heading.setFixedHeight(self.fontMetrics().height() + 4)
-        self.message = plain.label("Click a wire to see the latest frame on it.", wrap=True)
-        self.message.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
-        self.message.setBackgroundRole(QtGui.QPalette.ColorRole.Base)
-        self.message.setAutoFillBackground(True)
-        self.message.setMinimumSize(1, 1)
+        self.message = message_page("Click a wire to see the latest frame on it.")
         self._displays: dict[type[View], DisplayWidget] = {}
         self._frame: Any = _NOTHING
         self._worker = Worker(self)
         self._worker.done.connect(self._show)
         self._worker.failed.connect(self._show)
 
-        self._pages = QtWidgets.QStackedLayout()
+        self._pages = Pages()
         self._pages.addWidget(self.message)
         top = QtWidgets.QHBoxLayout()
         top.setContentsMargins(8, 0, 8, 0)
@@ -48,7 +43,7 @@ class WireProbe(QtWidgets.QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addLayout(top)
-        layout.addLayout(self._pages, 1)
+        layout.addWidget(self._pages, 1)
 
     @property
     def display(self) -> DisplayWidget | None:

@@ -7,7 +7,7 @@ import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.analysis.views.tables import cell_text
-from radarflow.analysis.views.waveform import FLOOR_DB, WaveformView, level_text
+from radarflow.analysis.views.waveform import WaveformView, level_text
 
 from .. import theme
 from .base import DisplayWidget
@@ -43,9 +43,17 @@ class WaveformWidget(DisplayWidget):
             for column in (1, 2)
         ]
         self.curves = [[chart.add(Curve()) for _ in "IQ"] for chart in self.code_charts]
-        self._key = [QtWidgets.QGraphicsSimpleTextItem(part, self.code_charts[0].heading) for part in "IQ"]
+        sample_axis = self.code_charts[1].getAxis("bottom")
+        self._key = [QtWidgets.QGraphicsSimpleTextItem(part, sample_axis) for part in "IQ"]
+        for index, key in enumerate(self._key):  # in the free corner, left of the axis's name
+            key.setFont(self.sheet.font())
+            key.setPos(12 * index - 30, sample_axis.maximumHeight() - key.boundingRect().height())
         self.images = [self._add_image(chart) for chart in self.surface_charts]
-        self._add_colour_bar()
+        self._bar = sheet.add_chart(0, 3, rows=2, x=" ")
+        self._bar.getAxis("bottom").setTicks([])
+        self._bar.setFixedWidth(self._bar.getAxis("left").maximumWidth() + 14)
+        self._bar.set_heading("dB")
+        self._ramp = self._add_image(self._bar)
         sheet.hovered.connect(self._hover)
         self.set_body(sheet)
         self.apply_theme()
@@ -74,15 +82,12 @@ class WaveformWidget(DisplayWidget):
         image.setLookupTable(pg.colormap.get("viridis").getLookupTable(nPts=256))
         return chart.add(image)
 
-    def _add_colour_bar(self) -> None:
-        bar = self.sheet.add_chart(0, 3, rows=2, x=" ")
-        bar.getAxis("bottom").setTicks([])
-        bar.set_heading("dB")
-        bar.set_limits((0, 1), (FLOOR_DB, 0))
-        bar.set_ticks("left", {level: cell_text(level, ".0f") for level in np.arange(0, FLOOR_DB - 1, -10)})
-        bar.setFixedWidth(bar.getAxis("left").maximumWidth() + 14)
-        ramp = np.linspace(0, 1, 256)[:, None]
-        self._add_image(bar).setImage(ramp, levels=(0, 1), rect=(0, FLOOR_DB, 1, -FLOOR_DB))
+    def _show_colour_bar(self, floor: float) -> None:
+        self._bar.set_limits((0, 1), (floor, 0))
+        self._bar.set_ticks(
+            "left", {level: cell_text(level, ".0f") for level in np.arange(0, floor - 1, -10)}
+        )
+        self._ramp.setImage(np.linspace(0, 1, 256)[:, None], levels=(0, 1), rect=(0, floor, 1, -floor))
 
     def _choose(self) -> None:
         if not self.views:
@@ -96,6 +101,7 @@ class WaveformWidget(DisplayWidget):
 
     def _show(self, view: WaveformView) -> None:
         self.shown = view
+        self._show_colour_bar(view.floor_db)
         start, side = view.shifts[0] - 0.5, len(view.shifts)
         for which, chart in enumerate(self.code_charts):
             code = view.code(which)
@@ -106,15 +112,14 @@ class WaveformWidget(DisplayWidget):
             chart.set_limits((0, len(code)), (-top, top))
             mark = float(f"{top * 0.6:.1g}")
             chart.set_ticks("left", {level: cell_text(level, "g") for level in (-mark, 0, mark)})
-        for index, key in enumerate(self._key):
-            key.setFont(self.sheet.font())
-            key.setX(self.code_charts[0].heading.boundingRect().width() + 12 + 12 * index)
         for which, (chart, image) in enumerate(zip(self.surface_charts, self.images, strict=True)):
             image.setVisible(which < len(view.surfaces))
             chart.set_heading(view.surface_title(which) if image.isVisible() else "Cross: needs two codes")
             chart.set_limits((start, start + side), (start, start + side))
             if image.isVisible():
-                image.setImage(view.decibels(which), levels=(FLOOR_DB, 0), rect=(start, start, side, side))
+                image.setImage(
+                    view.decibels(which), levels=(view.floor_db, 0), rect=(start, start, side, side)
+                )
         self.set_readout(view.caption)
 
     def _hover(self, chart: Chart | None, x: float, y: float) -> None:

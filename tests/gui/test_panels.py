@@ -85,6 +85,7 @@ def rows_of(path):
 def test_each_display_exports_follows_the_theme_and_clears(kind, show, tmp_path):
     view, before = VIEWS[kind](), theme.current()
     widget = show(block=view)
+    assert widget.height() >= 300  # the hidden message must not set the height
     widget.export_csv(tmp_path / "a.csv")
     assert set(rows_of(tmp_path / "a.csv")[0]) - {"block"} == set(view.columns())
     lightness = {}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from textwrap import fill
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -23,7 +24,7 @@ def table_figure(title: str, header: Sequence[str], rows: Sequence[Sequence[str]
     figure = Figure(figsize=(7.2, _ROW_INCHES * (len(rows) + 1) + 0.5), dpi=200, layout="constrained")
     axes = figure.add_subplot()
     axes.set_axis_off()
-    axes.set_title(title, loc="left", fontweight="bold", fontsize=10, parse_math=False)
+    axes.set_title(fill(title, 85), loc="left", fontweight="bold", fontsize=10, parse_math=False)
     table = axes.table([list(header), *map(list, rows)], cellLoc="right", bbox=axes.viewLim.frozen())
     table.auto_set_font_size(False)
     for (row, _), cell in table.get_celld().items():

@@ -11,13 +11,13 @@ import numpy as np
 from ...model.arrays import phasors
 from ...model.checks import Complexes, Indices, Reals
 from ...model.frames import Waveforms
+from ...model.threads import one_blas_thread
 from .base import View
 from .tables import cell_text
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FLOOR_DB = -40.0
 MAX_SIDE = 127
 """The most delays and Dopplers in a picture: each must keep a pixel, or a thin ridge would vanish."""
 MAX_DRAWN_SAMPLES = 128
@@ -57,13 +57,19 @@ class WaveformView(View):
         pair = min(code, count - 1), min(against, count - 1)
         side = min(length, MAX_SIDE, math.isqrt(_MAX_PRODUCTS // length) | 1)
         shifts = np.arange(side) - side // 2
-        first = waveforms.samples[pair[0]]
-        surfaces = tuple(ambiguity(first, waveforms.samples[other], shifts) for other in dict.fromkeys(pair))
+        codes = [waveforms.samples[index] for index in dict.fromkeys(pair)]
+        with one_blas_thread:
+            surfaces = tuple(ambiguity(codes[0], other, shifts) for other in codes)
         return cls(waveforms, pair, shifts, surfaces)
 
     @property
     def length(self) -> int:
         return int(self.waveforms.samples.shape[1])
+
+    @property
+    def floor_db(self) -> float:
+        """Where the colour scale ends: well under a good code's sidelobes, whose power is about 1/N."""
+        return -10.0 * max(4, math.ceil(math.log10(self.length) + 1.5))
 
     @property
     def caption(self) -> str:
@@ -124,7 +130,7 @@ class WaveformView(View):
                 axes.legend(loc="lower right", bbox_to_anchor=(1, 1), ncols=2, frameon=False, borderpad=0)
             axes = figure.add_subplot(grid[:, 1 + which])
             levels = self.decibels(which)
-            image = axes.imshow(levels, vmin=FLOOR_DB, vmax=0, origin="lower", extent=(*ends, *ends))
+            image = axes.imshow(levels, vmin=self.floor_db, vmax=0, origin="lower", extent=(*ends, *ends))
             image.set(cmap="viridis", interpolation="nearest")
             axes.set_title(self.surface_title(which), loc="left", fontsize=9)
             axes.set(xlabel="Delay (samples)", ylabel="Doppler (cycles a period)", aspect="auto")
