@@ -41,9 +41,8 @@ class RunContext:
 
     def all_warnings(self) -> list[str]:
         """Each warning after its block's name. Those of the check have none, and may have come again."""
-        named = [
-            (block, message) for block, messages in self.warnings.items() if block for message in messages
-        ]
+        so_far = list(self.warnings.items())  # the run may add to it meanwhile
+        named = [(block, message) for block, messages in so_far if block for message in messages]
         repeated = {message for _, message in named}
         unnamed = [message for message in self.warnings.get("", ()) if message not in repeated]
         return unnamed + [f"{block}: {message}" for block, message in named]

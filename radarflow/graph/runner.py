@@ -62,6 +62,11 @@ class Runner:
         """The time that each block has spent in `process` so far."""
         return {name: step.seconds for name, step in self._steps.items()}
 
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings so far."""
+        return self._context.all_warnings()
+
     def pause(self) -> None:
         """Hold the run before its next frame."""
         self._control.allow(0)
