@@ -75,7 +75,7 @@ class Checker:
 
     def _ask(self, block: Block) -> str:
         files = tuple(_stamp(leaf) for leaf in leaves(block.settings) if isinstance(leaf, Path))
-        question = type(block), hash(repr(block.settings)), files
+        question = type(block), block.name, hash(repr(block.settings)), files
         if question not in self._answers:
             if len(self._answers) >= _REMEMBERED_CHECKS:
                 self._answers.clear()

@@ -17,10 +17,9 @@ MAX_DEPTH = 32
 MAX_WHOLE = 2**63 - 1  # TOML's largest integer
 
 CONSTANTS = {"pi": math.pi, "inf": math.inf}
-FUNCTIONS: dict[str, Callable[..., Any]] = {"abs": abs, "min": min, "max": max, "round": round} | {
-    name: getattr(math, name)
-    for name in "sqrt exp log log2 log10 sin cos tan asin acos atan degrees radians floor ceil".split()  # noqa: SIM905
-}
+_FROM_MATH = "sqrt exp log log2 log10 sin cos tan asin acos atan degrees radians floor ceil"
+FUNCTIONS: dict[str, Callable[..., Any]] = {"abs": abs, "min": min, "max": max, "round": round}
+FUNCTIONS |= {name: getattr(math, name) for name in _FROM_MATH.split()}
 _OPERATORS: dict[type, Callable[..., Any]] = {
     ast.Add: operator.add,
     ast.Sub: operator.sub,

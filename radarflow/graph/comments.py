@@ -59,6 +59,17 @@ def restore_comments(old: str, new: str, unwanted: list[str]) -> list[str]:
     return ["\n".join(after), "\n".join([*(text for *_, text in sorted(restored)), new])]
 
 
+def with_table(text: str, table: str, before: str) -> str:
+    """Add an empty table above the first heading of `before` and its comments. tomlkit would put it last."""
+    heading = re.search(rf"(?:^#.*\n)*+^\[{before}\b", text, re.MULTILINE)
+    if heading and table not in (meaning := tomllib.loads(text)):
+        wider = f"{text[: heading.start()]}[{table}]\n\n{text[heading.start() :]}"
+        with suppress(tomllib.TOMLDecodeError):
+            if tomllib.loads(wider).keys() == {table, *meaning}:  # or else it fell within a long string
+                return wider
+    return text
+
+
 def rename_key(text: str, table: str, old: str, new: str) -> str:
     """Rename a key of a top-level table where it stands, in headings and dotted keys alike."""
     marker = f"k{uuid.uuid4().hex}"

@@ -20,7 +20,7 @@ from .checking import Plan, plan
 from .formulas import replace_formulas
 from .mistakes import FlowError
 from .settings import leaves, to_plain
-from .source import WIDTH, Code, Group, docstring, lay_out, text
+from .source import WIDTH, Code, Group, docstring, lay_out, number, text
 from .wires import Wire
 from .writing import spelling
 
@@ -132,7 +132,7 @@ class _Script:
         if isinstance(value, float) and math.isinf(value):
             return self._formula(str(value))
         if value is None or isinstance(value, int | float):
-            return repr(spelt if type(value) is float and type(spelt) is int else value)
+            return number(spelt if type(value) is float and type(spelt) is int else value)
         return text(str(value))
 
     def _path(self, path: Path) -> str:
@@ -144,7 +144,8 @@ class _Script:
         return f"HERE / {text(spelt)}"
 
     def _variable(self, name: str) -> str:
-        return self._formula(str(self._flow.variables[name]))
+        given = self._flow.variables[name]
+        return self._formula(given) if isinstance(given, str) else lay_out(self._value(given, None))
 
     def _formula(self, formula: str) -> str:
         for name in arithmetic.names_in(formula):
@@ -188,7 +189,8 @@ class _Script:
         raise InputError(f"A script could not import {cls.__name__}. Define it at the top level of a module.")
 
     def _import_lines(self) -> list[list[str]]:
-        standard, others = [], ["import radarflow as rf"]
+        standard: list[str] = []
+        others = ["import radarflow as rf"]
         for module, names in sorted(self._imports.items()):
             items = [name if name == alias else f"{name} as {alias}" for name, alias in sorted(names.items())]
             line = f"from {module} import {', '.join(items)}"

@@ -31,6 +31,16 @@ def text(value: str) -> str:
     return repr(value) if value.count('"') > value.count("'") else f'"{_escaped(value)}"'
 
 
+def number(value: float | None) -> str:
+    """94e9, not 94000000000.0."""
+    if isinstance(value, float) and 1e6 <= abs(value) < 1e15:
+        power = 3 * (len(str(int(abs(value)))[1:]) // 3)
+        short = f"{value / 10**power:g}e{power}"
+        if float(short) == value:
+            return short
+    return repr(value)
+
+
 def docstring(value: str) -> str:
     return (
         '"""' + "\n".join(map(_escaped, value.strip().split("\n"))) + "\n" * ("\n" in value.strip()) + '"""'

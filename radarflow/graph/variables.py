@@ -145,12 +145,14 @@ def _work_out(written: Mapping[str, Any]) -> tuple[dict[str, float], dict[str, s
             cycle = error.args[1][::-1]
         for name in cycle:
             faults[name], needs[name] = f"{' uses '.join(cycle)}; give one of them a number.", []
+    known = dict.fromkeys(written, math.nan)  # every name, so that a slip is matched against them all
     for name in (name for name in order if name not in faults):
         try:
             _check_name(name)
             if broken := [need for need in needs[name] if need in faults]:
                 raise InputError(f"uses {quote(broken[0])}, which has no value.")
-            numbers[name] = _number(written[name], numbers)
+            numbers[name] = _number(written[name], known)
+            known[name] = numbers[name]
         except InputError as error:
             faults[name] = str(error)
     return numbers, faults

@@ -141,7 +141,7 @@ def _order(flow: "Flow") -> tuple[list[str], list[Mistake]]:
     for wire in flow.wires:
         if wire.source in sources and wire.target in sources and wire.target not in flow.disabled:
             sources[wire.target].append(wire.source)
-    cycles = []
+    cycles: list[Mistake] = []
     while True:
         try:
             return list(TopologicalSorter(sources).static_order()), cycles

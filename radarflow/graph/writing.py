@@ -16,7 +16,7 @@ from radarflow.errors import InputError
 from radarflow.io.atomic import atomic_write
 
 from .block import Block, Placeholder
-from .comments import comments_in, restore_comments
+from .comments import comments_in, restore_comments, with_table
 from .formulas import value_of
 from .reading import FORMAT
 from .settings import Written, leaves, to_plain
@@ -35,7 +35,9 @@ def write(flow: "Flow", path: Path) -> None:
 
 def as_text(flow: "Flow", folder: Path | None) -> str:
     """The flow as a file in `folder` would hold it. With no folder, paths are absolute."""
-    document = tomlkit.parse(flow.file_text)
+    document = tomlkit.parse(
+        with_table(flow.file_text, "variables", "blocks") if flow.variables else flow.file_text
+    )
     _put(document, "format", FORMAT)
     _put(document, "description", flow.description, default="")
     _put(document, "seed", _as_int(flow.seed), default=0 if flow.file_text else ...)
