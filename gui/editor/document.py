@@ -19,7 +19,8 @@ from radarflow.graph.wires import Wire, is_real
 from radarflow.graph.wiring import passages, trace
 from radarflow.graph.wording import quote, suggest
 
-from .history import Checker, QUndoStack, Swap, alike
+from .checker import Checker
+from .history import QUndoStack, Swap, alike
 
 
 class Document(QtCore.QObject):
@@ -41,7 +42,8 @@ class Document(QtCore.QObject):
         self.mistakes: list[Mistake] = []
         self.idle: set[str] = set()
         """Blocks that will not run because they need a disabled block's output."""
-        self._checker = Checker()
+        self._checker = Checker(self)
+        self._checker.answered.connect(self._take_late_answers)
         self._types: dict[str, type[Block]] = {}
         self._placed: dict[str, Point] = {}
         self._announced: list[str] = []
@@ -262,6 +264,12 @@ class Document(QtCore.QObject):
     def _check(self) -> None:
         plan = self._checker.plan(self.flow)
         self.mistakes, self.idle = plan.mistakes, plan.dropped - self.flow.disabled
+
+    def _take_late_answers(self) -> None:
+        before = self.mistakes
+        self._check()
+        if self.mistakes != before:
+            self.changed.emit()
 
     def _announce(self) -> None:
         self.changed.emit()

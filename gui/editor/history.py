@@ -1,21 +1,16 @@
-"""What a Document keeps between edits: the steps to undo, and the answers of slow checks."""
+"""The steps that a Document can undo."""
 
 from collections.abc import Callable
-from pathlib import Path
 from weakref import WeakMethod
 
 from pyqtgraph.Qt import QtGui, QtWidgets
 
 from radarflow.graph import Block, Flow
-from radarflow.graph.checking import Plan, own_fault, plan
-from radarflow.graph.settings import leaves
 from radarflow.graph.writing import spelling
 
 # Qt 6 moved these from QtWidgets to QtGui.
 QUndoStack = getattr(QtGui, "QUndoStack", None) or QtWidgets.QUndoStack
 _QUndoCommand = getattr(QtGui, "QUndoCommand", None) or QtWidgets.QUndoCommand
-
-_REMEMBERED_CHECKS = 4096
 
 State = tuple[Flow, list[str]]  # with its selection
 
@@ -62,30 +57,3 @@ def _spelt_alike(first: Block, second: Block) -> bool:
 
 def _refused(block: Block) -> set[str]:
     return {key for key, kept in block._written_settings.items() if kept.refusal}
-
-
-class Checker:
-    """Checks flows, but asks a block again only when its settings or its files have changed."""
-
-    def __init__(self) -> None:
-        self._answers: dict[object, str] = {}
-
-    def plan(self, flow: Flow) -> Plan:
-        return plan(flow, self._ask)
-
-    def _ask(self, block: Block) -> str:
-        files = tuple(_stamp(leaf) for leaf in leaves(block.settings) if isinstance(leaf, Path))
-        question = type(block), block.name, hash(repr(block.settings)), files
-        if question not in self._answers:
-            if len(self._answers) >= _REMEMBERED_CHECKS:
-                self._answers.clear()
-            self._answers[question] = own_fault(block._copy())  # a check may leave its tables in the block
-        return self._answers[question]
-
-
-def _stamp(path: Path) -> object:
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return status.st_mtime_ns, status.st_size

@@ -1,3 +1,4 @@
+import threading
 from contextlib import suppress
 from pathlib import Path
 
@@ -12,6 +13,7 @@ from radarflow.graph.comments import comments_in
 from radarflow.graph.wires import Wire
 from radarflow.graph.wiring import trace
 from radarflow.graph.writing import as_text
+from radarflow.gui.editor import checker
 from radarflow.gui.editor.document import Document
 
 TEXT = """\
@@ -269,3 +271,23 @@ def test_a_file_is_checked_again_only_when_it_changes(qapp, tmp_path):
     (tmp_path / "x").write_text("three")
     document.undo_stack.undo()
     assert (reads, document.mistakes) == (["one", "three"], [])
+
+
+def test_a_slow_reader_is_checked_off_the_gui_thread(qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr(checker, "SLOW_SECONDS", -1)
+    threads = []
+
+    class Reader(Gain):
+        file: Path
+
+        def check(self):
+            threads.append(threading.current_thread())
+            super().check()
+
+    flow = Flow()
+    flow.connect(TYPES[0](), Reader(file=tmp_path / "x"))
+    document = Document(flow)
+    for factor in "11", "12", "13":
+        document.set_setting("reader", "factor", factor)
+    qtbot.waitUntil(lambda: "unlucky" in str(document.mistakes))
+    assert [thread is threading.main_thread() for thread in threads] == [True, False, False]

@@ -1,0 +1,73 @@
+"""Check a flow after every edit, without waiting for blocks that read large files."""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from pathlib import Path
+from time import thread_time
+
+from pyqtgraph.Qt import QtCore
+
+from radarflow.graph import Block, Flow
+from radarflow.graph.checking import Plan, own_fault, plan
+from radarflow.graph.settings import leaves
+
+SLOW_SECONDS = 0.03
+_REMEMBERED = 4096
+_POLL_MS = 30
+
+
+class Checker(QtCore.QObject):
+    """Asks a block again only when its settings or its files have changed.
+
+    A block that was slow to read its files is next asked on another thread. Its last answer stands
+    until `answered` says that there is a new one.
+    """
+
+    answered = QtCore.Signal()
+
+    def __init__(self, parent: QtCore.QObject) -> None:
+        super().__init__(parent)
+        self._answers: dict[object, str] = {}
+        self._slow: dict[object, str] = {}  # the last answer of each slow reader
+        self._pending: tuple[object, Future[str]] | None = None
+        self._pool = ThreadPoolExecutor(1, "check")
+        self._timer = QtCore.QTimer(self)
+        self._timer.timeout.connect(self._collect)
+
+    def plan(self, flow: Flow) -> Plan:
+        if len(self._answers) > _REMEMBERED:
+            self._answers.clear()
+        return plan(flow, self._ask)
+
+    def _ask(self, block: Block) -> str:
+        files = tuple(_stamp(leaf) for leaf in leaves(block.settings) if isinstance(leaf, Path))
+        reader = type(block), block.name, files
+        question = reader, hash(repr(block.settings))
+        if question not in self._answers:
+            twin = block._copy()  # a check may leave its tables in the block
+            if reader in self._slow:
+                if self._pending is None:  # or else it is asked for after `answered`, if still wanted
+                    self._pending = question, self._pool.submit(own_fault, twin)
+                    self._timer.start(_POLL_MS)
+                return self._slow[reader]
+            began = thread_time()
+            self._answers[question] = own_fault(twin)
+            if files and thread_time() - began > SLOW_SECONDS:
+                self._slow[reader] = ""
+        if reader in self._slow:
+            self._slow[reader] = self._answers[question]
+        return self._answers[question]
+
+    def _collect(self) -> None:
+        if self._pending and self._pending[1].done():
+            (question, future), self._pending = self._pending, None
+            self._timer.stop()
+            self._answers[question] = future.result()
+            self.answered.emit()
+
+
+def _stamp(path: Path) -> object:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return path, status.st_mtime_ns, status.st_size
