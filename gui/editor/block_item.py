@@ -14,7 +14,9 @@ WIDTH = 138
 PADDING = 9
 PORT_ROW = 15
 SETTING_ROW = 13
+RESTING = "disabled", "idle"  # an idle block needs the output of a disabled one
 NO_PEN = QtCore.Qt.PenStyle.NoPen
+WRAP = QtCore.Qt.TextFlag.TextWordWrap
 
 
 @dataclass(frozen=True)
@@ -29,7 +31,7 @@ class Face:
     outputs: tuple[Port, ...]
     settings: tuple[tuple[str, str], ...] = ()
     mistakes: tuple[str, ...] = ()
-    state: str = ""  # "disabled", "bypassed" or "unknown"
+    state: str = ""  # "disabled", "idle", "bypassed" or "unknown"
 
     @property
     def compact(self) -> bool:
@@ -59,7 +61,7 @@ class PortItem(QtWidgets.QGraphicsItem):
         self.block_name = block.face.name
         self.port = port
         self.is_output = is_output
-        self.welcome: bool | None = None  # whether the wire being drawn may end here
+        self.welcome: bool | None = None  # whether it is free and suits the wire being drawn
         optional = " (optional)" if port.optional else ""
         self.setToolTip(plain.tooltip(f"{port.name or 'unknown port'}: {port.type_name}{optional}"))
 
@@ -81,6 +83,35 @@ class PortItem(QtWidgets.QGraphicsItem):
             painter.drawEllipse(centre, 2.5, 2.5)
 
 
+class Callout(QtWidgets.QGraphicsItem):
+    """A block's first problem in words, below the block."""
+
+    def __init__(self, block: "BlockItem") -> None:
+        super().__init__(block)
+        self._text = ""
+        self._lines = QtCore.QRectF()
+        self.setPos(0, block.body.height() + 4)
+
+    def say(self, text: str) -> None:
+        self.prepareGeometryChange()
+        self._text = text if len(text) <= 120 else text[:119] + "…"
+        room = QtCore.QRectF(5, 3, WIDTH - 10, 0)
+        self._lines = QtGui.QFontMetricsF(font(10)).boundingRect(room, WRAP, self._text)
+        self._lines.setWidth(room.width())
+        self.setVisible(bool(text))
+
+    def boundingRect(self) -> QtCore.QRectF:
+        return self._lines.adjusted(-5, -3, 5, 3) if self._text else QtCore.QRectF()
+
+    def paint(self, painter: QtGui.QPainter, *_: Any) -> None:
+        painter.setPen(NO_PEN)
+        painter.setBrush(QtGui.QColor(theme.current().error))
+        painter.drawRoundedRect(self.boundingRect(), 4, 4)
+        painter.setPen(QtGui.QColor(theme.current().base))
+        painter.setFont(font(10))
+        painter.drawText(self._lines, WRAP, self._text)
+
+
 class BlockItem(QtWidgets.QGraphicsItem):
     def __init__(self, face: Face) -> None:
         super().__init__()
@@ -88,13 +119,14 @@ class BlockItem(QtWidgets.QGraphicsItem):
         self.body = QtCore.QRectF(0, 0, *face.size)
         self.time = ""
         self.failure = ""
+        self._callout = Callout(self)
         self.ports: list[PortItem] = []
         for is_output, ports in (False, face.inputs), (True, face.outputs):
             for row, port in enumerate(ports):
                 self.ports.append(PortItem(self, port, is_output))
                 self.ports[-1].setPos(WIDTH * is_output, self._port_line(row).center().y())
         self.setFlag(QtWidgets.QGraphicsItem.GraphicsItemFlag.ItemIsSelectable)
-        self.setOpacity(0.45 if face.state == "disabled" else 1)
+        self.setOpacity(0.45 if face.state in RESTING else 1)
         self.show_failure("")
 
     @property
@@ -121,7 +153,19 @@ class BlockItem(QtWidgets.QGraphicsItem):
         settings = [f"{key} = {text}" for key, text in face.settings]
         lines = self.problems or [face.help, *settings]
         self.setToolTip(plain.tooltip("\n".join([f"{face.name} ({face.type_name})", *lines])))
+        self._call_out()
         self.update()
+
+    def itemChange(self, change: QtWidgets.QGraphicsItem.GraphicsItemChange, value: Any) -> Any:
+        if change == QtWidgets.QGraphicsItem.GraphicsItemChange.ItemSelectedHasChanged:
+            self._call_out()
+        return value
+
+    def _call_out(self) -> None:
+        """The words may cover a neighbour, so they show only on a block that is selected or has failed."""
+        prominent = self.isSelected() or bool(self.failure)
+        self._callout.say(self.problems[0] if prominent and self.problems else "")
+        self.setZValue(prominent)
 
     def boundingRect(self) -> QtCore.QRectF:
         return self.body.adjusted(-5, -8, 8, 5)

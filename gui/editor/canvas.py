@@ -115,6 +115,7 @@ class Canvas(Sheet):
 
     def insert(self, name: str, wire: Wire) -> None:
         self.document.insert(name, wire)
+        self.flow_scene.sync()  # within a macro, the document has not yet announced the block
         if room := self.flow_scene.room_for(name, wire):
             self.document.move(room)
 
@@ -238,7 +239,7 @@ class Canvas(Sheet):
         if event.key() == QtCore.Qt.Key.Key_Escape:
             if not self._end_gesture():
                 self.flow_scene.select()
-        elif not self._actions.nudge(event):
+        elif not self._actions.take_key(event):
             super().keyPressEvent(event)
 
     def dragEnterEvent(self, event: QtGui.QDragEnterEvent) -> None:

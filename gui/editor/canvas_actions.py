@@ -30,7 +30,7 @@ class CanvasActions(QtCore.QObject):
         self._need_blocks = cut, copy, duplicate, self._disabling, self._bypassing
         self.edit = [
             *(cut, copy, paste, duplicate, self._deleting, None),
-            add("Add a bloc&k…", self._quick_add, "/", "Ctrl+K"),
+            add("Add a bloc&k…", self._quick_add, "Ctrl+K", anywhere=True),
             *(self._renaming, self._disabling, self._bypassing, None),
             add("Select &all", self._select_all, "Ctrl+A"),
             add("Tidy the &layout", self._tidy, "Ctrl+L", anywhere=True),
@@ -43,7 +43,7 @@ class CanvasActions(QtCore.QObject):
         self.menu = QtWidgets.QMenu(canvas)
         for action in [*self.edit, self.view[-1]]:
             self.menu.addAction(action) if action else self.menu.addSeparator()
-        self._scene.selectionChanged.connect(self.refresh)
+        self._scene.wires_selected.connect(self.refresh)
         self._document.selection_changed.connect(self.refresh)
 
     def _action(
@@ -72,8 +72,11 @@ class CanvasActions(QtCore.QObject):
         self._disabling.setChecked(bool(names) and names <= flow.disabled)
         self._bypassing.setChecked(bool(names) and names <= flow.bypassed)
 
-    def nudge(self, event: QtGui.QKeyEvent) -> bool:
-        """Move the selection if the key is an arrow."""
+    def take_key(self, event: QtGui.QKeyEvent) -> bool:
+        """A slash opens quick-add, and the arrows move the selection."""
+        if event.text() == "/":
+            self._quick_add()
+            return True
         if event.key() not in _ARROWS or not self._names:
             return False
         step = 1 if event.modifiers() & QtCore.Qt.KeyboardModifier.ShiftModifier else 10

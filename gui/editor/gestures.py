@@ -1,5 +1,6 @@
 """What a drag of the mouse does. The document changes only when the drag ends, so Esc loses nothing."""
 
+from functools import cache
 from typing import TYPE_CHECKING
 
 from pyqtgraph.Qt import QtCore, QtGui
@@ -116,14 +117,17 @@ class DrawWire(Gesture):
         self._draft = WireItem((*origin.port.types, object)[0])
         self._draft.setZValue(2)
         self.scene.addItem(self._draft)
-        self._refusals = {port: self._refusal(port) for port in self.scene.ports() if port is not origin}
-        for port, refusal in self._refusals.items():
-            port.welcome = not refusal
+        self._refusal = cache(self._ask)  # asking checks the whole flow, so only ports aimed at are asked
+        fed = {(wire.target, wire.input) for wire in self.scene.wires}
+        for port in set(self.scene.ports()) - {origin}:
+            source, target = self._ends(port)
+            free = (target.block_name, target.port.name) not in fed and port.block_name != origin.block_name
+            port.welcome = free and not self._same_side(port) and target.port.accepts(source.port)
             port.update()
 
     def drag(self, point: QtCore.QPointF) -> None:
         port = self._aim(point)
-        refusal = self._refusals[port] if port else None
+        refusal = self._refusal(port) if port else None
         ends = self._origin.scenePos(), port.scenePos() if port and not refusal else point
         self._draft.refused = bool(refusal)
         self._draft.join(*(ends if self._origin.is_output else ends[::-1]))
@@ -131,7 +135,7 @@ class DrawWire(Gesture):
 
     def tidy(self) -> None:
         self.scene.removeItem(self._draft)
-        for port in self._refusals:
+        for port in self.scene.ports():
             port.welcome = None
             port.update()
 
@@ -139,7 +143,7 @@ class DrawWire(Gesture):
         port = self._aim(point)
         if port is None:
             return
-        if refusal := self._refusals[port]:
+        if refusal := self._refusal(port):
             self.canvas.refuse(refusal, point)
         else:
             self.document.connect_ports(self._wire(port))
@@ -151,20 +155,23 @@ class DrawWire(Gesture):
         if name is None or name == self._origin.block_name:
             return None
         ports = self.scene.blocks[name].ports
-        return min(ports, key=lambda port: (bool(self._refusals[port]), self._same_side(port)), default=None)
+        return min(ports, key=lambda port: (bool(self._refusal(port)), self._same_side(port)), default=None)
 
     def _same_side(self, port: PortItem) -> bool:
         return port.is_output == self._origin.is_output
 
-    def _refusal(self, port: PortItem) -> str | None:
+    def _ask(self, port: PortItem) -> str | None:
         if self._same_side(port):
             return (
                 f"A wire joins an output to an input; these are both {'out' if port.is_output else 'in'}puts."
             )
         return self.document.refusal(self._wire(port))
 
+    def _ends(self, port: PortItem) -> tuple[PortItem, PortItem]:
+        return (self._origin, port) if self._origin.is_output else (port, self._origin)
+
     def _wire(self, port: PortItem) -> Wire:
-        source, target = (self._origin, port) if self._origin.is_output else (port, self._origin)
+        source, target = self._ends(port)
         return Wire(source.block_name, source.port.name or None, target.block_name, target.port.name or None)
 
 

@@ -1,7 +1,9 @@
 """The colours and lettering that the canvas and the palette share."""
 
 import inspect
+import re
 import zlib
+from decimal import Decimal
 from functools import cache
 
 from pyqtgraph.Qt import QtCore, QtGui
@@ -41,6 +43,14 @@ def faded(colour: QtGui.QColor | str, opacity: float) -> QtGui.QColor:
 def summary(kind: type[Block]) -> str:
     """The first paragraph of a block's help."""
     return " ".join(inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].split())
+
+
+def brief(text: str) -> str:
+    """A setting's text for a small space: 94000000000.0 becomes 94e9."""
+    if re.fullmatch(r"-?[1-9]\d{3,}000(\.0)?", text):
+        exponent = Decimal(text).adjusted() // 3 * 3
+        return f"{Decimal(text).scaleb(-exponent).normalize():f}e{exponent}"
+    return text if len(text) <= 80 else text[:79] + "…"
 
 
 @cache

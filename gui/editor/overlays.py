@@ -32,7 +32,8 @@ class Hint(QtWidgets.QLabel):
             return
         colours = theme.current()
         self.setStyleSheet(
-            f"background: {colours.raised}; border: 1px solid {colours.error}; border-radius: 5px; padding: 5px;"
+            f"background: {colours.raised}; border: 1px solid {colours.error};"
+            "border-radius: 5px; padding: 5px;"
         )
         self.setText(text)
         self.resize(300, self.heightForWidth(300))

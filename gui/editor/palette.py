@@ -10,6 +10,7 @@ from .looks import CATEGORIES, category_colour, summary
 
 MIME_TYPE = "application/x-radarflow-block"
 TYPE_ROLE = QtCore.Qt.ItemDataRole.UserRole
+IN_HELP = 3  # the rank of a match that is shown only when no name or category matches
 Key = QtCore.Qt.Key
 
 
@@ -76,14 +77,14 @@ class Palette(QtWidgets.QFrame):
         catalog, colours = installed_blocks(), theme.current()
         words = self.search.text().lower().replace("_", " ").split()
         ranks = {kind: rank for kind in catalog.types.values() if (rank := _rank(kind, words)) is not None}
+        if any(rank < IN_HELP for rank in ranks.values()):
+            ranks = {kind: rank for kind, rank in ranks.items() if rank < IN_HELP}
         self.tree.clear()
         headings: dict[str, QtWidgets.QTreeWidgetItem] = {}
         for kind in sorted(ranks, key=lambda kind: (ranks[kind], _place(kind.category), kind.type_name)):
             if kind.category not in headings:
                 headings[kind.category] = self._heading(kind.category, colours.muted)
-            item = QtWidgets.QTreeWidgetItem(
-                headings[kind.category], [kind.type_name.replace("_", " ").capitalize()]
-            )
+            item = QtWidgets.QTreeWidgetItem(headings[kind.category], [kind.type_name])
             item.setData(0, TYPE_ROLE, kind.type_name)
             item.setIcon(0, _swatch(category_colour(kind.category)))
             item.setToolTip(0, plain.tooltip(_describe(kind)))
@@ -116,7 +117,7 @@ def _rank(kind: type[Block], words: list[str]) -> int | None:
     tests = (
         name.startswith(" ".join(words)),
         all(f" {word}" in f" {name}" for word in words),
-        all(word in name for word in words),
+        all(word in f"{name} {kind.category.lower()}" for word in words),
         all(word in about for word in words),
     )
     return tests.index(True) if any(tests) else None

@@ -9,16 +9,18 @@ from radarflow.graph.ports import Port
 from radarflow.graph.wires import Wire
 
 from .. import plain
-from .block_item import WIDTH, BlockItem, Face, PortItem
+from .block_item import RESTING, WIDTH, BlockItem, Face, PortItem
 from .document import Document
 from .layout import COLUMN_GAP, Pair, arrange
-from .looks import summary
+from .looks import brief, summary
 from .wire_item import WireItem
 
 ROOM = 100  # the height of a block with a few settings
 
 
 class FlowScene(QtWidgets.QGraphicsScene):
+    wires_selected = QtCore.Signal()  # Qt's own signal also fires while the scene is being destroyed
+
     def __init__(self, document: Document, parent: QtCore.QObject) -> None:
         super().__init__(parent)
         self.document = document
@@ -47,7 +49,7 @@ class FlowScene(QtWidgets.QGraphicsScene):
 
     def _add_wire(self, wire: Wire) -> WireItem:
         start = self.blocks[wire.source].port(wire.output, is_output=True)
-        idle = {self.blocks[name].face.state for name in (wire.source, wire.target)} & {"disabled", "unknown"}
+        idle = {self.blocks[name].face.state for name in (wire.source, wire.target)} & {*RESTING, "unknown"}
         item = self.wires[wire] = WireItem(
             (*(start.port.types if start else ()), object)[0], dashed=bool(idle)
         )
@@ -114,6 +116,7 @@ class FlowScene(QtWidgets.QGraphicsScene):
         for wire, item in self.wires.items():
             item.setSelected(wire in chosen)
         self.document.select(list(names))
+        self.wires_selected.emit()
 
     def ports(self) -> list[PortItem]:
         return [port for block in self.blocks.values() for port in block.ports]
@@ -146,6 +149,8 @@ def _face(document: Document, name: str, wires: list[Wire]) -> Face:
     block = flow.blocks[name]
     mistakes = tuple(str(each._replace(block=None)) for each in document.mistakes if each.block == name)
     state = "disabled" if name in flow.disabled else "bypassed" if name in flow.bypassed else ""
+    if name in document.idle:
+        state = "idle"
     if isinstance(block, Placeholder):
         inputs = _stand_ins(wire.input for wire in wires if wire.target == name)
         outputs = _stand_ins(wire.output for wire in wires if wire.source == name)
@@ -153,7 +158,7 @@ def _face(document: Document, name: str, wires: list[Wire]) -> Face:
             name, str(block.written_type), "", block.reason, inputs, outputs, (), mistakes, state or "unknown"
         )
     settings = tuple(
-        (key, document.setting_text(name, key)[:80])
+        (key, brief(document.setting_text(name, key)))
         for key, value in block.settings.items()
         if block.declared_settings[key].required or value != block.declared_settings[key].initial()
     )
