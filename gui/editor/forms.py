@@ -1,0 +1,300 @@
+"""Forms with a row for each setting: one for a block, and one for the flow itself."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from radarflow.errors import InputError
+from radarflow.graph.block import Placeholder
+from radarflow.graph.editing import folder_of
+from radarflow.graph.formulas import names_used
+from radarflow.graph.settings import Setting, describe, setting, to_plain
+from radarflow.graph.writing import spelling
+
+from .. import plain, theme
+from .document import Document
+from .entry import read, small_button, spell, tint
+from .fields import Field, PathField, default_text, field_for
+from .looks import summary
+from .table_field import TableField, model_of
+
+Qt = QtCore.Qt
+
+
+class _Own:
+    """What the inspector edits besides blocks' settings, declared in the same way."""
+
+    name: str = setting(help="Wires, results and the block's random numbers go by this name.")
+    seed: int = setting(0, minimum=0, help="The same seed gives the same results.")
+    frames: int | None = setting(None, minimum=1, help="How long a run is. With none, until it is stopped.")
+    description: str = setting("", help="What the flow is for.")
+
+
+def explain(declared: Setting) -> str:
+    unit = f" {declared.unit}" if declared.unit else ""
+    limits = " and ".join(f"{words} {spell(limit)}" for words, limit, _ in declared.limits)
+    parts = [declared.help or f"Takes {describe(declared.annotation)}."]
+    if limits:
+        parts.append(f"{limits.capitalize()}{unit}.")
+    if default := default_text(declared):
+        parts.append(f"Default: {default}{'' if declared.default is None else unit}.")
+    return " ".join(parts)
+
+
+class Note(QtWidgets.QLabel):
+    """A remark under an input, which takes no room while it is empty."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setMinimumWidth(1)  # a long path must not widen the panel
+        self.hide()
+
+    def say(self, text: str, wrong: bool = True) -> None:
+        self.setText(text)
+        self.setVisible(bool(text))
+        if text:
+            tint(self, theme.current().error if wrong else theme.current().muted)
+
+
+class Row(QtCore.QObject):
+    """One setting. What is typed stays until it is accepted or cancelled."""
+
+    noticed = QtCore.Signal(str)
+
+    def __init__(self, form: "Form", declared: Setting, field: Field, write: Callable[[Any], None]) -> None:
+        super().__init__(form)
+        self.field, self._write, self._refresh = field, write, form.refresh
+        self.refusal = ""
+        self._stored: tuple[Any, str] | None = None
+        self._writing = False
+        self._help = explain(declared)
+        self.label, self.unit, self.note = plain.label(declared.name), plain.label(declared.unit), Note()
+        self.label.setMaximumWidth(140)
+        self.reset = small_button("↺", f"Restore the default: {default_text(declared)}")
+        policy = self.reset.sizePolicy()
+        policy.setRetainSizeWhenHidden(True)
+        self.reset.setSizePolicy(policy)
+        self.reset.clicked.connect(self._restore)
+        field.edited.connect(self.commit)
+        field.cancelled.connect(self._cancel)
+        field.input.setAccessibleName(declared.name)
+        for widget in {self.label, field.input, *field.entries}:
+            widget.setToolTip(plain.tooltip(f"{declared.name}\n{self._help}"))
+            widget.installEventFilter(self)
+
+    def eventFilter(self, watched: QtCore.QObject, event: QtCore.QEvent) -> bool:
+        if event.type() in (QtCore.QEvent.Type.FocusIn, QtCore.QEvent.Type.Enter):
+            self.noticed.emit(self._help)
+        return False
+
+    def show(self, value: Any, text: str, *, changed: bool, mistake: str = "", remark: str = "") -> None:
+        if self._writing:
+            self._stored = value, text  # as typed it may have more digits, which set the size of a step
+        elif self._stored is None or (self._stored != (value, text) and not self.field.pending):
+            self._stored = value, text
+            self.field.display(value, text)
+        if not self.field.pending:
+            self.refusal = ""
+        wrong, colours = self.refusal or mistake, theme.current()
+        self.note.say(wrong[:1].upper() + wrong[1:] or remark, bool(wrong))
+        for entry in self.field.entries:
+            entry.mark(bool(wrong))
+        self.reset.setVisible((changed or bool(self.refusal)) and not self.field.setting.required)
+        tint(self.label, colours.error if wrong else colours.text if changed else colours.muted)
+        tint(self.unit, colours.muted)
+
+    def commit(self) -> None:
+        if self._writing:
+            return
+        if self.field.pending:
+            given, self._writing = self.field.given(), True
+            try:
+                self._write(given)
+            except InputError as error:
+                self.refusal = str(error)
+            else:
+                self.field.settle()
+                if given is ...:
+                    self._stored = None
+            finally:
+                self._writing = False
+            self._refresh()
+        elif self.refusal:
+            self._refresh()
+
+    def _restore(self) -> None:
+        self._stored = None
+        self._write(...)
+        self._refresh()
+
+    def _cancel(self) -> None:
+        self._stored = None
+        self._refresh()
+
+
+class Form(QtWidgets.QWidget):
+    noticed = QtCore.Signal(str)
+    """The help of the row that has the pointer or the focus."""
+
+    def __init__(self, document: Document, title: str, about: str) -> None:
+        super().__init__()
+        self.document, self.about = document, about
+        self.rows: dict[str, Row] = {}
+        self.retired = False
+        """Set when the form's subject is gone: nothing more is written."""
+        heading, self.note = plain.label(title, wrap=True), Note()
+        heading.setMinimumWidth(1)
+        font = heading.font()
+        font.setWeight(QtGui.QFont.Weight.Bold)
+        heading.setFont(font)
+        self._grid = QtWidgets.QGridLayout()
+        self._grid.setSpacing(3)
+        self._grid.setColumnStretch(1, 1)
+        box = QtWidgets.QVBoxLayout(self)
+        box.setContentsMargins(8, 6, 2, 6)
+        box.setSpacing(4)
+        box.addWidget(heading)
+        box.addWidget(self.note)
+        box.addLayout(self._grid)
+        box.addStretch()
+
+    def refresh(self) -> None:
+        """Show the document as it is now."""
+
+    def commit(self) -> bool:
+        """Commit whatever is half-typed, and say whether all of it was accepted."""
+        for row in self.rows.values():
+            row.commit()
+        return not any(row.refusal for row in self.rows.values())
+
+    def _add(self, declared: Setting, write: Callable[[Any], None]) -> Row:
+        model = model_of(declared)
+        field = TableField(declared, model) if model else field_for(declared)
+        row = Row(self, declared, field, lambda given: None if self.retired else write(given))
+        row.noticed.connect(self.noticed)
+        self.rows[declared.name] = row
+        grid, at = self._grid, self._grid.rowCount()
+        grid.addWidget(row.label, at, 0)
+        grid.addWidget(row.reset, at, 2)
+        if isinstance(field, TableField):
+            buttons = QtWidgets.QHBoxLayout()
+            buttons.addStretch()
+            buttons.addWidget(field.add)
+            buttons.addWidget(field.remove)
+            grid.addLayout(buttons, at, 1)
+            grid.addWidget(field, at + 1, 0, 1, 3)
+        else:
+            if declared.unit:
+                field.box.addWidget(row.unit)
+            grid.addWidget(field, at, 1)
+        grid.addWidget(row.note, grid.rowCount(), 0, 1, 3)
+        return row
+
+
+class FlowForm(Form):
+    def __init__(self, document: Document) -> None:
+        super().__init__(document, "Flow", "Select a block to see its settings.")
+        for key in "seed", "frames", "description":
+            self._add(vars(_Own)[key], partial(self._set, key))
+
+    def refresh(self) -> None:
+        for key, row in self.rows.items():
+            value = getattr(self.document.flow, key)
+            wrong = [each.message for each in self.document.mistakes if each[:2] == (None, key)]
+            changed = value != row.field.setting.default
+            row.show(to_plain(value), spell(to_plain(value)), changed=changed, mistake=" ".join(wrong))
+
+    def _set(self, key: str, given: Any) -> None:
+        declared = vars(_Own)[key]
+        if given is ...:
+            given = declared.default
+        elif key != "description" and given is not None:
+            given = declared.validate(read(given))
+        self.document.set_flow(**{key: given})
+
+
+class BlockForm(Form):
+    def __init__(self, document: Document, name: str) -> None:
+        block = document.flow[name]
+        self.name, self.shape = name, self.shape_of(document, name)
+        if isinstance(block, Placeholder):
+            about = "This block cannot be made here. Its settings and wires are saved as they are."
+            super().__init__(document, str(block.written_type), about)
+        else:
+            super().__init__(document, block.type_name, summary(type(block)))
+        self._add(vars(_Own)["name"], self._rename)
+        for key, declared in block.declared_settings.items():
+            self._add(declared, partial(self._set, key))
+        self._strays = [key for key in self.shape[1] if key not in self.rows]
+        for key in self._strays:
+            row = self._add(_stray(key), partial(self._set, key))
+            row.field.input.setReadOnly(True)
+            row.reset.setText("\N{MULTIPLICATION SIGN}")
+            row.reset.setToolTip("Remove this setting")
+
+    @staticmethod
+    def shape_of(document: Document, name: str) -> tuple[type, list[str]]:
+        """What decides the rows: the block's class, and the keys in its file that it does not declare."""
+        block = document.flow[name]
+        return type(block), [key for key in block._written_settings if key not in block.declared_settings]
+
+    def refresh(self) -> None:
+        document, name = self.document, self.name
+        if self.retired or name not in document.flow or self.shape != self.shape_of(document, name):
+            return
+        block, folder = document.flow[name], folder_of(document.flow)
+        mistakes = [each for each in document.mistakes if each.block == name]
+        self.note.say("\n".join(each.message for each in mistakes if each.setting not in self.rows))
+        self.rows["name"].show(name, name, changed=True)
+        formulas = names_used(block)
+        for key in [*block.declared_settings, *self._strays]:
+            row, remark = self.rows[key], ""
+            if key in self._strays:
+                changed = not isinstance(block, Placeholder)
+            else:
+                declared, value = block.declared_settings[key], block.settings.get(key)
+                written = block._written_settings.get(key)
+                refused = bool(written and written.refusal)
+                changed = declared.required or refused or key in formulas or value != declared.initial()
+                if key in formulas and not refused and not row.field.wide:
+                    remark = f"= {_rounded(to_plain(value))} {declared.unit}".strip()
+            if isinstance(row.field, PathField):
+                row.field.folder = folder
+            row.show(
+                spelling(block, key, folder),
+                document.setting_text(name, key),
+                changed=changed,
+                mistake=" ".join(each.message for each in mistakes if each.setting == key),
+                remark=remark,
+            )
+
+    def _set(self, key: str, given: Any) -> None:
+        if given is ...:
+            self.document.reset_setting(self.name, key)
+        else:
+            self.document.set_setting(self.name, key, given)
+
+    def _rename(self, new: str) -> None:
+        old, self.name = self.name, new  # first, so that the inspector keeps this form and its focus
+        try:
+            self.document.rename(old, new)
+        except InputError:
+            self.name = old
+            raise
+
+
+def _stray(key: str) -> Setting:
+    declared = Setting("", help="The file gives this setting, but no installed block declares it.")
+    declared.name = key
+    vars(declared)["annotation"] = str
+    return declared
+
+
+def _rounded(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_rounded, value))}]"
+    return f"{value:.8g}" if isinstance(value, float) else spell(value)

@@ -1,0 +1,139 @@
+"""The flow's variables: a name, a number or formula, and what it comes to."""
+
+from pyqtgraph.Qt import QtCore, QtWidgets
+
+from radarflow.errors import InputError
+
+from .. import plain, theme
+from .document import Document
+from .entry import Entry, small_button, tint
+from .forms import Note
+
+
+class VariableRow(QtWidgets.QWidget):
+    """One variable, or with no `key` the blank row that adds one."""
+
+    def __init__(self, document: Document, key: str = "") -> None:
+        super().__init__()
+        self._document, self.key = document, key
+        self.refusal = ""
+        self.retired = self._writing = False
+        self._stored = ""
+        self.name, self.formula, self.note = Entry(), Entry(lambda number: True), Note()
+        self.name.setPlaceholderText("new name")
+        self.formula.setPlaceholderText("number or formula")
+        self.remove = small_button("\N{MULTIPLICATION SIGN}", "Remove this variable")
+        self.remove.clicked.connect(self._remove)
+        self.formula.stepped.connect(self.commit)
+        grid = QtWidgets.QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(3)
+        for column, entry in enumerate((self.name, self.formula)):
+            entry.editingFinished.connect(self.commit)
+            entry.cancelled.connect(self.refresh)
+            grid.addWidget(entry, 0, column)
+            grid.setColumnStretch(column, 2 + column)
+        grid.addWidget(self.remove, 0, 2)
+        grid.setColumnMinimumWidth(2, self.remove.sizeHint().width())
+        grid.addWidget(self.note, 1, 0, 1, 3)
+        self.name.returnPressed.connect(self.formula.setFocus)
+        self.name.settle(key)
+
+    def refresh(self) -> None:
+        variables = self._document.flow.variables
+        given = variables.get(self.key, "")
+        if self._writing:
+            self._stored = str(given)
+        elif str(given) != self._stored and not self.formula.pending:
+            self._stored = str(given)
+            self.formula.settle(self._stored)
+        if not (self.name.pending or self.formula.pending):
+            self.refusal = ""
+        wrong = self.refusal or variables.faults.get(self.key, "")
+        worked_out = isinstance(given, str) and self.key in variables.numbers
+        self.note.say(wrong or (f"= {variables.numbers[self.key]:.8g}" if worked_out else ""), bool(wrong))
+        self.name.mark(bool(self.refusal) and self.name.pending)
+        self.formula.mark(bool(wrong) and (self.formula.pending or not self.refusal))
+        self.remove.setVisible(bool(self.key))
+
+    def commit(self) -> None:
+        old, name, text = self.key, self.name.text().strip(), self.formula.text().strip()
+        if self.retired or self._writing or not (old or (name and text)):
+            return
+        if self.name.pending or self.formula.pending:
+            document, self.key, self._writing = self._document, name, True
+            try:
+                if name != old and name in document.flow.variables:
+                    raise InputError(f"There is already a variable called '{name}'.")
+                with document.macro(f"Set {name}"):
+                    if old and name != old:
+                        document.rename_variable(old, name)
+                    if self.formula.pending:
+                        document.set_variable(name, text)
+            except InputError as error:
+                self.key, self.refusal = old, str(error)
+            else:
+                self.name.settle(name)
+                self.formula.settle()
+            finally:
+                self._writing = False
+        self.refresh()
+
+    def _remove(self) -> None:
+        try:
+            self._document.remove_variable(self.key)
+        except InputError as error:
+            self.note.say(str(error))
+
+
+class VariablesPanel(QtWidgets.QScrollArea):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self.rows: list[VariableRow] = []
+        self._hint = plain.label("Use a variable in any number setting: snr + 3, or 2 * sqrt(n).", wrap=True)
+        self.setWidgetResizable(True)
+        self.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
+        self.setFocusPolicy(QtCore.Qt.FocusPolicy.ClickFocus)
+        body = QtWidgets.QWidget()
+        self._box = QtWidgets.QVBoxLayout(body)
+        self._box.setContentsMargins(8, 8, 4, 6)
+        self._box.setSpacing(4)
+        self._box.addWidget(self._hint)
+        self._box.addStretch()
+        self.setWidget(body)
+        self._refresh()
+        document.changed.connect(self._refresh)
+        document.replaced.connect(self._start_afresh)
+        theme.events.changed.connect(self._refresh)
+
+    def commit_pending(self) -> bool:
+        """Commit what is half-typed. False means that some of it was refused, with the reason in place."""
+        for row in list(self.rows):
+            row.commit()
+        return not any(row.refusal for row in self.rows)
+
+    def _refresh(self) -> None:
+        keys = [*self._document.flow.variables, ""]
+        if keys != [row.key for row in self.rows]:
+            kept = {row.key: row for row in self.rows}
+            self.rows = [kept.pop(key, None) or VariableRow(self._document, key) for key in keys]
+            for row in kept.values():
+                self._discard(row)
+            for at, row in enumerate(self.rows):
+                if self._box.indexOf(row) != at:
+                    self._box.removeWidget(row)
+                    self._box.insertWidget(at, row)
+        for row in self.rows:
+            row.refresh()
+        tint(self._hint, theme.current().muted)
+
+    def _start_afresh(self) -> None:
+        while self.rows:
+            self._discard(self.rows.pop())
+
+    def _discard(self, row: VariableRow) -> None:
+        row.retired = True
+        self._box.removeWidget(row)
+        row.hide()
+        row.deleteLater()
