@@ -76,7 +76,7 @@ class Entry(QtWidgets.QLineEdit):
         self._allows = allows
         self._settled = ""
         self.setMaxLength(2**30)  # the default would cut a long list short
-        self.setMinimumWidth(36)
+        self.setMinimumWidth(self.fontMetrics().horizontalAdvance("-0.000") + 12)
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
 
     @property

@@ -168,6 +168,7 @@ class ChoiceField(Field):
         self.input = _Combo()
         self.input.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.input.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
+        self.input.setMinimumWidth(90)
         self.input.addItems([spell(to_plain(choice)) for choice in self._choices])
         self.box.addWidget(self.input)
         self._settled = -1

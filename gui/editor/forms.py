@@ -10,14 +10,15 @@ from radarflow.errors import InputError
 from radarflow.graph.block import Placeholder
 from radarflow.graph.editing import folder_of
 from radarflow.graph.formulas import names_used
-from radarflow.graph.settings import Setting, describe, setting, to_plain
+from radarflow.graph.settings import Setting, setting, to_plain
 from radarflow.graph.writing import spelling
 
-from .. import plain, theme
+from .. import plain
 from .document import Document
-from .entry import read, small_button, spell, tint
-from .fields import Field, PathField, default_text, field_for
+from .entry import read, spell
+from .fields import PathField, field_for
 from .looks import summary
+from .row import Note, Row, sentence
 from .table_field import TableField, model_of
 
 Qt = QtCore.Qt
@@ -32,113 +33,11 @@ class _Own:
     description: str = setting("", help="What the flow is for.")
 
 
-def explain(declared: Setting) -> str:
-    unit = f" {declared.unit}" if declared.unit else ""
-    limits = " and ".join(f"{words} {spell(limit)}" for words, limit, _ in declared.limits)
-    parts = [declared.help or f"Takes {describe(declared.annotation)}."]
-    if limits:
-        parts.append(f"{limits.capitalize()}{unit}.")
-    if default := default_text(declared):
-        parts.append(f"Default: {default}{'' if declared.default is None else unit}.")
-    return " ".join(parts)
-
-
-class Note(QtWidgets.QLabel):
-    """A remark under an input, which takes no room while it is empty."""
-
-    def __init__(self) -> None:
-        super().__init__()
-        self.setTextFormat(Qt.TextFormat.PlainText)
-        self.setWordWrap(True)
-        self.setMinimumWidth(1)  # a long path must not widen the panel
-        self.hide()
-
-    def say(self, text: str, wrong: bool = True) -> None:
-        self.setText(text)
-        self.setVisible(bool(text))
-        if text:
-            tint(self, theme.current().error if wrong else theme.current().muted)
-
-
-class Row(QtCore.QObject):
-    """One setting. What is typed stays until it is accepted or cancelled."""
-
-    noticed = QtCore.Signal(str)
-
-    def __init__(self, form: "Form", declared: Setting, field: Field, write: Callable[[Any], None]) -> None:
-        super().__init__(form)
-        self.field, self._write, self._refresh = field, write, form.refresh
-        self.refusal = ""
-        self._stored: tuple[Any, str] | None = None
-        self._writing = False
-        self._help = explain(declared)
-        self.label, self.unit, self.note = plain.label(declared.name), plain.label(declared.unit), Note()
-        self.label.setMaximumWidth(140)
-        self.reset = small_button("↺", f"Restore the default: {default_text(declared)}")
-        policy = self.reset.sizePolicy()
-        policy.setRetainSizeWhenHidden(True)
-        self.reset.setSizePolicy(policy)
-        self.reset.clicked.connect(self._restore)
-        field.edited.connect(self.commit)
-        field.cancelled.connect(self._cancel)
-        field.input.setAccessibleName(declared.name)
-        for widget in {self.label, field.input, *field.entries}:
-            widget.setToolTip(plain.tooltip(f"{declared.name}\n{self._help}"))
-            widget.installEventFilter(self)
-
-    def eventFilter(self, watched: QtCore.QObject, event: QtCore.QEvent) -> bool:
-        if event.type() in (QtCore.QEvent.Type.FocusIn, QtCore.QEvent.Type.Enter):
-            self.noticed.emit(self._help)
-        return False
-
-    def show(self, value: Any, text: str, *, changed: bool, mistake: str = "", remark: str = "") -> None:
-        if self._writing:
-            self._stored = value, text  # as typed it may have more digits, which set the size of a step
-        elif self._stored is None or (self._stored != (value, text) and not self.field.pending):
-            self._stored = value, text
-            self.field.display(value, text)
-        if not self.field.pending:
-            self.refusal = ""
-        wrong, colours = self.refusal or mistake, theme.current()
-        self.note.say(wrong[:1].upper() + wrong[1:] or remark, bool(wrong))
-        for entry in self.field.entries:
-            entry.mark(bool(wrong))
-        self.reset.setVisible((changed or bool(self.refusal)) and not self.field.setting.required)
-        tint(self.label, colours.error if wrong else colours.text if changed else colours.muted)
-        tint(self.unit, colours.muted)
-
-    def commit(self) -> None:
-        if self._writing:
-            return
-        if self.field.pending:
-            given, self._writing = self.field.given(), True
-            try:
-                self._write(given)
-            except InputError as error:
-                self.refusal = str(error)
-            else:
-                self.field.settle()
-                if given is ...:
-                    self._stored = None
-            finally:
-                self._writing = False
-            self._refresh()
-        elif self.refusal:
-            self._refresh()
-
-    def _restore(self) -> None:
-        self._stored = None
-        self._write(...)
-        self._refresh()
-
-    def _cancel(self) -> None:
-        self._stored = None
-        self._refresh()
-
-
 class Form(QtWidgets.QWidget):
     noticed = QtCore.Signal(str)
     """The help of the row that has the pointer or the focus."""
+    refused = QtCore.Signal(QtWidgets.QWidget)
+    """The note that says why the text at the cursor was not accepted."""
 
     def __init__(self, document: Document, title: str, about: str) -> None:
         super().__init__()
@@ -151,9 +50,11 @@ class Form(QtWidgets.QWidget):
         font = heading.font()
         font.setWeight(QtGui.QFont.Weight.Bold)
         heading.setFont(font)
-        self._grid = QtWidgets.QGridLayout()
-        self._grid.setSpacing(3)
-        self._grid.setColumnStretch(1, 1)
+        self._grid = QtWidgets.QFormLayout()
+        self._grid.setHorizontalSpacing(6)
+        self._grid.setVerticalSpacing(2)
+        self._grid.setRowWrapPolicy(self._grid.RowWrapPolicy.WrapLongRows)
+        self._grid.setFieldGrowthPolicy(self._grid.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         box = QtWidgets.QVBoxLayout(self)
         box.setContentsMargins(8, 6, 2, 6)
         box.setSpacing(4)
@@ -174,24 +75,23 @@ class Form(QtWidgets.QWidget):
     def _add(self, declared: Setting, write: Callable[[Any], None]) -> Row:
         model = model_of(declared)
         field = TableField(declared, model) if model else field_for(declared)
-        row = Row(self, declared, field, lambda given: None if self.retired else write(given))
+        row = Row(self, declared, field, write)
         row.noticed.connect(self.noticed)
         self.rows[declared.name] = row
-        grid, at = self._grid, self._grid.rowCount()
-        grid.addWidget(row.label, at, 0)
-        grid.addWidget(row.reset, at, 2)
+        line = QtWidgets.QHBoxLayout()
+        line.setSpacing(1)
+        self._grid.addRow(row.label, line)
         if isinstance(field, TableField):
-            buttons = QtWidgets.QHBoxLayout()
-            buttons.addStretch()
-            buttons.addWidget(field.add)
-            buttons.addWidget(field.remove)
-            grid.addLayout(buttons, at, 1)
-            grid.addWidget(field, at + 1, 0, 1, 3)
+            line.addStretch()
+            line.addWidget(field.add)
+            line.addWidget(field.remove)
+            self._grid.addRow(field)
         else:
+            line.addWidget(field, 1)
             if declared.unit:
                 field.box.addWidget(row.unit)
-            grid.addWidget(field, at, 1)
-        grid.addWidget(row.note, grid.rowCount(), 0, 1, 3)
+        line.addWidget(row.reset)
+        self._grid.addRow(row.note)
         return row
 
 
@@ -248,7 +148,7 @@ class BlockForm(Form):
             return
         block, folder = document.flow[name], folder_of(document.flow)
         mistakes = [each for each in document.mistakes if each.block == name]
-        self.note.say("\n".join(each.message for each in mistakes if each.setting not in self.rows))
+        self.note.say("\n".join(sentence(each.message) for each in mistakes if each.setting not in self.rows))
         self.rows["name"].show(name, name, changed=True)
         formulas = names_used(block)
         for key in [*block.declared_settings, *self._strays]:

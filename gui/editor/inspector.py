@@ -109,13 +109,21 @@ class Inspector(QtWidgets.QWidget):
             self.form = FlowForm(document)
         elif len(names) > 1:
             self.form = Form(document, f"{len(names)} blocks", "Select one block to see its settings.")
+        elif names[0] in self._kept:
+            self.form = self._kept.pop(names[0])
         else:
-            self.form = self._kept.pop(names[0], None) or BlockForm(document, names[0])
+            self.form = BlockForm(document, names[0])
         self.form.noticed.connect(self.help.setText)
+        self.form.refused.connect(self._reveal)
         self.help.setText(self.form.about)
         self.form.refresh()
         self._scroll.setWidget(self.form)
         self.form.show()
+
+    def _reveal(self, note: QtWidgets.QWidget) -> None:
+        for _ in range(2):  # the form grows to hold the note, and then the scroll range does
+            QtWidgets.QApplication.sendPostedEvents(None, QtCore.QEvent.Type.LayoutRequest)
+        self._scroll.ensureWidgetVisible(note, 0, 4)
 
     def _start_afresh(self) -> None:
         while self._kept:

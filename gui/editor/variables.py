@@ -7,7 +7,7 @@ from radarflow.errors import InputError
 from .. import plain, theme
 from .document import Document
 from .entry import Entry, small_button, tint
-from .forms import Note
+from .row import Note
 
 
 class VariableRow(QtWidgets.QWidget):
@@ -20,8 +20,8 @@ class VariableRow(QtWidgets.QWidget):
         self.retired = self._writing = False
         self._stored = ""
         self.name, self.formula, self.note = Entry(), Entry(lambda number: True), Note()
-        self.name.setPlaceholderText("new name")
-        self.formula.setPlaceholderText("number or formula")
+        self.name.setPlaceholderText("name")
+        self.formula.setPlaceholderText("value")
         self.remove = small_button("\N{MULTIPLICATION SIGN}", "Remove this variable")
         self.remove.clicked.connect(self._remove)
         self.formula.stepped.connect(self.commit)
@@ -117,7 +117,7 @@ class VariablesPanel(QtWidgets.QScrollArea):
         keys = [*self._document.flow.variables, ""]
         if keys != [row.key for row in self.rows]:
             kept = {row.key: row for row in self.rows}
-            self.rows = [kept.pop(key, None) or VariableRow(self._document, key) for key in keys]
+            self.rows = [kept.pop(key) if key in kept else VariableRow(self._document, key) for key in keys]
             for row in kept.values():
                 self._discard(row)
             for at, row in enumerate(self.rows):

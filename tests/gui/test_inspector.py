@@ -197,3 +197,10 @@ def test_a_problem_leads_to_its_block(qtbot, document):
         at = panel.visualItemRect(panel.item(0)).center()
         qtbot.mouseClick(panel.viewport(), Qt.MouseButton.LeftButton, pos=at)
     assert signal.args == [document.mistakes[0].block]
+
+
+def test_a_refusal_at_the_bottom_scrolls_into_view(qtbot, inspector):
+    inspector.setFixedSize(300, 200)
+    type_in(qtbot, inspector.field("taps"), "3,14")
+    note = inspector.form.rows["taps"].note
+    assert note.visibleRegion().boundingRect().height() == note.height()
