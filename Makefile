@@ -4,7 +4,11 @@ BIN := .venv/bin
 .PHONY: run test
 
 run: .venv/installed
+ifneq ($(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname)),)
+	$(BIN)/radarflow gui live --run
+else
 	$(BIN)/radarflow run paper
+endif
 
 test: .venv/installed-dev
 	$(BIN)/ruff check

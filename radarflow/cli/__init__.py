@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .catalog import blocks, flows
+from .desktop import gui
 from .exporting import export
 from .running import check, run
 
@@ -15,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, check, export, blocks, flows):
+for command in (run, gui, check, export, blocks, flows):
     app.command()(command)
 
 

@@ -209,7 +209,7 @@ class Block(_KeywordConstructed):
     def wait(self, seconds: float) -> None:
         """Sleep, but wake as soon as the run is stopped."""
         if seconds > 0:
-            (self._run_context.stopping.wait if self._run_context else time.sleep)(seconds)
+            (self._run_context.wait if self._run_context else time.sleep)(seconds)
 
     @property
     def _label(self) -> str:

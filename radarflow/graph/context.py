@@ -8,6 +8,7 @@ from contextvars import ContextVar
 from dataclasses import dataclass, field
 from hashlib import blake2b
 from pathlib import Path
+from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import RadarflowWarning
@@ -27,6 +28,12 @@ class RunContext:
     stopping: threading.Event = field(default_factory=threading.Event)
     generators: dict[str, tuple[int, "Generator"]] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
+    waited: dict[str, float] = field(default_factory=dict)
+
+    def wait(self, seconds: float) -> None:
+        began = perf_counter()
+        self.stopping.wait(seconds)
+        self.waited[self.active_block] = self.waited.get(self.active_block, 0) + perf_counter() - began
 
     def stream(self, block: str, label: str, frame: int | None) -> "Generator":
         from numpy.random import PCG64, Generator

@@ -59,8 +59,9 @@ class Runner:
 
     @property
     def block_seconds(self) -> dict[str, float]:
-        """The time that each block has spent in `process` so far."""
-        return {name: step.seconds for name, step in self._steps.items()}
+        """The time that each block has spent in `process` so far, its waits aside."""
+        waited = self._context.waited
+        return {name: max(step.seconds - waited.get(name, 0), 0) for name, step in self._steps.items()}
 
     @property
     def warnings(self) -> list[str]:
