@@ -61,7 +61,7 @@ class Docks(QtCore.QObject):
         self.docks[key].raise_()
 
     def settle(self, *, restore: bool) -> None:
-        """After docks came or went: take up the layout last used with this set, if asked and if there is one."""
+        """After docks came or went. `restore` takes up the layout last used with this set, if any."""
         if self._arranged_for is not None or not self._window.isVisible():
             return
         self._arranged_for = self._key()

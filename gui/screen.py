@@ -14,8 +14,8 @@ _PACKAGES = (
 )
 _INSTALL = f"On Debian or Ubuntu: sudo apt-get install {_PACKAGES}"
 _WITHOUT = (
-    "Start it from a desktop, or connect with ssh -X. With no screen, `radarflow run FLOW` saves the displays "
-    "as figures, and `radarflow gui FLOW --run --screenshot PNG` saves the window."
+    "Start it from a desktop, or connect with ssh -X. With no screen, `radarflow run FLOW` saves the "
+    "displays as figures, and `radarflow gui FLOW --run --screenshot PNG` saves the window."
 )
 
 
