@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ["lasso", "detection", "methods", "scenes", "cfar"]
+NAMES = ["lasso", "detection", "methods", "scenes", "app", "cfar"]
 
 
 def main(names: list[str]) -> None:

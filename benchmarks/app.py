@@ -11,7 +11,7 @@ from time import perf_counter
 
 import numpy as np
 
-from .common import Table
+from .common import Table, resident_megabytes
 
 _TICK_MS = 5
 MILLION_CELLS = {"waveforms": {"length": 127, "count": 8}, "channel": {"receivers": 8}}
@@ -21,10 +21,6 @@ CASES = {
     "live, 1920×1080, every display on screen": ("1920x1080", "spread", {}, 20),
     "a million cells, 1920×1080": ("1920x1080", "tabbed", MILLION_CELLS, 20),
 }
-
-
-def _resident_megabytes() -> float:
-    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
 def measure(layout: str, settings: dict[str, dict[str, object]], seconds: float) -> dict[str, object]:
@@ -65,7 +61,7 @@ def measure(layout: str, settings: dict[str, dict[str, object]], seconds: float)
         computed, shown, began, memory = runner.frames_done, window.hub.frames_shown, perf_counter(), []
         for _ in range(10):
             wait(seconds / 10)
-            memory.append(_resident_megabytes())
+            memory.append(resident_megabytes())
         elapsed = perf_counter() - began
         rates = (runner.frames_done - computed) / elapsed, (window.hub.frames_shown - shown) / elapsed
         timer.stop()

@@ -1,9 +1,11 @@
 """Problems, timing and tables shared by the benchmarks."""
 
+import os
 import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -69,6 +71,10 @@ def detect_ms(echo: rf.Echo, method: str, repeats: int = 15) -> float:
     return milliseconds(
         lambda: rf.detect(echo.radar, echo.samples, method, noise_std=echo.noise_std), repeats
     )
+
+
+def resident_megabytes() -> float:
+    return int(Path("/proc/self/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
 
 
 def peak_megabytes(program: str) -> float:

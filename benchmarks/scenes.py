@@ -8,7 +8,7 @@ from radarflow.analysis.matching import match
 from radarflow.blocks import Collector, NoiseInjector, RandomArrayChannel, WaveformSource
 from radarflow.recovery.detect import METHODS
 
-from .common import Table, peak_megabytes
+from .common import Table, resident_megabytes
 
 IMPAIRMENTS: dict[str, dict[str, float]] = {
     "none": {},
@@ -22,12 +22,6 @@ IMPAIRMENTS: dict[str, dict[str, float]] = {
 }
 # At the default rate the other targets' sidelobes mask nearly all, which leaves nothing to lose.
 OPTIONS = {"ca_cfar": {"pfa": 1e-4}, "os_cfar": {"pfa": 1e-4}}
-LIVE = """
-import radarflow as rf
-flow = rf.Flow.load("live")
-flow.blocks["scene"].real_time = False
-flow.run(frames={})
-"""
 
 
 def tables(trials: int = 200, frames: int = 20_000) -> Iterator[Table]:
@@ -37,11 +31,23 @@ def tables(trials: int = 200, frames: int = 20_000) -> Iterator[Table]:
             ["impairment", *(f"{m} at Pfa {OPTIONS[m]['pfa']:g}" if m in OPTIONS else m for m in METHODS)],
             _costs(trials, on_grid),
         )
-    yield Table(
-        "The live flow's memory",
-        ["frames", "peak MB"],
-        ([count, peak_megabytes(LIVE.format(count))] for count in (frames // 10, frames)),
-    )
+    marks = [frames * percent // 100 for percent in (5, 25, 50, 75, 100)]
+    yield Table("The live flow's memory", ["frames", *(f"{mark:,}" for mark in marks)], _live_memory(marks))
+
+
+def _live_memory(marks: list[int]) -> Iterator[list[object]]:
+    megabytes = []
+
+    class Gauge(rf.Block):
+        def process(self) -> None:
+            if self.frame + 1 in marks:
+                megabytes.append(resident_megabytes())
+
+    flow = rf.Flow.load("live")
+    flow["scene"].configure(real_time=False)
+    flow.add(Gauge())
+    flow.run(frames=marks[-1])
+    yield ["resident MB", *megabytes]
 
 
 def _costs(trials: int, on_grid: bool) -> Iterator[list[str]]:

@@ -44,6 +44,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.canvas = Canvas(self.document)
         self.block_palette = Palette()
         self.inspector = Inspector(self.document)
+        self.variables = VariablesPanel(self.document)
         self.problems = ProblemsPanel(self.document)
         self.probe = WireProbe()
         self.status = RunStatus(self.session)
@@ -112,7 +113,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.statusBar().addPermanentWidget(self.status)
         self.docks.add("palette", "Blocks", self.block_palette, "left")
         self.docks.add("inspector", "Settings", self.inspector, "right")
-        self.docks.add("variables", "Variables", VariablesPanel(self.document), "right")
+        self.docks.add("variables", "Variables", self.variables, "right")
         self.docks.add("problems", "Problems", self.problems, "right")
         if not self.restoreGeometry(self.preferences.get("geometry", QtCore.QByteArray())):
             self.resize(self.screen().availableSize().boundedTo(QtCore.QSize(1920, 1080)))
@@ -124,7 +125,7 @@ class MainWindow(QtWidgets.QMainWindow):
         document.undo_stack.cleanChanged.connect(self._show_title)
         for source in session, self.files, self.canvas:
             source.notice.connect(self.notify)
-        self.files.about_to_save.connect(self.inspector.commit_pending)
+        self.files.about_to_save.connect(self._commit_typing)
         self.files.notice.connect(self._show_title)
         self.block_palette.chosen.connect(self.canvas.add_block)
         self.canvas.wire_clicked.connect(self._probe)
@@ -182,8 +183,17 @@ class MainWindow(QtWidgets.QMainWindow):
 
     # The run
 
+    def _commit_typing(self) -> bool:
+        """Take up half-typed values. One that is refused is brought into view."""
+        for key, panel in ("inspector", self.inspector), ("variables", self.variables):
+            if not panel.commit_pending():
+                self.docks.reveal(key)
+                return False
+        return True
+
     def _may_start(self) -> bool:
-        self.inspector.commit_pending()
+        if not self._commit_typing():
+            return False
         if self.session.state != "idle" or not (mistakes := self.document.mistakes):
             return True
         more = f" (and {len(mistakes) - 1} more under Problems)" if len(mistakes) > 1 else ""
