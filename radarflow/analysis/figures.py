@@ -18,11 +18,12 @@ from .roc import RocCurve
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+    from matplotlib.lines import Line2D
 
 # Okabe and Ito's colours without the yellow. Dashes tell curves apart in grey as well.
-_COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
-_DASHES = (), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2)
-_INK, _FAINT_INK, _RULE = "#222222", "#666666", "#E4E4E4"
+COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
+DASHES = (), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2)
+INK, FAINT_INK, _RULE = "#222222", "#666666", "#E4E4E4"
 _STEPS = 1500  # across the Pfa axis: finer than print, and a vector file stays small
 
 
@@ -35,22 +36,16 @@ def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating 
 
     figure = Figure(figsize=(6.4, 4.4), dpi=200, layout="constrained")
     axes = figure.add_subplot()
-    pfa = np.geomspace(*pfa_limits(curves.values()), _STEPS)
+    limits = pfa_limits(curves.values())
     lines, labels = [], []
-    for (label, curve), colour, dashes in zip(curves.items(), cycle(_COLOURS), cycle(_DASHES)):
-        at = curve.index_at(pfa)
-        axes.fill_between(
-            pfa, curve.pd_low[at], curve.pd_high[at], step="post", color=colour, alpha=0.16, lw=0
-        )
-        lines += axes.step(pfa, curve.pd[at], where="post", color=colour, lw=1.8, ls=(0, dashes))
-        if curve.false_alarms[-1]:
-            axes.plot(curve.pfa[-1], curve.pd[-1], "o", color=colour, ms=6, mec="white", zorder=3)
+    for (label, curve), colour, dashes in zip(curves.items(), cycle(COLOURS), cycle(DASHES)):
+        lines.append(draw_roc(axes, curve, limits, colour, dashes))
         labels.append(label + roc_remark(curve))
 
-    axes.set(xscale="log", xlim=(pfa[0], pfa[-1]), ylim=(-0.02, 1.03))
-    axes.set_xlabel("Probability of false alarm, per cell", color=_INK)
-    axes.set_ylabel("Probability of detection", color=_INK)
-    axes.set_title(title, loc="left", pad=22, color=_INK, fontweight="bold", parse_math=False)
+    _set_roc_scales(axes, limits)
+    axes.set_xlabel("Probability of false alarm, per cell", color=INK)
+    axes.set_ylabel("Probability of detection", color=INK)
+    axes.set_title(title, loc="left", pad=22, color=INK, fontweight="bold", parse_math=False)
     caption = roc_caption(list(curves.values()))
     axes.annotate(
         caption,
@@ -58,15 +53,32 @@ def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating 
         (0, 7),
         xycoords="axes fraction",
         textcoords="offset points",
-        color=_FAINT_INK,
+        color=FAINT_INK,
         size=8.5,
     )
-    _quieten(axes)
+    quieten(axes)
     if lines:
         legend = axes.legend(lines, labels, loc="best", fontsize=9, edgecolor=_RULE, handlelength=2.8)
         for text in legend.get_texts():
-            text.set(parse_math=False, color=_INK)
+            text.set(parse_math=False, color=INK)
     return figure
+
+
+def draw_roc(
+    axes: Axes, curve: RocCurve, limits: tuple[float, float], colour: str, dashes: tuple[float, ...]
+) -> Line2D:
+    """One curve with its band and its dot, between two values of Pfa."""
+    pfa = np.geomspace(*limits, _STEPS)
+    at = curve.index_at(pfa)
+    drawn = np.diff(curve.pd[at], prepend=np.nan) != 0  # only the corners: level runs need no points
+    drawn[-1] = True
+    pfa, at = pfa[drawn], at[drawn]
+    axes.fill_between(pfa, curve.pd_low[at], curve.pd_high[at], step="post", color=colour, alpha=0.16, lw=0)
+    (line,) = axes.step(pfa, curve.pd[at], where="post", color=colour, lw=1.8, ls=(0, dashes))
+    if curve.false_alarms[-1]:
+        axes.plot(curve.pfa[-1], curve.pd[-1], "o", color=colour, ms=6, mec="white", zorder=3)
+    _set_roc_scales(axes, limits)
+    return line
 
 
 def save_figure(figure: Figure, path: str | PathLike[str]) -> None:
@@ -107,9 +119,13 @@ def roc_caption(curves: list[RocCurve]) -> str:
     return "  ·  ".join(parts)
 
 
-def _quieten(axes: Axes) -> None:
+def _set_roc_scales(axes: Axes, limits: tuple[float, float]) -> None:
+    axes.set(xscale="log", xlim=limits, ylim=(-0.02, 1.03))
+
+
+def quieten(axes: Axes) -> None:
     axes.grid(color=_RULE, linewidth=0.7)
     axes.set_axisbelow(True)
     axes.spines[["top", "right"]].set_visible(False)
-    axes.spines[["left", "bottom"]].set_color(_FAINT_INK)
-    axes.tick_params(which="both", color=_FAINT_INK, labelcolor=_INK, labelsize=9)
+    axes.spines[["left", "bottom"]].set_color(FAINT_INK)
+    axes.tick_params(which="both", color=FAINT_INK, labelcolor=INK, labelsize=9)

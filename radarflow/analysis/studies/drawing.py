@@ -1,0 +1,235 @@
+"""A study's figures: families of ROC curves, a metric against one swept value, and a map over two."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from ..figures import COLOURS, DASHES, FAINT_INK, INK, draw_roc, pfa_limits, quieten
+from .columns import grouped, is_numeric, levels, text_of, value_of
+from .metrics import METRICS, PD_AT_PFA, SHARES, Estimate, measure
+
+if TYPE_CHECKING:
+    from .plots import Plot
+    from .results import Point
+
+_MARKERS = "osD^vPX"
+_PANELS_ACROSS = 3
+_MOST_TICKS = 14
+_HEADING_INCHES = 0.62
+_UNITS = {"db": "dB", "hz": "Hz", "deg": "°", "m": "m", "mps": "m/s", "s": "s"}
+_ACRONYMS = {"snr": "SNR", "pfa": "Pfa"}
+
+
+def draw(plot: Plot, points: Sequence[Point], experiment: str, fixed: Mapping[str, str]) -> Figure:
+    """One figure. `fixed` holds the swept values that all its points share, for the title."""
+    panels = levels(points, plot.panels)
+    across = 2 if len(panels) == 4 else min(len(panels), _PANELS_ACROSS)
+    down = math.ceil(len(panels) / across)
+    size = (6.8, 4.4) if len(panels) == 1 else (3.4 * across + 1.6, 2.9 * down + 1.1)
+    figure = Figure(figsize=size, dpi=200)
+    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - _HEADING_INCHES / size[1]))
+    all_axes: list[Axes] = []
+    for index, panel in enumerate(panels):
+        first = all_axes[0] if all_axes else None
+        axes = figure.add_subplot(down, across, index + 1, sharex=first, sharey=first)
+        all_axes.append(axes)
+        quieten(axes)
+        part = grouped(points, plot.panels)[panel,]
+        x_label, y_label = _PAINTERS[plot.kind](axes, plot, part, points)
+        if plot.panels:
+            axes.set_title(_phrase(plot, plot.panels, panel), size=10, color=INK, parse_math=False)
+        if index + across >= len(panels):
+            axes.set_xlabel(x_label, color=INK, parse_math=False)
+        if index % across == 0:
+            axes.set_ylabel(y_label, color=INK, parse_math=False)
+        axes.tick_params(labelleft=index % across == 0)
+
+    if plot.kind == "map":
+        bar = figure.colorbar(all_axes[0].collections[0], ax=all_axes, pad=0.02)
+        bar.set_label(_metric_label(plot), color=INK)
+        bar.ax.tick_params(color=FAINT_INK, labelcolor=INK, labelsize=9)
+    else:
+        _legends(figure, plot, points)
+    title = ", ".join([plot.title or experiment, *(_phrase(plot, *pair) for pair in fixed.items())])
+    _heading(figure, title, _caption(plot, points))
+    return figure
+
+
+def _roc(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point]) -> tuple[str, str]:
+    limits = pfa_limits(point.roc for point in points if point.roc)
+    for (point, *_), colour, pattern in _series(plot, part, points):
+        if point.roc:
+            draw_roc(axes, point.roc, limits, _colour(colour), DASHES[pattern % len(DASHES)])
+    return "Probability of false alarm, per cell", "Probability of detection"
+
+
+def _lines(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point]) -> tuple[str, str]:
+    steps, numeric = levels(points, plot.x), is_numeric(points, plot.x)
+    x = np.array(steps, float) if numeric else np.arange(len(steps))
+    for series, colour, pattern in _series(plot, part, points):
+        value, low, high = np.transpose([_estimate(plot, series, {plot.x: step}) for step in steps])
+        style = _style(plot, colour, pattern)
+        if numeric and len(steps) > 1:
+            axes.fill_between(x, low, high, color=style["color"], alpha=0.16, lw=0)
+            axes.plot(x, value, **style)
+        else:  # nothing lies between two names, so no line joins them
+            axes.vlines(x, low, high, color=style["color"], alpha=0.6)
+            axes.plot(x, value, **style | {"ls": "none"})
+    if plot.log_x and numeric and x[0] > 0:
+        axes.set_xscale("log")
+    elif not numeric or (len(steps) <= _MOST_TICKS and (np.diff(x) > np.ptp(x) / 25).all()):
+        axes.set_xticks(x, [plot.labels.get(step, step) for step in steps], parse_math=False)
+    if not numeric:
+        axes.set_xlim(-0.5, len(steps) - 0.5)
+    if plot.log_y and any(measure(point, plot.metric, plot.pfa).value > 0 for point in points):
+        axes.set_yscale("log", nonpositive="mask")
+    elif plot.metric in SHARES:
+        axes.set_ylim(-0.02, 1.03)
+    return _column_label(plot, plot.x), _metric_label(plot)
+
+
+def _map(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point]) -> tuple[str, str]:
+    xs, ys = levels(points, plot.x), levels(points, plot.y)
+    cells = np.array([[_estimate(plot, part, {plot.x: x, plot.y: y}) for x in xs] for y in ys])
+    value, low, high = cells.transpose(2, 0, 1)
+    known = [v for point in points if math.isfinite(v := measure(point, plot.metric, plot.pfa).value)]
+    scale = Normalize(0, 1) if plot.metric in SHARES or not known else Normalize(min(known), max(known))
+    axes.grid(False)
+    axes.pcolormesh(range(len(xs)), range(len(ys)), value, cmap="viridis", norm=scale, shading="nearest")
+    if len(xs) <= (7 if plot.panels else 12) and len(ys) <= (9 if plot.panels else 12):
+        for (row, column), number in np.ndenumerate(value):
+            if math.isfinite(number):
+                text = f"{number:.2f}" if plot.metric in SHARES else f"{number:.3g}"
+                ink = "black" if scale(number) > 0.55 else "white"
+                axes.text(column, row, text, ha="center", va="center", size=7.5, color=ink)
+    for row, column in np.argwhere((low < 0.5) & (high > 0.5)):
+        axes.fill_between(
+            [column - 0.47, column + 0.47], row - 0.46, row + 0.46, facecolor="none", edgecolor="white", lw=1
+        )
+    for axis, steps in (axes.xaxis, xs), (axes.yaxis, ys):
+        shown = range(0, len(steps), math.ceil(len(steps) / _MOST_TICKS))
+        axis.set_ticks(shown, [plot.labels.get(steps[at], steps[at]) for at in shown], parse_math=False)
+    return _column_label(plot, plot.x), _column_label(plot, plot.y)
+
+
+_PAINTERS = {"roc": _roc, "lines": _lines, "map": _map}
+
+
+def _series(
+    plot: Plot, part: Sequence[Point], points: Sequence[Point]
+) -> Iterator[tuple[list[Point], int, int]]:
+    """Each line's points, and the numbers of its colour and its pattern, which hold across panels."""
+    colours, patterns = levels(points, plot.colour), levels(points, plot.dashes)
+    for (colour, pattern), series in grouped(part, plot.colour, plot.dashes).items():
+        number = colours.index(colour)
+        yield series, number, patterns.index(pattern) if plot.dashes else number
+
+
+def _estimate(plot: Plot, points: Sequence[Point], at: Mapping[str | None, str]) -> Estimate:
+    for point in points:
+        if all(text_of(value_of(point, column)) == text for column, text in at.items()):
+            return measure(point, plot.metric, plot.pfa)
+    return Estimate()
+
+
+def _colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+def _style(plot: Plot, colour: int | None, pattern: int) -> dict[str, Any]:
+    style = {"color": INK if colour is None else _colour(colour), "ls": (0, DASHES[pattern % len(DASHES)])}
+    marker = _MARKERS[pattern % len(_MARKERS)] if plot.kind == "lines" else "none"
+    return style | {"lw": 1.8, "marker": marker, "ms": 5.5, "mec": "white", "mew": 0.6}
+
+
+def _legends(figure: Figure, plot: Plot, points: Sequence[Point]) -> None:
+    """Beside the axes, where they hide no curve: a heading for each column, then its values."""
+    handles, labels, headings = [], [], []
+    for column in filter(None, (plot.colour, plot.dashes)):
+        headings.append(len(labels))
+        handles.append(Line2D([], [], ls="none"))
+        labels.append(_column_label(plot, column))
+        for number, level in enumerate(levels(points, column)):
+            colour, pattern = (
+                (number, 0 if plot.dashes else number) if column == plot.colour else (None, number)
+            )
+            handles.append(Line2D([], [], **_style(plot, colour, pattern)))
+            labels.append(plot.labels.get(level, level))
+    if not handles:
+        return
+    labels = [textwrap.fill(label, 18, max_lines=3, placeholder="…") for label in labels]
+    columns = math.ceil(len(labels) / 16)
+    legend = figure.legend(
+        handles,
+        labels,
+        loc="outside right center",
+        frameon=False,
+        fontsize=9,
+        handlelength=2.6,
+        ncols=columns,
+    )
+    for index, text in enumerate(legend.get_texts()):
+        text.set(parse_math=False, color=INK, fontweight="bold" if index in headings else "normal")
+
+
+def _heading(figure: Figure, title: str, caption: str) -> None:
+    width, height = figure.get_size_inches()
+    size = min(12, max(6, 112 * width / len(title)))  # a long title shrinks to fit
+    left = 0.12 / width
+    figure.text(left, 1 - 0.28 / height, title, size=size, color=INK, weight="bold", parse_math=False)
+    figure.text(left, 1 - 0.5 / height, caption, size=8.5, color=FAINT_INK)
+
+
+def _caption(plot: Plot, points: Sequence[Point]) -> str:
+    least, most = min(point.trials for point in points), max(point.trials for point in points)
+    count = f"{least:,}" if least == most else f"{least:,} to {most:,}"
+    parts = [f"{count} trial{'s' * (most != 1)} a {'curve' if plot.kind == 'roc' else 'point'}"]
+    curves = [point.roc for point in points if point.roc]
+    level = f"{100 * curves[0].confidence:g}% " if curves else ""
+    if plot.metric in SHARES and plot.kind == "map":
+        parts.append(f"outlined: the {level}confidence interval holds 0.5")
+    elif plot.metric in SHARES:
+        parts.append(f"shaded: {level}confidence interval")
+    if plot.kind == "roc" and any(curve.false_alarms[-1] for curve in curves):
+        parts.append("dot: weakest report")
+    elif plot.kind != "roc" and any(plot.pfa * curve.empty_cells < 1 for curve in curves):
+        parts.append("too few trials to show this Pfa")
+    return "  ·  ".join(parts)
+
+
+def _metric_label(plot: Plot) -> str:
+    if plot.metric != PD_AT_PFA:
+        return plot.labels.get(plot.metric, METRICS[plot.metric])
+    pfa = np.format_float_scientific(plot.pfa, trim="-", exp_digits=1)
+    return plot.labels.get(plot.metric, f"Pd at Pfa {pfa}")
+
+
+def _words_and_unit(plot: Plot, column: str | None) -> tuple[str, str]:
+    """noise.snr_db reads as SNR in dB."""
+    if column in plot.labels:
+        return plot.labels[column], ""
+    words = (column or "").rpartition(".")[2].split("_")
+    unit = _UNITS[words.pop()] if len(words) > 1 and words[-1] in _UNITS else ""
+    return " ".join(_ACRONYMS.get(word, word) for word in words), unit
+
+
+def _column_label(plot: Plot, column: str | None) -> str:
+    words, unit = _words_and_unit(plot, column)
+    return words[:1].upper() + words[1:] + (f" ({unit})" if unit else "")
+
+
+def _phrase(plot: Plot, column: str, level: str) -> str:
+    """Such as "SNR 15 dB". The name of a case or a sink speaks for itself."""
+    if level in plot.labels or column in ("case", "sink"):
+        return plot.labels.get(level, level)
+    words, unit = _words_and_unit(plot, column)
+    return f"{words} {level} {unit}".strip()
