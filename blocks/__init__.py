@@ -1,6 +1,7 @@
 """The radar blocks."""
 
 from .array_display import ArrayDisplay
+from .clutter_filter import ClutterFilter
 from .collector import Collector
 from .cube_display import CubeDisplay
 from .detections_table import DetectionsTable
@@ -18,6 +19,7 @@ from .waveform_source import WaveformSource
 
 __all__ = [
     "ArrayDisplay",
+    "ClutterFilter",
     "Collector",
     "CubeDisplay",
     "DetectionsTable",

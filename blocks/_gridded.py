@@ -8,7 +8,8 @@ import numpy as np
 from radarflow.errors import InputError
 from radarflow.graph import Block, setting
 from radarflow.model.arrays import AntennaArray
-from radarflow.model.frames import Waveforms
+from radarflow.model.checks import Reals
+from radarflow.model.frames import Chirps, Waveforms
 from radarflow.model.grid import even_azimuths
 from radarflow.model.limits import MAX_VALUES
 from radarflow.model.radar import Radar
@@ -21,16 +22,16 @@ class GriddedBlock(Block):
         None,
         minimum=1,
         maximum=MAX_VALUES,
-        help="Cells across the half plane. By default, transmitters x receivers.",
+        help="Cells across the half plane. By default, transmitters x receivers; four times that for FMCW.",
     )
     azimuth_window: tuple[float, float] | None = setting(
         None, unit="deg", help="Search only between these two azimuths."
     )
     delay_window: tuple[int, int] | None = setting(
-        None, unit="samples", help="The first and last delay to search. By default, the whole code."
+        None, unit="samples", help="The first and last delay to search. By default, all of them."
     )
     doppler_window: tuple[int, int] | None = setting(
-        None, unit="bins", help="The first and last Doppler bin. By default, as many as the code has samples."
+        None, unit="bins", help="The first and last Doppler bin. By default, one for each chip or chirp."
     )
 
     _built: tuple[tuple[Any, ...], Radar] | None = None
@@ -43,7 +44,7 @@ class GriddedBlock(Block):
         if self.azimuth_window and max(map(abs, self.azimuth_window)) > 90:
             raise InputError("azimuth_window must lie between -90 and 90 degrees.")
 
-    def radar_for(self, waveforms: Waveforms, array: AntennaArray) -> Radar:
+    def radar_for(self, waveforms: Waveforms | Chirps, array: AntennaArray) -> Radar:
         """The radar for this frame. It is kept while nothing changes, and its tables with it."""
         key = (
             waveforms,
@@ -56,15 +57,18 @@ class GriddedBlock(Block):
         if self._built is None or self._built[0] != key:
             radar = waveforms.radar(
                 array,
-                sin_azimuths=self._sin_azimuths(array),
+                sin_azimuths=self._in_window(even_azimuths(self.azimuth_cells))
+                if self.azimuth_cells
+                else None,
                 delays=_whole_numbers(self.delay_window),
                 dopplers=_whole_numbers(self.doppler_window),
             )
+            if self.azimuth_window and not self.azimuth_cells:
+                radar = radar.replace(sin_azimuths=self._in_window(radar.grid.sin_azimuth.values))
             self._built = key, radar
         return self._built[1]
 
-    def _sin_azimuths(self, array: AntennaArray) -> Any:
-        values = even_azimuths(self.azimuth_cells or len(array.tx) * len(array.rx))
+    def _in_window(self, values: Reals) -> Reals:
         if self.azimuth_window is None:
             return values
         low, high = (math.sin(math.radians(edge)) for edge in self.azimuth_window)

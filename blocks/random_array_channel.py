@@ -8,7 +8,7 @@ import numpy as np
 from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.model.arrays import AntennaArray
-from radarflow.model.frames import Echo, Scene, Targets, Waveforms
+from radarflow.model.frames import Chirps, Echo, Scene, Targets, Waveforms
 from radarflow.model.impairments import Impairments
 from radarflow.model.limits import MAX_ANTENNAS, MAX_TARGETS
 from radarflow.model.radar import Radar
@@ -68,7 +68,7 @@ class RandomArrayChannel(GriddedBlock):
         super().check()
         AntennaArray([0] if self.tx is None else self.tx, [0] if self.rx is None else self.rx)
 
-    def process(self, waveforms: Waveforms, scene: Scene | None = None) -> Echo:
+    def process(self, waveforms: Waveforms | Chirps, scene: Scene | None = None) -> Echo:
         radar = self.radar_for(waveforms, self._array(waveforms.transmitters))
         if scene is None:
             rayleigh = self.amplitudes == "rayleigh"

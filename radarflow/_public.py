@@ -4,7 +4,8 @@ from .errors import InputError, RadarflowWarning
 from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Report, Runner, setting
 from .model.arrays import AntennaArray
 from .model.coded import CodedRadar
-from .model.frames import Detections, Echo, Scene, Targets, Waveforms
+from .model.fmcw import FmcwRadar
+from .model.frames import Chirps, Detections, Echo, Scene, Targets, Waveforms
 from .model.waveforms import alltop, fhos, gold, hold, kerdock, random_phase, zadoff_chu
 from .recovery.detect import detect
 
@@ -12,12 +13,14 @@ __all__ = [
     "AntennaArray",
     "Block",
     "BlockError",
+    "Chirps",
     "CodedRadar",
     "Detections",
     "Echo",
     "EndOfStream",
     "Flow",
     "FlowError",
+    "FmcwRadar",
     "InputError",
     "RadarflowWarning",
     "Report",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import cached_property
-from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,9 +12,9 @@ from . import checks
 from .arrays import AntennaArray, phasors, ramps
 from .atoms import Atoms
 from .checks import Complexes, Indices, Reals
-from .grid import NARROW_THE_GRID, Axis, Grid, centred, even_azimuths
+from .grid import NARROW_THE_GRID, Axis, Grid, azimuth_axis, centred
 from .limits import require_fits
-from .radar import Correlator, Radar
+from .radar import Correlator, Radar, checked_array
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
 
 
@@ -34,6 +33,7 @@ class CodedRadar(Radar):
     """
 
     sample_axes = ("receivers", "periods x code length")
+    own_arguments = ("waveforms", "periods", "carrier_hz", "sample_rate_hz", "propagation_speed")
 
     def __init__(
         self,
@@ -49,15 +49,13 @@ class CodedRadar(Radar):
         propagation_speed: float = SPEED_OF_LIGHT,
     ) -> None:
         self.waveforms = checked_waveforms(waveforms)
-        self.array = array
+        self.array = checked_array(array)
         self.periods = checks.count("periods", periods)
         self.carrier_hz = checks.positive("carrier_hz", carrier_hz)
         self.sample_rate_hz = checks.positive("sample_rate_hz", sample_rate_hz)
         self.propagation_speed = checks.positive("propagation_speed", propagation_speed)
 
         transmitters, length = self.waveforms.shape
-        if not isinstance(array, AntennaArray):
-            raise InputError(f"array must be an AntennaArray(tx=..., rx=...), not {type(array).__name__}.")
         if transmitters != len(array.tx):
             raise InputError(
                 f"waveforms have shape {self.waveforms.shape}, but the array has {len(array.tx)} "
@@ -67,23 +65,13 @@ class CodedRadar(Radar):
         self.shape = (len(array.rx), frame)
         require_fits("A frame", *self.shape, mend="Use fewer periods or receivers, or a shorter code.")
 
-        directions = transmitters * len(array.rx)
         self.grid = Grid(
-            Axis.of(
-                "sin_azimuths",
-                even_azimuths(directions) if sin_azimuths is None else sin_azimuths,
-                resolution=2 / directions,
-                period=2 if array.on_half_wavelengths else None,
-            ),
+            azimuth_axis(array, sin_azimuths, default_cells=transmitters * len(array.rx)),
             Axis.of("delays", range(length) if delays is None else delays, resolution=1, period=length),
             Axis.of(
                 "dopplers", centred(length) if dopplers is None else dopplers, resolution=1, period=frame
             ),
         )
-        if np.abs(self.grid.sin_azimuth.values).max() > 1 + 1e-9:
-            raise InputError(
-                "sin_azimuths must lie between -1 and 1. For angles, pass sin(radians(degrees))."
-            )
         require_fits("A table of beams", self.grid.shape[0], max(length, len(array.rx)), mend=NARROW_THE_GRID)
         self.units = Units(
             wavelength_m=self.propagation_speed / self.carrier_hz,
@@ -96,11 +84,12 @@ class CodedRadar(Radar):
         cells = " x ".join(map(str, self.grid.shape))
         return f"<CodedRadar: {transmitters} x {self.shape[0]} antennas, code length {length}, {cells} cells>"
 
-    def replace(self, **changes: Any) -> Self:
-        kept = "waveforms", "array", "periods", "carrier_hz", "sample_rate_hz", "propagation_speed"
-        axes = zip(("sin_azimuths", "delays", "dopplers"), (axis.values for axis in self.grid), strict=True)
-        arguments: dict[str, Any] = {name: getattr(self, name) for name in kept} | dict(axes) | changes
-        return type(self)(**arguments)
+    def static_part(self, samples: Complexes) -> Complexes:
+        if self.periods == 1:
+            raise InputError(
+                "Telling still echoes from moving ones takes two periods or more. Raise periods."
+            )
+        return np.tile(samples.reshape(len(samples), self.periods, -1).mean(axis=1), self.periods)
 
     def echo_with_gains(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes

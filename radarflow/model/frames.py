@@ -12,6 +12,7 @@ from . import checks
 from .arrays import AntennaArray
 from .checks import Complexes, Indices, Reals
 from .coded import CodedRadar, checked_waveforms
+from .fmcw import FmcwRadar
 from .radar import Radar, target_columns
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT
 
@@ -55,6 +56,24 @@ class Waveforms:
         )
 
 
+@dataclass(frozen=True, kw_only=True)
+class Chirps:
+    """What an FMCW radar's transmitters send, in turn. The fields are those of `FmcwRadar`."""
+
+    transmitters: int
+    chirps: int
+    samples: int
+    carrier_hz: float
+    slope_hz_per_s: float
+    sample_rate_hz: float
+    chirp_seconds: float
+    propagation_speed: float = SPEED_OF_LIGHT
+
+    def radar(self, array: AntennaArray, **axes: Any) -> Radar:
+        """The radar that sends these chirps from `array`."""
+        return FmcwRadar(array, **{name: getattr(self, name) for name in FmcwRadar.own_arguments}, **axes)
+
+
 @dataclass(frozen=True, eq=False)
 class Scene:
     """Targets in physical units, at the start of a frame. The round trip's phase is added to `amplitude`."""
@@ -86,7 +105,7 @@ class Scene:
             self.range_m / units.metres_per_delay,
             self.range_rate_mps / units.range_rate_per_doppler,
         ]
-        round_trip = np.exp(-4j * np.pi * self.range_m / units.wavelength_m)
+        round_trip = np.exp((4j if units.dechirped else -4j) * np.pi * self.range_m / units.wavelength_m)
         return Targets(radar, np.stack(positions, axis=-1), self.amplitude * round_trip, self.ids)
 
 

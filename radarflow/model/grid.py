@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from . import checks
+from .arrays import AntennaArray
 from .checks import Indices, Reals
 from .limits import require_fits
 
@@ -143,6 +144,16 @@ class Grid:
 def centred(cells: int) -> range:
     """Whole numbers with 0 in the middle, as an FFT orders its shifted bins."""
     return range(-(cells // 2), cells - cells // 2)
+
+
+def azimuth_axis(array: AntennaArray, sin_azimuths: ArrayLike | None, default_cells: int) -> Axis:
+    """A resolution cell is the paper's 2 / antennas, or less if the array is wider than the paper's."""
+    span = max(len(array.tx) * len(array.rx), float(np.ptp(array.tx) + np.ptp(array.rx)))
+    values = even_azimuths(default_cells) if sin_azimuths is None else sin_azimuths
+    axis = Axis.of("sin_azimuths", values, 2 / span, period=2 if array.on_half_wavelengths else None)
+    if max(-axis.values[0], axis.values[-1]) > 1 + 1e-9:
+        raise InputError("sin_azimuths must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
+    return axis
 
 
 def even_azimuths(cells: int) -> Reals:

@@ -56,6 +56,8 @@ class Radar(ABC):
     shape: tuple[int, ...]
     """The shape of one frame of samples."""
     sample_axes: tuple[str, ...]
+    own_arguments: tuple[str, ...]
+    """The attributes that, with the array and the grid's axes, build the same radar again."""
 
     @abstractmethod
     def atoms(self, positions: Reals) -> Atoms:
@@ -72,8 +74,8 @@ class Radar(ABC):
         """`echo_at`, with a complex gain on each transmitter and each receiver."""
 
     @abstractmethod
-    def replace(self, **changes: Any) -> Self:
-        """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
+    def static_part(self, samples: Complexes) -> Complexes:
+        """What stays the same from one repeat of the signal to the next: the echo of all that is still."""
 
     @property
     @abstractmethod
@@ -87,6 +89,19 @@ class Radar(ABC):
 
     @abstractmethod
     def _correlator(self, *, double: bool) -> Correlator: ...
+
+    def arguments(self) -> dict[str, Any]:
+        """The keyword arguments that build this radar."""
+        axes = zip(("sin_azimuths", "delays", "dopplers"), (axis.values for axis in self.grid), strict=True)
+        return {name: getattr(self, name) for name in ("array", *self.own_arguments)} | dict(axes)
+
+    def replace(self, **changes: Any) -> Self:
+        """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
+        return type(self)(**self.arguments() | changes)
+
+    def tapered(self, samples: Complexes) -> Complexes:
+        """The samples with whatever window lowers this radar's sidelobes in a picture, at equal noise."""
+        return samples
 
     @cached_property
     def fast(self) -> Correlator:
@@ -168,6 +183,12 @@ class Radar(ABC):
                 f"({', '.join(self.sample_axes)}). {mend}"
             )
         return frame.reshape(self.shape)
+
+
+def checked_array(array: AntennaArray) -> AntennaArray:
+    if not isinstance(array, AntennaArray):
+        raise InputError(f"array must be an AntennaArray(tx=..., rx=...), not {type(array).__name__}.")
+    return array
 
 
 def target_columns(**columns: ArrayLike) -> list[NDArray[Any]]:

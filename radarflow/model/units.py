@@ -14,6 +14,8 @@ class Units:
     wavelength_m: float
     metres_per_delay: float
     frame_seconds: float
+    dechirped: bool = False
+    """Whether phase grows with the path, as it does after de-chirping, and does not fall."""
 
     @property
     def hz_per_doppler(self) -> float:

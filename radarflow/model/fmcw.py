@@ -1,0 +1,152 @@
+"""The FMCW radar whose transmitters take turns (TDM-MIMO), as most millimetre-wave boards do."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .arrays import AntennaArray, ramps
+from .atoms import Atoms
+from .checks import Complexes, Reals
+from .grid import NARROW_THE_GRID, Axis, Grid, azimuth_axis, centred
+from .limits import require_fits
+from .radar import Correlator, Radar, checked_array
+from .units import SPEED_OF_LIGHT, Units
+
+AZIMUTH_CELLS_AN_ANTENNA = 4  # few antennas give wide beams, whose peaks can be placed far more finely
+
+
+class FmcwRadar(Radar):
+    """Each of T transmitters in turn sends one chirp, M times over; each chirp is N de-chirped samples.
+
+    A frame has shape (T·receivers, M, N), receivers running fastest. A target of amplitude a at sin(azimuth)
+    β, delay τ and Doppler f adds, for transmitter t and receiver r, in chirp m and sample n,
+
+        a · exp(-2πi·(tx_t + rx_r)·β) · exp(-2πi·f·(m + t/T)/M) · exp(2πi·τ·n/N)
+
+    De-chirping makes phase grow with the path, so the signs are opposite to a coded radar's and mean the
+    same: β is positive toward growing positions, and f when approaching. The term t/T is the motion
+    between transmitters. τ is the range bin.
+
+    `chirp_seconds` runs from the start of one chirp to the start of the next, whoever sends it. `carrier_hz`
+    sets the wavelength. By default the grid has four directions for each
+    virtual antenna, all N delays, and M whole Doppler bins centred on 0.
+    """
+
+    sample_axes = ("virtual antennas", "chirps", "samples")
+    own_arguments = (
+        "chirps",
+        "samples",
+        "carrier_hz",
+        "slope_hz_per_s",
+        "sample_rate_hz",
+        "chirp_seconds",
+        "propagation_speed",
+    )
+
+    def __init__(
+        self,
+        array: AntennaArray,
+        *,
+        chirps: int,
+        samples: int,
+        carrier_hz: float,
+        slope_hz_per_s: float,
+        sample_rate_hz: float,
+        chirp_seconds: float,
+        propagation_speed: float = SPEED_OF_LIGHT,
+        sin_azimuths: ArrayLike | None = None,
+        delays: ArrayLike | None = None,
+        dopplers: ArrayLike | None = None,
+    ) -> None:
+        self.array = checked_array(array)
+        self.chirps = checks.count("chirps", chirps)
+        self.samples = checks.count("samples", samples)
+        self.carrier_hz = checks.positive("carrier_hz", carrier_hz)
+        self.slope_hz_per_s = checks.positive("slope_hz_per_s", slope_hz_per_s)
+        self.sample_rate_hz = checks.positive("sample_rate_hz", sample_rate_hz)
+        self.chirp_seconds = checks.positive("chirp_seconds", chirp_seconds)
+        self.propagation_speed = checks.positive("propagation_speed", propagation_speed)
+
+        antennas, slots = len(array.tx) * len(array.rx), len(array.tx) * self.chirps
+        self.shape = (antennas, self.chirps, self.samples)
+        require_fits("A frame", *self.shape, mend="Use fewer antennas, chirps or samples.")
+        self.grid = Grid(
+            azimuth_axis(array, sin_azimuths, AZIMUTH_CELLS_AN_ANTENNA * antennas if antennas > 1 else 1),
+            Axis.of("delays", range(samples) if delays is None else delays, resolution=1, period=samples),
+            # Doppler aliases every M bins within one transmitter's chirps, but not between transmitters.
+            Axis.of(
+                "dopplers", centred(chirps) if dopplers is None else dopplers, resolution=1, period=slots
+            ),
+        )
+        require_fits("The antennas' maps", antennas, *self.grid.shape[1:], mend=NARROW_THE_GRID)
+        require_fits("A table of beams", antennas, self.grid.shape[0], mend=NARROW_THE_GRID)
+        swept_hz = self.slope_hz_per_s * self.samples / self.sample_rate_hz
+        self.units = Units(
+            wavelength_m=self.propagation_speed / self.carrier_hz,
+            metres_per_delay=self.propagation_speed / (2 * swept_hz),
+            frame_seconds=slots * self.chirp_seconds,
+            dechirped=True,
+        )
+
+    def __repr__(self) -> str:
+        antennas, cells = (
+            f"{len(self.array.tx)} x {len(self.array.rx)}",
+            " x ".join(map(str, self.grid.shape)),
+        )
+        return f"<FmcwRadar: {antennas} antennas, {self.chirps} chirps of {self.samples}, {cells} cells>"
+
+    def atoms(self, positions: Reals) -> Atoms:
+        sin_azimuth, delay, doppler = positions.T
+        across = np.exp(-2j * np.pi * (np.outer(sin_azimuth, self.virtual) + np.outer(doppler, self.lags)))
+
+        return Atoms(across, ramps(-doppler, self.chirps), ramps(delay, self.samples))
+
+    def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
+        atoms, turn = self.atoms(positions), 2j * np.pi
+        across, slow, fast = atoms.factors
+        return atoms, [
+            (0, Atoms(across * (-turn * self.virtual), slow, fast)),
+            (1, Atoms(across, slow, fast * (turn * np.arange(self.samples) / self.samples))),
+            (2, Atoms(across * (-turn * self.lags), slow, fast)),
+            (2, Atoms(across, slow * (-turn * np.arange(self.chirps) / self.chirps), fast)),
+        ]
+
+    def echo_with_gains(
+        self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
+    ) -> Complexes:
+        return self.echo_at(positions, amplitudes) * np.outer(tx_gains, rx_gains).reshape(-1, 1, 1)
+
+    def static_part(self, samples: Complexes) -> Complexes:
+        return np.broadcast_to(samples.mean(axis=1, keepdims=True), self.shape)
+
+    def tapered(self, samples: Complexes) -> Complexes:
+        slow, fast = (np.hanning(length + 2)[1:-1] for length in self.shape[1:])
+        taper = np.outer(slow, fast)
+        return samples * (taper / np.sqrt(np.mean(taper**2)))
+
+    @cached_property
+    def virtual(self) -> Reals:
+        return self.array.virtual
+
+    @cached_property
+    def lags(self) -> Reals:
+        """When each virtual antenna's first chirp starts, as a share of the frame."""
+        transmitters = len(self.array.tx)
+        return np.arange(transmitters).repeat(len(self.array.rx)) / (transmitters * self.chirps)
+
+    @cached_property
+    def column_norms(self) -> Reals:
+        return np.full(self.grid.shape[0], np.sqrt(self.gain))
+
+    @cached_property
+    def gain(self) -> float:
+        return float(np.prod(self.shape))
+
+    def _correlator(self, *, double: bool) -> Correlator:
+        from .kernels.dechirped import DechirpedCorrelator
+
+        return DechirpedCorrelator(self, np.complex128 if double else np.complex64)
