@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .catalog import blocks, flows
+from .designing import design
 from .desktop import gui
 from .exporting import export
 from .running import check, run
@@ -16,7 +17,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, gui, check, export, blocks, flows):
+for command in (run, gui, check, design, export, blocks, flows):
     app.command()(command)
 
 
