@@ -1,5 +1,6 @@
 """Everything that `import radarflow as rf` offers. These names keep working in every later release."""
 
+from .analysis.studies import Study, StudyResult
 from .errors import InputError, RadarflowWarning
 from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Report, Runner, setting
 from .model.arrays import AntennaArray
@@ -26,6 +27,8 @@ __all__ = [
     "Report",
     "Runner",
     "Scene",
+    "Study",
+    "StudyResult",
     "Targets",
     "Waveforms",
     "alltop",

@@ -10,6 +10,7 @@ from .designing import design
 from .desktop import gui
 from .exporting import export
 from .running import check, run
+from .studying import study
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -17,7 +18,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, gui, check, design, export, blocks, flows):
+for command in (run, gui, study, check, design, export, blocks, flows):
     app.command()(command)
 
 

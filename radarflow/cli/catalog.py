@@ -38,17 +38,19 @@ def blocks(
 
 
 def flows(traceback: ShowTraceback = False) -> None:
-    """List the shipped flows."""
+    """List the shipped flows and studies."""
     with command(traceback=traceback):
+        from radarflow.analysis.studies import shipped_studies
         from radarflow.graph import shipped_flows
         from radarflow.graph.reading import parse
 
         from .summary import show_table
 
         shipped = shipped_flows()
-        say("Run one with: radarflow run NAME")
-        documents = {name: parse(path.read_text("utf-8"), path) for name, path in shipped.items()}
-        show_table("Flows", [(name, document.get("description", "")) for name, document in documents.items()])
+        say("Run one with: radarflow run NAME, or radarflow study NAME")
+        for title, files in ("Flows", shipped), ("Studies", shipped_studies()):
+            documents = {name: parse(path.read_text("utf-8"), path) for name, path in files.items()}
+            show_table(title, [(name, table.get("description", "")) for name, table in documents.items()])
         for folder in {path.parent for path in shipped.values()}:
             say(f"\nTo start your own, copy one from {folder}")
 

@@ -91,12 +91,12 @@ def check(
 
 
 @contextmanager
-def _outcome(source: str, as_json: bool) -> Iterator[dict[str, Any]]:
+def _outcome(source: str, as_json: bool, subject: str = "flow") -> Iterator[dict[str, Any]]:
     """Gather the result. With --json, standard output holds it alone, whatever happens or is printed."""
     from radarflow.graph import FlowError
     from radarflow.graph.mistakes import explain
 
-    outcome: dict[str, Any] = {"format": 1, "flow": source, "error": None, "mistakes": []}
+    outcome: dict[str, Any] = {"format": 1, subject: source, "error": None, "mistakes": []}
     try:
         with redirect_stdout(sys.stderr) if as_json else nullcontext():
             yield outcome

@@ -25,6 +25,8 @@ class Mistake(NamedTuple):
 class FlowError(InputError):
     """A flow was asked to run with mistakes in it."""
 
+    subject = "The flow"
+
     def __init__(self, mistakes: Iterable[Mistake], path: Path | None = None) -> None:
         self.mistakes = list(mistakes)
         self.path = path
@@ -32,7 +34,7 @@ class FlowError(InputError):
 
     def __str__(self) -> str:
         count = len(self.mistakes)
-        heading = f"{self.path or 'The flow'} has {count} mistake{'s' * (count != 1)}:"
+        heading = f"{self.path or self.subject} has {count} mistake{'s' * (count != 1)}:"
         return "\n  ".join([heading, *map(str, self.mistakes)])
 
 

@@ -21,16 +21,16 @@ class Report:
 
     def as_json(self) -> dict[str, Any]:
         """The report in values that strict JSON can hold: NaN and infinity become None."""
-        return {entry.name: _as_json(getattr(self, entry.name)) for entry in fields(self)}
+        return {entry.name: json_ready(getattr(self, entry.name)) for entry in fields(self)}
 
 
-def _as_json(value: Any) -> Any:
+def json_ready(value: Any) -> Any:
     if hasattr(value, "tolist"):
         value = value.tolist()
     if isinstance(value, dict):
-        return {str(key): _as_json(item) for key, item in value.items()}
+        return {str(key): json_ready(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_as_json(item) for item in value]
+        return [json_ready(item) for item in value]
     if isinstance(value, float):
         return value if math.isfinite(value) else None
     return value if value is None or isinstance(value, int | str) else str(value)

@@ -1,0 +1,147 @@
+"""A study's folder: the record of what it holds, and the saved progress of each variant."""
+
+from __future__ import annotations
+
+import json
+import platform
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+from zipfile import BadZipFile
+
+from ...errors import InputError
+from ...graph.wording import quote
+from ...io.atomic import atomic_write
+from .ledger import Ledger
+
+RECORD_FORMAT = 1
+RECORD, RESULTS, CURVES, FIGURES, PROGRESS = "study.json", "results.csv", "curves.csv", "figures", "progress"
+
+_LOCK = ".study.lock"
+_VARIANT_KEYS = {"experiment", "values", "trials", "confidence", "split", "flow"}
+
+
+def make_record(description: str, seed: int, variants: list[dict[str, Any]]) -> dict[str, Any]:
+    versions = {name: version(name) for name in ("radarflow", "numpy", "scipy", "numba")}
+    return {
+        "format": RECORD_FORMAT,
+        "description": description,
+        "seed": seed,
+        "versions": versions | {"python": platform.python_version(), "platform": platform.platform()},
+        "variants": variants,
+    }
+
+
+def write_record(folder: Path, record: dict[str, Any]) -> None:
+    with atomic_write(folder / RECORD) as file:
+        json.dump(record, file, indent=1)
+
+
+def read_record(folder: Path) -> dict[str, Any]:
+    path = folder / RECORD
+    try:
+        record = json.loads(path.read_bytes())
+        if record["format"] != RECORD_FORMAT:
+            raise ValueError(
+                f"it has format {quote(record['format'])}, and this version reads {RECORD_FORMAT}"
+            )
+        complete = "seed" in record and "radarflow" in record["versions"].keys()  # noqa: SIM118
+        if not (complete and all(variant.keys() >= _VARIANT_KEYS for variant in record["variants"])):
+            raise ValueError("parts are missing")
+    except OSError as error:
+        raise InputError(f"{folder} holds no study: cannot read {RECORD}: {error.strerror}.") from None
+    except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
+        raise InputError(f"{path} is not a study's record ({error}). Choose another folder.") from None
+    return record
+
+
+def write_ledger(folder: Path, index: int, ledger: Ledger) -> None:
+    with atomic_write(_ledger_path(folder, index), "wb") as file:
+        ledger.save(file)
+
+
+def read_ledgers(folder: Path, count: int) -> list[Ledger]:
+    return [_read_ledger(_ledger_path(folder, index)) for index in range(count)]
+
+
+def written_files(folder: Path) -> list[Path]:
+    figures = sorted((folder / FIGURES).glob("[!.]*"))
+    return [path for path in (folder / RESULTS, folder / CURVES, folder / RECORD, *figures) if path.is_file()]
+
+
+@contextmanager
+def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | None]:
+    """Hold a folder that has no study, or has this one, whose earlier record is then given."""
+    from filelock import FileLock, Timeout
+
+    with ExitStack() as held:
+        try:
+            _earlier_record(folder, record)  # a folder that is refused gets no lock file
+            folder.mkdir(parents=True, exist_ok=True)
+            held.enter_context(FileLock(folder / _LOCK, timeout=0))
+            earlier = _earlier_record(folder, record)
+            for draft in (folder / PROGRESS).glob(".*.npz.*.part"):  # left by a run that was killed
+                draft.unlink()
+        except Timeout:
+            raise InputError(
+                f"A study is running in {folder}. Wait for it, or choose another folder."
+            ) from None
+        except OSError as error:
+            cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+            raise InputError(f"Cannot keep results in {folder}: {cause}. Choose another folder.") from None
+        yield earlier
+
+
+def _earlier_record(folder: Path, record: dict[str, Any]) -> dict[str, Any] | None:
+    if not (folder / RECORD).exists():
+        if taken := [name for name in (RESULTS, CURVES, FIGURES, PROGRESS) if (folder / name).exists()]:
+            raise InputError(
+                f"{folder} holds {', '.join(taken)}, which would be overwritten. Choose another folder."
+            )
+        return None
+    earlier = read_record(folder)
+    if difference := next(_differences(_identity(earlier), _identity(record), ()), None):
+        raise InputError(f"{folder} holds a different study: {difference}. Choose another folder.")
+    return earlier
+
+
+def _identity(record: dict[str, Any]) -> dict[str, Any]:
+    """All that decides what a trial counts. Trials, figures and descriptions are free to change."""
+    variants: Sequence[dict[str, Any]] = record["variants"]
+    identity = {
+        "seed": record["seed"],
+        "radarflow's version": record["versions"]["radarflow"],
+        "the list of experiments": list(dict.fromkeys(variant["experiment"] for variant in variants)),
+        "the number of variants": len(variants),
+    }
+    for number, variant in enumerate(variants, 1):
+        identity[f"variant {number}"] = {
+            key: variant[key] for key in ("experiment", "values", "split", "flow")
+        }
+    return identity
+
+
+def _differences(old: Any, new: Any, place: tuple[str, ...]) -> Iterator[str]:
+    if isinstance(old, dict) and isinstance(new, dict):
+        for key in old | new:
+            yield from _differences(old.get(key), new.get(key), (*place, key))
+    elif old != new:
+        yield f"{' > '.join(place)} is {quote(old)} there and {quote(new)} here"
+
+
+def _ledger_path(folder: Path, index: int) -> Path:
+    return folder / PROGRESS / f"variant-{index + 1}.npz"
+
+
+def _read_ledger(path: Path) -> Ledger:
+    try:
+        with path.open("rb") as file:
+            return Ledger.load(file)
+    except FileNotFoundError:
+        return Ledger()
+    except (OSError, ValueError, LookupError, TypeError, EOFError, BadZipFile):
+        raise InputError(
+            f"{path} is damaged or unreadable. Delete it, and its trials will run again."
+        ) from None

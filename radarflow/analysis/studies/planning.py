@@ -1,0 +1,304 @@
+"""Turn a study into its variants, finding all of its mistakes on the way."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+import math
+import os
+import re
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from functools import cache, cached_property
+from itertools import product
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pydantic import ValidationError
+
+from ...errors import InputError
+from ...graph import Flow, shipped_flows
+from ...graph.checking import count_mistakes, plan
+from ...graph.mistakes import Mistake
+from ...graph.settings import leaves, to_plain
+from ...graph.typed import assign
+from ...graph.wording import quote, suggest
+from .ledger import kind_of
+from .plots import Plot, pages
+from .results import Point
+
+if TYPE_CHECKING:
+    from .spec import Study
+
+MAX_VARIANTS = 2000
+MAX_TRIALS = 10**9
+CASE = "case"
+
+_KEYS = "flow", "trials", "set", "sweep", "cases", "split", "figures"
+_is_name = re.compile(r"\w[\w -]{0,59}").fullmatch
+
+
+@dataclass
+class Variant:
+    """One combination of an experiment's settings."""
+
+    experiment: str
+    values: dict[str, Any]
+    flow: Flow
+    sinks: list[str]
+    trials: int
+    split: bool
+
+    @cached_property
+    def inputs(self) -> list[Path]:
+        """The files that its blocks read."""
+        running = (block for name, block in self.flow.blocks.items() if name not in self.flow.disabled)
+        values = leaves([block.settings for block in running])
+        return [value for value in values if isinstance(value, Path) and value.is_file()]
+
+
+@dataclass
+class StudyPlan:
+    variants: list[Variant] = field(default_factory=list)
+    plots: dict[str, list[Plot]] = field(default_factory=dict)
+
+    def described(self) -> list[dict[str, Any]]:
+        """The variants for the record, with every setting. A file stands as its digest, so it may move."""
+
+        @cache
+        def digest(path: Path) -> str:
+            with path.open("rb") as file:
+                return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
+
+        def described(variant: Variant) -> dict[str, Any]:
+            flow = variant.flow
+            files = {path.as_posix(): digest(path) for path in variant.inputs}
+            blocks = {
+                name: {"type": block.type_name, "bypassed": name in flow.bypassed}
+                | _as_json(to_plain(block.settings), files)
+                for name, block in flow.blocks.items()
+                if name not in flow.disabled
+            }
+            wires = sorted(
+                str(wire) for wire in flow.wires if wire.source in blocks and wire.target in blocks
+            )
+            return {
+                "experiment": variant.experiment,
+                "values": variant.values,
+                "trials": int(variant.trials),
+                "split": variant.split,
+                "confidence": {sink: getattr(flow[sink], "confidence", 0.95) for sink in variant.sinks},
+                "flow": {"connections": wires, "blocks": blocks},
+            }
+
+        return [described(variant) for variant in self.variants]
+
+
+def plan_study(study: Study, trials: int | None = None) -> tuple[StudyPlan, list[Mistake]]:
+    """The plan is complete only where there are no mistakes."""
+    planner = _Planner(study, trials)
+    planner.check_study()
+    return planner.plan, list(dict.fromkeys(planner.mistakes))
+
+
+class _Planner:
+    def __init__(self, study: Study, trials: int | None) -> None:
+        self.study, self.trials = study, trials
+        self.folder = study.path.parent if study.path else Path.cwd()
+        self.plan = StudyPlan()
+        self.mistakes = [*study._file_mistakes, *count_mistakes("seed", study.seed, 0)]
+        self.seed = study.seed if not count_mistakes("seed", study.seed, 0) else 0
+        self.room = MAX_VARIANTS
+
+    def note(self, place: str, message: str) -> None:
+        self.mistakes.append(Mistake(None, place, message))
+
+    @contextmanager
+    def noting(self, place: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            self.note(place, str(error))
+
+    def check_study(self) -> None:
+        study = self.study
+        if not isinstance(study.description, str):
+            self.note("description", "must be text, in quotes.")
+        flow = None if study.flow is None else self._flow("flow", study.flow)
+        self._check_trials("trials", study.trials)
+        if self.trials is not None:
+            self._check_trials("trials", self.trials)
+        if not isinstance(study.experiments, Mapping) or not study.experiments:
+            self.note("experiments", "there must be one or more. In a file, each is [experiments.NAME].")
+            return
+        seen: set[str] = set()
+        for name, table in study.experiments.items():
+            if not (isinstance(name, str) and _is_name(name)) or name.lower() in seen:
+                rule = (
+                    "up to 60 letters, digits, spaces, _ and -, and differs from the others in more than case"
+                )
+                self.note("experiments", f"rename {quote(name)}: a name is {rule}.")
+            seen.add(str(name).lower())
+            self._experiment(name, self._table(f"experiments.{name}", table), flow)
+
+    def _experiment(self, name: str, table: dict[str, Any], flow: Flow | None) -> None:
+        here = f"experiments.{name}"
+        for key in (key for key in table if key not in _KEYS):
+            self.note(f"{here}.{key}", f"an experiment has no such key. {suggest(key, _KEYS)}")
+        if "flow" in table:
+            flow = self._flow(f"{here}.flow", table["flow"])
+        elif self.study.flow is None:
+            self.note("flow", 'must be given, such as flow = "paper".')
+        self._check_trials(f"{here}.trials", table.get("trials", 1))
+        trials = self.trials or table.get("trials") or self.study.trials
+        split = table.get("split", True)
+        if not isinstance(split, bool):
+            self.note(f"{here}.split", "must be true or false.")
+
+        fixed = self._settings(f"{here}.set", table.get("set", {}))
+        sweep = self._sweep(f"{here}.sweep", table.get("sweep", {}))
+        cases = {
+            case: self._settings(f"{here}.cases.{case}", settings)
+            for case, settings in self._table(f"{here}.cases", table.get("cases", {})).items()
+        }
+        for place in sweep:
+            if place in fixed or any(place in case for case in cases.values()) or (place == CASE and cases):
+                self.note(f"{here}.sweep", f"{place} is both swept and set. Keep one.")
+        axes = ({CASE: list(cases)} if cases else {}) | sweep
+
+        variants = []
+        count = math.prod(map(len, axes.values()))
+        if count > self.room:
+            limit = (
+                f"a study has at most {MAX_VARIANTS:,} in all. Sweep fewer values, or make several studies"
+            )
+            self.note(here, f"has {count:,} variants, and {limit}.")
+        elif flow is not None:
+            self.room -= count
+            for combination in product(*axes.values()):
+                values = dict(zip(axes, combination, strict=True))
+                settings = (
+                    fixed | (cases[values[CASE]] if cases else {}) | {key: values[key] for key in sweep}
+                )
+                varied, sinks = self._varied(here, flow, settings)
+                variants.append(Variant(name, _as_json(values, {}), varied, sinks, trials, split))
+        self.plan.variants += variants
+        self.plan.plots[name] = self._plots(f"{here}.figures", table.get("figures", []), list(axes), variants)
+
+    def _varied(self, here: str, original: Flow, settings: dict[str, Any]) -> tuple[Flow, list[str]]:
+        """The flow with these settings, and its sinks that have tallies. Its other sinks are left out."""
+        flow = original.copy()
+        flow.seed, flow.frames = self.seed, None
+        for place, value in settings.items():
+            with self.noting(f"{here}: {place}"):
+                block, dot, key = place.partition(".")
+                if dot:  # as `Flow.assign`, but a path starts from the study's file
+                    assign(flow[block], key, value, self.folder, flow.variables.numbers)
+                else:
+                    flow.assign(place, value)
+        checked = plan(flow)
+        for mistake in checked.mistakes:
+            self.note(here, str(mistake))
+        if checked.mistakes:
+            return flow, []
+        sinks = [name for name in checked.order if kind_of(getattr(flow[name], "tally", None))]
+        flow.disabled |= {name for name in checked.order if not flow[name].ports().outputs} - set(sinks)
+        if not sinks:
+            self.note(here, "its flow counts nothing. Add a roc_sink or a score_sink.")
+        return flow, sinks
+
+    def _plots(self, here: str, tables: Any, columns: list[str], variants: list[Variant]) -> list[Plot]:
+        if not isinstance(tables, list | tuple):
+            self.note(here, f"must be a list of tables. In a file, head each with [[{here}]].")
+            return []
+        # Figures ask only which kind of result a point has, so they can choose among points yet to be run.
+        points = [
+            Point(variant.experiment, variant.values, sink, 0, **_marked(variant.flow[sink]))
+            for variant in variants
+            for sink in variant.sinks
+        ]
+        plots = []
+        for number, table in enumerate(tables, 1):
+            place = f"{here} {number}"
+            try:
+                plots.append(plot := Plot.model_validate(table))
+            except ValidationError as error:
+                for fault in error.errors():
+                    key = ".".join(map(str, fault["loc"]))
+                    message = f"{fault['msg'].removeprefix('Value error, ')}."
+                    if fault["type"] == "extra_forbidden":
+                        message = f"a figure has no such key. {suggest(key, Plot.model_fields)}"
+                    self.note(f"{place}: {key}" if key else place, message)
+                continue
+            unknown = sorted(plot.places() - set(columns))
+            for column in unknown:
+                self.note(place, f"{quote(column)} is not swept. {suggest(column, [*columns, 'sink'])}")
+            if not unknown and all(variant.sinks for variant in variants):
+                with self.noting(place):
+                    list(pages(plot, points))
+        return plots
+
+    def _flow(self, place: str, source: Any) -> Flow | None:
+        if isinstance(source, Flow):
+            return source
+        with self.noting(place):
+            if not isinstance(source, str | os.PathLike):
+                raise InputError(f"must be a flow file or the name of a shipped flow, not {quote(source)}.")
+            beside = self.folder / source
+            if os.path.isfile(beside):  # noqa: PTH113 (this never raises)
+                return Flow.load(beside)
+            if source in shipped_flows():
+                return Flow.load(shipped_flows()[str(source)])
+            hint = "" if beside.suffix else f" {suggest(str(source), shipped_flows())}"
+            raise InputError(f"there is no flow file {beside}, and no shipped flow of that name.{hint}")
+        return None
+
+    def _check_trials(self, place: str, trials: Any) -> None:
+        if count_mistakes(place, trials, 1) or trials > MAX_TRIALS:
+            self.note(place, f"must be a whole number from 1 to {MAX_TRIALS:,}, not {quote(trials)}.")
+
+    def _table(self, place: str, table: Any) -> dict[str, Any]:
+        if isinstance(table, Mapping):
+            return {str(key): value for key, value in table.items()}
+        self.note(place, f"must be a table, not {quote(table)}.")
+        return {}
+
+    def _settings(self, place: str, table: Any) -> dict[str, Any]:
+        """By place. TOML reads noise.snr_db, without quotes, as a table within a table."""
+        settings = {}
+        for key, value in self._table(place, table).items():
+            if isinstance(value, Mapping) and "." not in key:
+                settings |= {f"{key}.{inner}": item for inner, item in value.items()}
+            else:
+                settings[key] = value
+        return {
+            key: to_plain(list(value[: MAX_VARIANTS + 1]) if isinstance(value, range) else value)
+            for key, value in settings.items()
+        }
+
+    def _sweep(self, place: str, table: Any) -> dict[str, list[Any]]:
+        sweep = {}
+        for key, values in self._settings(place, table).items():
+            if not isinstance(values, list) or not values:
+                self.note(f"{place}: {key}", f"must list values, such as [10, 20], not {quote(values)}.")
+                values = [] if values == [] else [values]
+            elif len(values) <= MAX_VARIANTS and any(values.count(value) > 1 for value in values):
+                self.note(f"{place}: {key}", "lists a value twice, which would only repeat the same trials.")
+            sweep[key] = values
+        return sweep
+
+
+def _marked(sink: Any) -> dict[str, Any]:
+    return {str(kind_of(sink.tally)): True}
+
+
+def _as_json(value: Any, replacements: Mapping[str, str]) -> Any:
+    """As the record will read back, with some texts replaced."""
+    if isinstance(value, dict):
+        return {str(key): _as_json(item, replacements) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_as_json(item, replacements) for item in value]
+    if isinstance(value, str):
+        return replacements.get(value, value)
+    return json.loads(json.dumps(value, default=str))

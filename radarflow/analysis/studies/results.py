@@ -1,0 +1,130 @@
+"""What a study hands back, and its tables."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, fields
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...io.csv_writer import stream_csv, write_csv
+from ..roc import RocCurve, RocTally
+from ..scoring import Score
+from .folder import CURVES, RESULTS, read_ledgers, read_record, written_files
+from .ledger import Ledger
+
+_TABLE_PFAS = "1e-5", "1e-4", "1e-3", "1e-2"
+_CURVE_PFAS = np.array([0.0, *(10 ** (step / 20) for step in range(-300, 1))])  # 20 a decade
+_TAKEN = {
+    "experiment",
+    "sink",
+    "trials",
+    *(entry.name for kind in (RocCurve, Score) for entry in fields(kind)),
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """What one sink counted in one variant. `values` holds the variant's swept places, and its "case"."""
+
+    experiment: str
+    values: dict[str, Any]
+    sink: str
+    trials: int
+    roc: RocCurve | None = None
+    score: Score | None = None
+
+    def row(self) -> dict[str, Any]:
+        """Its line of results.csv. A Pfa that its cells are too few to show is left out."""
+        row = _labels(self)
+        if self.score:
+            row |= {name: value for name, value in self.score.columns().items() if name != "frames"}
+        if roc := self.roc:
+            row["targets"] = roc.targets
+            for pfa in _TABLE_PFAS:
+                if roc.targets and float(pfa) * roc.empty_cells >= 1:
+                    low, high = roc.interval_at(float(pfa))
+                    name = f"pd_at_pfa_{pfa}"
+                    row |= {name: roc.pd_at(float(pfa)), f"{name}_low": low, f"{name}_high": high}
+        return row
+
+
+@dataclass
+class StudyResult:
+    """The outcome of a study. `interrupted` says that trials remain; running it again adds them."""
+
+    points: list[Point]
+    files: list[Path] = field(default_factory=list)
+    interrupted: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    @classmethod
+    def load(cls, folder: str | PathLike[str]) -> StudyResult:
+        """Read what a study's folder holds, finished or not. Nothing is run or written."""
+        variants = read_record(Path(folder))["variants"]
+        return cls.of(variants, read_ledgers(Path(folder), len(variants)), written_files(Path(folder)))
+
+    @classmethod
+    def of(
+        cls, variants: Sequence[dict[str, Any]], ledgers: Sequence[Ledger], files: list[Path]
+    ) -> StudyResult:
+        """From the variants as the record lists them, and what was counted in each."""
+        result = cls([], files)
+        for variant, ledger in zip(variants, ledgers, strict=True):
+            result.interrupted |= ledger.trials < variant["trials"]
+            result.warnings += [f"{variant['experiment']}: {warning}" for warning in sorted(ledger.warnings)]
+            for sink, confidence in variant["confidence"].items() if ledger.trials else ():
+                tally = ledger.tallies[sink]
+                labels = variant["experiment"], variant["values"], sink, ledger.trials
+                if isinstance(tally, RocTally):
+                    result.points.append(Point(*labels, roc=tally.curve(confidence)))
+                else:
+                    result.points.append(Point(*labels, score=tally.score(confidence)))
+        result.warnings = list(dict.fromkeys(result.warnings))
+        return result
+
+    def rows(self) -> list[dict[str, Any]]:
+        """The lines of results.csv, as `pandas.DataFrame` takes them."""
+        return [point.row() for point in self.points]
+
+
+def write_tables(folder: Path, points: Sequence[Point]) -> None:
+    """results.csv has a line for each point, and curves.csv one for each step of each ROC."""
+    labels = _names([{"experiment": ""}, *(_swept(point) for point in points), {"sink": "", "trials": 0}])
+    rows = [point.row() for point in points]
+    names = _names([dict.fromkeys(labels), *rows])
+    write_csv(folder / RESULTS, {name: [_cell(row.get(name)) for row in rows] for name in names})
+
+    curves = [(_labels(point), point.roc) for point in points if point.roc]
+    if not curves:
+        return
+    with stream_csv(folder / CURVES, [*labels, *curves[0][1].columns()]) as append:
+        for row, roc in curves:
+            steps = np.unique(roc.index_at(_CURVE_PFAS))
+            append(
+                {name: [_cell(row.get(name))] * len(steps) for name in labels}
+                | {name: column[steps] for name, column in roc.columns().items()}
+            )
+
+
+def _labels(point: Point) -> dict[str, Any]:
+    return {"experiment": point.experiment, **_swept(point), "sink": point.sink, "trials": point.trials}
+
+
+def _swept(point: Point) -> dict[str, Any]:
+    """A variable may be called "targets" or "pfa", as a result is; then its column is "variables.targets"."""
+    return {f"variables.{name}" if name in _TAKEN else name: value for name, value in point.values.items()}
+
+
+def _names(rows: Iterable[dict[str, Any]]) -> list[str]:
+    return list(dict.fromkeys(name for row in rows for name in row))
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, bool | list | dict):
+        return json.dumps(value, ensure_ascii=False)
+    return value

@@ -1,0 +1,129 @@
+"""The subcommand that runs a study."""
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import timedelta
+from pathlib import Path
+from time import monotonic
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .running import _outcome
+from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, console, printable, say, warn
+
+if TYPE_CHECKING:
+    from radarflow.analysis.studies import StudyResult
+
+_LINE_SECONDS = 10
+_MOST_ROWS = 40
+
+
+def study(
+    source: Annotated[str, typer.Argument(metavar="STUDY", help="A study file, or a shipped study's name.")],
+    trials: Annotated[
+        int | None, typer.Option(metavar="N", help="Trials of each variant, in place of the study's counts.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Processes on this machine.", show_default="one a core")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on the workers of this Dask scheduler.")
+    ] = None,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Folder for the results.", show_default="results/studies/STUDY"),
+    ] = None,
+    check: Annotated[bool, typer.Option("--check", help="List every mistake, and run nothing.")] = False,
+    as_json: AsJson = False,
+    traceback: ShowTraceback = False,
+) -> None:
+    """Run a study and write its tables and figures. Run it again to resume it, or to add trials."""
+    with command(traceback=traceback), _outcome(source, as_json, "study") as outcome:
+        from radarflow.analysis.studies import Study, StudyError
+        from radarflow.graph.report import json_ready
+
+        name, loaded = Path(source).stem, Study.load(source)
+        if check:
+            if mistakes := loaded.check():
+                raise StudyError(mistakes, loaded.path)
+            say(f"{source} is ready to run.")
+            return
+        with _progress(name) as progress:
+            folder = out or Path("results", "studies", name)
+            result = loaded.run(
+                out=folder, trials=trials, workers=workers, scheduler=scheduler, progress=progress
+            )
+        outcome.update(json_ready(vars(result) | {"points": result.rows(), "seed": loaded.seed}))
+        for warning in result.warnings:
+            warn(warning)
+        if not as_json:
+            _show(name, result)
+    if result.interrupted:
+        raise typer.Exit(INTERRUPTED)
+
+
+@contextmanager
+def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal. A log gets a line now and then."""
+    from rich import progress
+
+    bar = progress.Progress(
+        progress.TextColumn("{task.description}", markup=False),
+        progress.BarColumn(),
+        progress.MofNCompleteColumn(),
+        progress.TextColumn("trials"),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn("{task.fields[left]}"),
+        console=console(stderr=True),
+        transient=True,
+        redirect_stdout=False,
+        disable=not sys.stderr.isatty(),
+    )
+    task = bar.add_task(printable(name), total=None, left="")
+    marks: list[tuple[float, int]] = []  # the start, and the first batch: the pace leaves out starting up
+    next_line = monotonic() + _LINE_SECONDS
+
+    def show(done: int, total: int) -> None:
+        nonlocal next_line
+        now, left = monotonic(), ""
+        if len(marks) == 2:
+            began, before = marks[1]
+            left = f"{timedelta(seconds=round((total - done) * (now - began) / (done - before)))} left"
+        else:
+            if done and not marks:
+                say(f"{name}: {done} of {total} trials are done already.", stderr=True)
+            marks.append((now, done))
+        bar.update(task, completed=done, total=total, left=left if done < total else "writing the results")
+        if bar.disable and left and now >= next_line:
+            say(f"{name}: {done} of {total} trials, {left}", stderr=True)
+            next_line = now + _LINE_SECONDS
+
+    with bar:
+        yield show
+
+
+def _show(name: str, result: "StudyResult") -> None:
+    from radarflow.analysis.studies.columns import text_of
+
+    from .summary import show_table
+
+    say(f"{name}: interrupted. Run it again to go on." if result.interrupted else f"{name}: done", "bold")
+    for experiment in dict.fromkeys(point.experiment for point in result.points):
+        points = [point for point in result.points if point.experiment == experiment]
+        rows = [[*points[0].values, "sink", "trials", "Pd"]]
+        for point in points[:_MOST_ROWS]:
+            row = point.row()
+            key, remark = ("pd_at_pfa_1e-4", " at Pfa 1e-4") if point.roc else ("pd", "")
+            pd = "-"
+            if row.get(key, -1) >= 0:
+                pd = f"{row[key]:.3f} ({row[f'{key}_low']:.3f} to {row[f'{key}_high']:.3f}){remark}"
+            rows.append([*map(text_of, point.values.values()), point.sink, str(point.trials), pd])
+        show_table(experiment, rows)
+        if len(points) > _MOST_ROWS:
+            say(f"  and {len(points) - _MOST_ROWS} more")
+    if result.files:
+        say("\nWrote", "bold")
+    for file in result.files:
+        say(f"  {file}")
