@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.colors import Normalize
+from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
@@ -24,7 +25,7 @@ if TYPE_CHECKING:
 _MARKERS = "osD^vPX"
 _PANELS_ACROSS = 3
 _MOST_TICKS = 14
-_HEADING_INCHES = 0.62
+_HEADING_INCHES = 0.56
 _UNITS = {"db": "dB", "hz": "Hz", "deg": "°", "m": "m", "mps": "m/s", "s": "s"}
 _ACRONYMS = {"snr": "SNR", "pfa": "Pfa"}
 
@@ -36,7 +37,9 @@ def draw(plot: Plot, points: Sequence[Point], experiment: str, fixed: Mapping[st
     down = math.ceil(len(panels) / across)
     size = (6.8, 4.4) if len(panels) == 1 else (3.4 * across + 1.6, 2.9 * down + 1.1)
     figure = Figure(figsize=size, dpi=200)
-    figure.set_layout_engine("constrained", rect=(0, 0, 1, 1 - _HEADING_INCHES / size[1]))
+    figure.set_layout_engine(
+        "constrained", rect=(0, 0, 1, 1 - _HEADING_INCHES / size[1]), w_pad=0.1, h_pad=0.07
+    )
     all_axes: list[Axes] = []
     for index, panel in enumerate(panels):
         first = all_axes[0] if all_axes else None
@@ -68,7 +71,7 @@ def _roc(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point])
     limits = pfa_limits(point.roc for point in points if point.roc)
     for (point, *_), colour, pattern in _series(plot, part, points):
         if point.roc:
-            draw_roc(axes, point.roc, limits, _colour(colour), DASHES[pattern % len(DASHES)])
+            draw_roc(axes, point.roc, limits, colour, DASHES[pattern % len(DASHES)])
     return "Probability of false alarm, per cell", "Probability of detection"
 
 
@@ -126,12 +129,12 @@ _PAINTERS = {"roc": _roc, "lines": _lines, "map": _map}
 
 def _series(
     plot: Plot, part: Sequence[Point], points: Sequence[Point]
-) -> Iterator[tuple[list[Point], int, int]]:
-    """Each line's points, and the numbers of its colour and its pattern, which hold across panels."""
+) -> Iterator[tuple[list[Point], str, int]]:
+    """Each line's points, its colour and the number of its pattern, which hold across panels."""
     colours, patterns = levels(points, plot.colour), levels(points, plot.dashes)
     for (colour, pattern), series in grouped(part, plot.colour, plot.dashes).items():
         number = colours.index(colour)
-        yield series, number, patterns.index(pattern) if plot.dashes else number
+        yield series, _colour(number, len(colours)), patterns.index(pattern) if plot.dashes else number
 
 
 def _estimate(plot: Plot, points: Sequence[Point], at: Mapping[str | None, str]) -> Estimate:
@@ -141,12 +144,15 @@ def _estimate(plot: Plot, points: Sequence[Point], at: Mapping[str | None, str])
     return Estimate()
 
 
-def _colour(number: int) -> str:
-    return COLOURS[number % len(COLOURS)]
+def _colour(number: int, count: int) -> str:
+    """A ramp takes over where the distinct colours would repeat."""
+    if count <= len(COLOURS):
+        return COLOURS[number]
+    return to_hex(colormaps["viridis"](0.9 * number / (count - 1)))
 
 
-def _style(plot: Plot, colour: int | None, pattern: int) -> dict[str, Any]:
-    style = {"color": INK if colour is None else _colour(colour), "ls": (0, DASHES[pattern % len(DASHES)])}
+def _style(plot: Plot, colour: str, pattern: int) -> dict[str, Any]:
+    style = {"color": colour, "ls": (0, DASHES[pattern % len(DASHES)])}
     marker = _MARKERS[pattern % len(_MARKERS)] if plot.kind == "lines" else "none"
     return style | {"lw": 1.8, "marker": marker, "ms": 5.5, "mec": "white", "mew": 0.6}
 
@@ -158,10 +164,10 @@ def _legends(figure: Figure, plot: Plot, points: Sequence[Point]) -> None:
         headings.append(len(labels))
         handles.append(Line2D([], [], ls="none"))
         labels.append(_column_label(plot, column))
-        for number, level in enumerate(levels(points, column)):
-            colour, pattern = (
-                (number, 0 if plot.dashes else number) if column == plot.colour else (None, number)
-            )
+        values = levels(points, column)
+        for number, level in enumerate(values):
+            colour = _colour(number, len(values)) if column == plot.colour else INK
+            pattern = 0 if plot.dashes and column == plot.colour else number
             handles.append(Line2D([], [], **_style(plot, colour, pattern)))
             labels.append(plot.labels.get(level, level))
     if not handles:

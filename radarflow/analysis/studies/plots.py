@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from ...errors import InputError
-from ..figures import save_figure
+from ..figures import DASHES, save_figure
 from .columns import SINK, grouped, is_numeric, text_of, value_of, varying
 from .metrics import METRICS, PD_AT_PFA
 
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from .results import Point
 
 FORMATS = "png", "pdf", "svg"
-MAX_PANELS = 12  # past this, each panel is a figure of its own
+_MOST_VALUES = {"dashes": len(DASHES), "panels": 12}  # past these, each value gets a figure of its own
 _ROLES = "x", "y", "colour", "dashes", "panels"
 _NEEDS = {"roc": (), "lines": ("x",), "map": ("x", "y")}
 _HAS_NO_USE_FOR = {
@@ -119,9 +119,10 @@ def pages(plot: Plot, points: Sequence[Point]) -> Iterator[tuple[Plot, list[Poin
     spare = [column for column in varying(chosen) if column not in plot._columns()]
     if plot.kind != "map" and plot.colour is None and spare:
         plot = plot.model_copy(update={"colour": spare.pop()})
-    if plot.panels and len(grouped(chosen, plot.panels)) > MAX_PANELS:
-        spare.append(plot.panels)
-        plot = plot.model_copy(update={"panels": None})
+    for role, most in _MOST_VALUES.items():
+        if len(grouped(chosen, getattr(plot, role))) > most:
+            spare.append(getattr(plot, role))
+            plot = plot.model_copy(update={role: None})
     for values, part in grouped(chosen, *spare).items():
         yield plot, part, dict(zip(spare, values, strict=True))
 
