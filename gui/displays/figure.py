@@ -17,7 +17,7 @@ class FigureWidget(DisplayWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.picture = _Picture()
+        self.picture = Picture()
         self.set_body(self.picture)
         self._worker = Worker(self)
         self._worker.done.connect(self.picture.show_image)
@@ -27,7 +27,7 @@ class FigureWidget(DisplayWidget):
         self._worker.submit(partial(_image_of, self.view))
 
 
-class _Picture(QtWidgets.QWidget):
+class Picture(QtWidgets.QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.image = QtGui.QImage()
