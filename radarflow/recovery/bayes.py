@@ -23,7 +23,7 @@ from .working_set import WorkingSet, least_squares
 _RUNNERS_UP = 16
 _RIVAL = 0.7  # how alike two echoes must be for one to pass as the other
 _MAX_RIVALS = 256
-_MAX_EXCHANGES = 50
+_EXCHANGE_BUDGET = 2000  # in cells refitted: 50 exchanges in a small fit, a few in a large one
 _UNRESOLVED = "The scene was too crowded to resolve, or its targets lie between cells; offgrid suits those."
 _UNEXPLAINED = "The targets found leave more than the given noise unexplained, which counts as noise too."
 
@@ -63,7 +63,7 @@ def _likeliest_scene(fit: WorkingSet, noise_std: float) -> tuple[Indices, Comple
     """Add or drop one cell at a time until each one's odds agree with its being in or out."""
     if not energy(fit.samples):
         return fit.cells, fit.projections, np.empty(0), True
-    for remaining in reversed(range(_MAX_EXCHANGES)):
+    for remaining in reversed(range(_EXCHANGE_BUDGET // (len(fit) + 40))):
         inside = len(fit)
         _add_contenders(fit)
         odds = _Odds(fit, inside, noise_std)

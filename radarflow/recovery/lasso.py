@@ -62,9 +62,7 @@ def detect_lasso(
             "The scene is too crowded for it, or the noise level too low."
         )
     elif not unique:
-        notes.append(
-            "Some detected cells have the same echo and cannot be told apart; they share the amplitude."
-        )
+        notes.append("Some detected cells' echoes cannot be told apart, so they share the amplitude.")
     # Without noise, the fit gives the lasso's spurious cells exactly nothing.
     kept = np.abs(amplitudes) > _ROUNDING * np.abs(amplitudes).max(initial=0)
     facts: dict[str, Any] = {"noise_std": noise_std, "converged": converged, "notes": tuple(notes)}
