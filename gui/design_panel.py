@@ -1,11 +1,13 @@
 """The design report of the flow being edited, and the search for a better array."""
 
+import re
 import threading
 from functools import partial
+from html import escape
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
-from radarflow.analysis.design import ArraySearch, Design, assess, probe
+from radarflow.analysis.design import ArraySearch, Design, Row, assess, probe
 from radarflow.analysis.design.search import MAX_DRAWS
 from radarflow.errors import InputError
 from radarflow.graph import Flow
@@ -16,7 +18,6 @@ from .editor.document import Document
 from .editor.history import alike
 
 _SETTLE_MS = 150
-_NOTE = QtCore.Qt.ItemDataRole.UserRole
 
 
 class DesignPanel(QtWidgets.QWidget):
@@ -31,7 +32,7 @@ class DesignPanel(QtWidgets.QWidget):
         self._assessed: Flow | None = None
         self._searched: Flow | None = None
         self._stop_search = threading.Event()
-        self._folded: set[str] = set()
+        self._failure = ""
 
         self.draws = QtWidgets.QSpinBox()
         self.draws.setRange(1, MAX_DRAWS)
@@ -42,27 +43,22 @@ class DesignPanel(QtWidgets.QWidget):
         self.search_button = QtWidgets.QPushButton("Search")
         self.search_button.setToolTip("Give the channel the random array with the lowest sidelobes")
         self.search_button.setEnabled(False)
-        self.outcome, self.message = plain.label(wrap=True), plain.label(wrap=True)
+        self.status = plain.label()
+        self.outcome = plain.label(wrap=True)
         self.outcome.hide()
-        self.tree = QtWidgets.QTreeWidget()
-        self.tree.setHeaderLabels(["", "Value", "Bound", ""])
-        self.tree.setIndentation(12)
-        self.tree.setUniformRowHeights(True)
-        header, modes = self.tree.header(), QtWidgets.QHeaderView.ResizeMode
-        header.setStretchLastSection(False)
-        header.setSectionResizeMode(modes.ResizeToContents)
-        self.note = plain.label(wrap=True)
-        self.note.hide()
+        self.page = QtWidgets.QTextBrowser()
+        self.page.setAccessibleName("Design report")
 
         strip = QtWidgets.QHBoxLayout()
         strip.addWidget(self.search_button)
         strip.addWidget(self.draws)
         strip.addStretch()
+        strip.addWidget(self.status)
         layout = QtWidgets.QVBoxLayout(self)
         layout.setContentsMargins(6, 6, 6, 6)
         layout.addLayout(strip)
-        for widget in self.outcome, self.message, self.tree, self.note:
-            layout.addWidget(widget, stretch=int(widget is self.tree))
+        layout.addWidget(self.outcome)
+        layout.addWidget(self.page, stretch=1)
 
         self._settle = QtCore.QTimer(self)
         self._settle.setSingleShot(True)
@@ -74,10 +70,8 @@ class DesignPanel(QtWidgets.QWidget):
         self._searcher.done.connect(self._apply)
         self._searcher.failed.connect(self._end_search)
         self.search_button.clicked.connect(self._toggle_search)
-        self.tree.currentItemChanged.connect(self._show_note)
         document.changed.connect(self._follow)
         theme.events.changed.connect(self._draw)
-        self._failure = ""
 
     def showEvent(self, event: QtGui.QShowEvent | None) -> None:
         self._refresh()
@@ -95,10 +89,7 @@ class DesignPanel(QtWidgets.QWidget):
         if not self.isVisible() or self._is_current(self._assessed):
             return
         self._assessed = self.document.flow
-        self.tree.setEnabled(False)
-        if self.design is None:
-            self._failure = ""
-            self._draw()
+        self.status.setText("Working…")
         self._assessor.cancel()
         self._assessor.submit(partial(_assess, self.document.flow.copy()))
 
@@ -113,7 +104,8 @@ class DesignPanel(QtWidgets.QWidget):
     def _show_design(self, design: Design | None, failure: str = "") -> None:
         self.design, self._failure = design, failure
         self.search_button.setEnabled(design is not None or self._searched is not None)
-        self.tree.setEnabled(True)
+        count = len(design.warnings) if design else 0  # they head the page, which may be scrolled
+        self.status.setText(f"⚠ {count}" if count else "")
         self._draw()
         self.updated.emit()
 
@@ -121,39 +113,12 @@ class DesignPanel(QtWidgets.QWidget):
         self._show_design(None, message)
 
     def _draw(self) -> None:
-        colours, tree = theme.current(), self.tree
-        if self.design:
-            text, colour = "\n".join(self.design.warnings), colours.warning
-        else:
-            text, colour = self._failure or "Working…", colours.muted
-        self.message.setText(text)
-        self.message.setStyleSheet(f"color: {colour}")
-        self.message.setVisible(bool(text))
-
-        for top in map(tree.topLevelItem, range(tree.topLevelItemCount())):
-            (self._folded.discard if top.isExpanded() else self._folded.add)(top.text(0))
-        scrolled = tree.verticalScrollBar().value()
-        tree.clear()
-        verdicts = {"holds": colours.success, "fails": colours.error}
-        bold = tree.font()
-        bold.setBold(True)
-        for section in self.design.sections if self.design else ():
-            top = _item(tree, [section.title], section.note)
-            top.setFont(0, bold)
-            top.setFirstColumnSpanned(True)
-            for row in section.rows:
-                item = _item(top, [row.label, row.value_text, row.bound_text, row.verdict], row.note)
-                item.setTextAlignment(1, QtCore.Qt.AlignmentFlag.AlignRight)
-                item.setForeground(3, QtGui.QColor(verdicts.get(row.verdict, colours.muted)))
-            top.setExpanded(section.title not in self._folded)
-        tree.doItemsLayout()
-        tree.verticalScrollBar().setValue(scrolled)
-
-    def _show_note(self, item: QtWidgets.QTreeWidgetItem | None) -> None:
-        """The row's own note, or else its section's."""
-        note = item and (item.data(0, _NOTE) or (item.parent() or item).data(0, _NOTE))
-        self.note.setText(note or "")
-        self.note.setVisible(bool(note))
+        scroll = self.page.verticalScrollBar()
+        place = scroll.value()
+        self.page.setHtml(
+            _page(self.design) if self.design else _tinted(self._failure, theme.current().error)
+        )
+        scroll.setValue(place)
 
     # The search
 
@@ -195,14 +160,35 @@ class DesignPanel(QtWidgets.QWidget):
         self.outcome.show()
 
 
-def _item(
-    parent: QtWidgets.QTreeWidget | QtWidgets.QTreeWidgetItem, texts: list[str], note: str
-) -> QtWidgets.QTreeWidgetItem:
-    item = QtWidgets.QTreeWidgetItem(parent, texts)
-    item.setData(0, _NOTE, note)
-    for column in range(len(texts)):
-        item.setToolTip(column, plain.tooltip(note))
-    return item
+def _page(design: Design) -> str:
+    """Rich text, because it wraps to any width of dock. Every text in it is escaped."""
+    colours = theme.current()
+    parts = [f"<p>{_tinted(warning, colours.warning)}</p>" for warning in design.warnings]
+    for section in design.sections:
+        parts.append(f'<p style="margin: 8px 0 2px 0"><b>{escape(section.title)}</b></p>')
+        if section.note:
+            parts.append(f"<div>{_tinted(section.note, colours.muted)}</div>")
+        rows = (_table_row(row, striped=not index % 2) for index, row in enumerate(section.rows))
+        parts.append(f'<table width="100%" cellspacing="0" cellpadding="2">{"".join(rows)}</table>')
+    return "".join(parts)
+
+
+def _table_row(row: Row, *, striped: bool) -> str:
+    colours = theme.current()
+    label = re.sub(r"N_(\w)", r"N<sub>\1</sub>", escape(row.label))
+    if row.note:
+        label += f"<br>{_tinted(row.note, colours.muted)}"
+    value = f"{escape(row.value_text)} {_tinted(row.bound_text, colours.muted)}"
+    tints = {True: colours.success, False: colours.error, None: colours.muted}
+    verdict = _tinted(row.verdict, tints[row.holds])
+    return (
+        f'<tr bgcolor="{colours.window if striped else colours.base}"><td width="55%">{label}</td>'
+        f'<td width="45%" align="right">{value} {verdict}</td></tr>'
+    )
+
+
+def _tinted(text: str, colour: str) -> str:
+    return f'<span style="color: {colour}">{escape(text).replace(chr(10), "<br>")}</span>'
 
 
 def _assess(flow: Flow) -> Design:

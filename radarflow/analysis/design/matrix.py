@@ -7,7 +7,7 @@ import math
 
 import numpy as np
 
-from ...model.checks import Indices
+from ...model.checks import Complexes, Indices
 from ...model.radar import Radar
 from .rows import SKIPPED, Estimate
 
@@ -69,13 +69,21 @@ def squared_norm(radar: Radar, *, normalized: bool) -> Estimate:
     steps = min(passes_within(NORM_WORK, radar), _MOST_LANCZOS_STEPS)
     if steps < 2:
         return SKIPPED
-    matrix = radar.operator(normalized=normalized)
-    vector = np.random.default_rng(0).standard_normal(2 * matrix.shape[0]).view(complex)
+    # Where few steps can be paid for, single precision errs less than stopping early does.
+    correlator = radar.exact if steps > 40 else radar.fast
+    weights = 1.0 if normalized else radar.column_norms[:, None, None] ** 2
+
+    def times_gram(samples: Complexes) -> Complexes:
+        cube = correlator.correlate(samples.reshape(radar.shape))
+        cube *= weights
+        return correlator.synthesize(cube).ravel().astype(complex)
+
+    vector = np.random.default_rng(0).standard_normal(2 * math.prod(radar.shape)).view(complex)
     basis = np.zeros((steps, len(vector)), complex)
     projected = np.zeros((steps, steps), complex)
     for size in range(1, steps + 1):
         basis[size - 1] = vector / np.linalg.norm(vector)
-        known, vector = basis[:size], matrix.matvec(matrix.rmatvec(basis[size - 1]))
+        known, vector = basis[:size], times_gram(basis[size - 1])
         projected[size - 1, :size] = known @ vector.conj()
         for _ in range(2):  # once leaves rounding errors that grow
             vector = vector - (known @ vector.conj()).conj() @ known

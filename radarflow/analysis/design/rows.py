@@ -56,7 +56,7 @@ class Row:
 
     @property
     def bound_text(self) -> str:
-        return f"{self.relation} {in_words(self.bound, self.unit)}" if self.relation else ""
+        return f"{self.relation} {in_words(self.bound, self.unit)}" if self.relation in _RELATIONS else ""
 
     @property
     def verdict(self) -> str:
