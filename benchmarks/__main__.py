@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ["lasso", "detection", "methods", "scenes", "app", "cfar", "design"]
+NAMES = ["lasso", "detection", "methods", "scenes", "app", "cfar", "design", "studies"]
 
 
 def main(names: list[str]) -> None:

@@ -1,0 +1,111 @@
+"""Studies: what the flow adds to a trial, what workers gain, memory, and the load on a scheduler."""
+
+import pickle
+import subprocess
+import sys
+from collections.abc import Iterator
+from functools import partial
+from importlib.metadata import version
+from importlib.util import find_spec
+from typing import Any
+
+import numpy as np
+
+import radarflow as rf
+from radarflow.analysis.roc import RocTally
+from radarflow.analysis.studies.batching import BATCH_SECONDS
+from radarflow.analysis.studies.ledger import Ledger
+from radarflow.analysis.studies.trials import Batch, count, run_batch
+from radarflow.model.noise import noise_std_for, with_noise
+from radarflow.model.scenes import random_targets
+
+from .common import PAPER, Size, Table, label, milliseconds
+
+
+def flow_of(size: Size, targets: int) -> rf.Flow:
+    flow = rf.Flow.load("paper")
+    flow["waveforms"].configure(count=size[0], length=size[2])
+    flow["channel"].configure(receivers=size[1], targets=targets)
+    return flow
+
+
+def bare(size: Size, targets: int, trials: int) -> None:
+    """The loop that one would write by hand."""
+    rng, waveforms, tally = np.random.default_rng(1), rf.kerdock(size[2], count=size[0]), RocTally()
+    for _ in range(trials):
+        radar = rf.CodedRadar(waveforms, rf.AntennaArray.random(size[0], size[1], rng))
+        truth = random_targets(radar, targets, rng)
+        echo = rf.Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, 0.0)
+        echo = with_noise(echo, noise_std_for(echo, 15), rng)
+        tally.add(rf.detect(radar, echo.samples, "lasso", noise_std=echo.noise_std), truth)
+    tally.state()
+
+
+def overhead(trials: int = 200, repeats: int = 5) -> Iterator[list[Any]]:
+    for size, targets in (PAPER, 10), ((2, 8, 17), 5), ((1, 8, 11), 5):
+        flow = flow_of(size, targets)
+
+        def through_flow(flow: rf.Flow = flow) -> None:
+            count(flow, ["roc"], range(trials)).tallies["roc"].state()
+
+        works = partial(bare, size, targets, trials), through_flow
+        by_hand, by_flow = np.min([[milliseconds(work, 1) for work in works] for _ in range(repeats)], axis=0)
+        yield [label(size), targets, by_hand / trials, by_flow / trials, by_flow / by_hand]
+
+
+def scaling(trials: int = 4000) -> Iterator[list[Any]]:
+    study = rf.Study(flow="paper", experiments={"snr": {"sweep": {"noise.snr_db": [15, 20, 25]}}})
+    study.run(trials=2, workers=1)  # fills Numba's cache
+    seconds = {n: milliseconds(partial(study.run, trials=trials, workers=n), 1) / 1e3 for n in (1, 2)}
+    for workers, taken in seconds.items():
+        yield [workers, 3 * trials, taken, seconds[1] / taken]
+
+
+def memory(counts: tuple[int, ...] = (3000, 30_000)) -> Iterator[list[Any]]:
+    """A lax threshold gives many reports, so the tally soon reaches its capacity."""
+    program = """
+import psutil, radarflow as rf
+settings = {"waveforms.length": 11, "waveforms.count": 2, "detector.method": "matched", "detector.pfa": 0.1}
+def look(done, total):
+    look.main = max(look.main, psutil.Process().memory_info().rss)
+    look.worker = max([look.worker, *(child.memory_info().rss for child in psutil.Process().children())])
+look.main = look.worker = 0
+rf.Study(flow="paper", experiments={"a": {"set": settings}}).run(trials=TRIALS, workers=1, progress=look)
+print(look.main / 2**20, look.worker / 2**20)
+"""
+    for trials in counts:
+        command = [sys.executable, "-c", program.replace("TRIALS", str(trials))]
+        yield [trials, *map(float, subprocess.check_output(command).split())]
+
+
+def scheduler_load(tasks: int = 300) -> Iterator[list[Any]]:
+    """Real batches go out and a real ledger comes back, with no computing between."""
+    import psutil
+    from distributed import Client, LocalCluster
+
+    batch = Batch(flow_of(PAPER, 10), ["roc"], range(50), version("radarflow"))
+    run_batch(batch)
+    trials = round(50 * BATCH_SECONDS / run_batch(batch)[1])
+    answer = pickle.dumps(count(batch.flow, batch.sinks, range(trials)))
+    options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with LocalCluster(n_workers=1, **options) as cluster, Client(cluster) as client:
+        executor, total = client.get_executor(pure=False), Ledger()
+        executor.submit(partial(_echo, batch, answer)).result()
+        began = sum(psutil.Process().cpu_times()[:2])  # the scheduler and the client share this process
+        for future in [executor.submit(partial(_echo, batch, answer)) for _ in range(tasks)]:
+            total = total.merged(pickle.loads(future.result()))
+        each = (sum(psutil.Process().cpu_times()[:2]) - began) / tasks
+    yield [trials, len(pickle.dumps(batch)) / 1e3, len(answer) / 1e3, 1e3 * each, round(BATCH_SECONDS / each)]
+
+
+def _echo(batch: Batch, answer: bytes) -> bytes:
+    return answer
+
+
+def tables() -> Iterator[Table]:
+    yield Table("A trial", ["size", "targets", "bare calls, ms", "through the flow, ms", "ratio"], overhead())
+    yield Table("Local workers, start-up included", ["workers", "trials", "seconds", "gain"], scaling())
+    yield Table("Most resident memory", ["trials", "main process, MB", "worker, MB"], memory())
+    if find_spec("distributed"):
+        header = ["trials a task", "sent, kB", "returned, kB", "scheduler and client, ms", "workers fed"]
+        yield Table("One Dask task", header, scheduler_load())
