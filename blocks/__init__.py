@@ -1,6 +1,7 @@
 """The radar blocks."""
 
 from .array_display import ArrayDisplay
+from .chirp_source import ChirpSource
 from .clutter_filter import ClutterFilter
 from .collector import Collector
 from .cube_display import CubeDisplay
@@ -19,6 +20,7 @@ from .waveform_source import WaveformSource
 
 __all__ = [
     "ArrayDisplay",
+    "ChirpSource",
     "ClutterFilter",
     "Collector",
     "CubeDisplay",

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..errors import InputError
 from . import checks
 from .arrays import AntennaArray, ramps
 from .atoms import Atoms
@@ -32,8 +34,9 @@ class FmcwRadar(Radar):
     between transmitters. τ is the range bin.
 
     `chirp_seconds` runs from the start of one chirp to the start of the next, whoever sends it. `carrier_hz`
-    sets the wavelength. By default the grid has four directions for each
-    virtual antenna, all N delays, and M whole Doppler bins centred on 0.
+    sets the wavelength. `antennas` thins the array: it lists the virtual antennas that a frame holds, each
+    numbered t·receivers + r. By default the grid has four directions for each virtual antenna of the whole
+    array, all N delays, and M whole Doppler bins centred on 0.
     """
 
     sample_axes = ("virtual antennas", "chirps", "samples")
@@ -45,6 +48,7 @@ class FmcwRadar(Radar):
         "sample_rate_hz",
         "chirp_seconds",
         "propagation_speed",
+        "antennas",
     )
 
     def __init__(
@@ -58,6 +62,7 @@ class FmcwRadar(Radar):
         sample_rate_hz: float,
         chirp_seconds: float,
         propagation_speed: float = SPEED_OF_LIGHT,
+        antennas: Iterable[int] | None = None,
         sin_azimuths: ArrayLike | None = None,
         delays: ArrayLike | None = None,
         dopplers: ArrayLike | None = None,
@@ -71,19 +76,22 @@ class FmcwRadar(Radar):
         self.chirp_seconds = checks.positive("chirp_seconds", chirp_seconds)
         self.propagation_speed = checks.positive("propagation_speed", propagation_speed)
 
-        antennas, slots = len(array.tx) * len(array.rx), len(array.tx) * self.chirps
-        self.shape = (antennas, self.chirps, self.samples)
+        pairs, slots = len(array.tx) * len(array.rx), len(array.tx) * self.chirps
+        self.antennas = None if antennas is None else checked_antennas(antennas, pairs)
+        self._kept = slice(None) if self.antennas is None else list(self.antennas)
+        kept = pairs if self.antennas is None else len(self.antennas)
+        self.shape = (kept, self.chirps, self.samples)
         require_fits("A frame", *self.shape, mend="Use fewer antennas, chirps or samples.")
         self.grid = Grid(
-            azimuth_axis(array, sin_azimuths, AZIMUTH_CELLS_AN_ANTENNA * antennas if antennas > 1 else 1),
+            azimuth_axis(array, sin_azimuths, AZIMUTH_CELLS_AN_ANTENNA * pairs if pairs > 1 else 1),
             Axis.of("delays", range(samples) if delays is None else delays, resolution=1, period=samples),
             # Doppler aliases every M bins within one transmitter's chirps, but not between transmitters.
             Axis.of(
                 "dopplers", centred(chirps) if dopplers is None else dopplers, resolution=1, period=slots
             ),
         )
-        require_fits("The antennas' maps", antennas, *self.grid.shape[1:], mend=NARROW_THE_GRID)
-        require_fits("A table of beams", antennas, self.grid.shape[0], mend=NARROW_THE_GRID)
+        require_fits("The antennas' maps", kept, *self.grid.shape[1:], mend=NARROW_THE_GRID)
+        require_fits("A table of beams", kept, self.grid.shape[0], mend=NARROW_THE_GRID)
         swept_hz = self.slope_hz_per_s * self.samples / self.sample_rate_hz
         self.units = Units(
             wavelength_m=self.propagation_speed / self.carrier_hz,
@@ -118,7 +126,8 @@ class FmcwRadar(Radar):
     def echo_with_gains(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
     ) -> Complexes:
-        return self.echo_at(positions, amplitudes) * np.outer(tx_gains, rx_gains).reshape(-1, 1, 1)
+        gains = np.outer(tx_gains, rx_gains).ravel()[self._kept]
+        return self.echo_at(positions, amplitudes) * gains[:, None, None]
 
     def static_part(self, samples: Complexes) -> Complexes:
         return np.broadcast_to(samples.mean(axis=1, keepdims=True), self.shape)
@@ -130,13 +139,13 @@ class FmcwRadar(Radar):
 
     @cached_property
     def virtual(self) -> Reals:
-        return self.array.virtual
+        return self.array.virtual[self._kept]
 
     @cached_property
     def lags(self) -> Reals:
         """When each virtual antenna's first chirp starts, as a share of the frame."""
         transmitters = len(self.array.tx)
-        return np.arange(transmitters).repeat(len(self.array.rx)) / (transmitters * self.chirps)
+        return np.arange(transmitters).repeat(len(self.array.rx))[self._kept] / (transmitters * self.chirps)
 
     @cached_property
     def column_norms(self) -> Reals:
@@ -150,3 +159,13 @@ class FmcwRadar(Radar):
         from .kernels.dechirped import DechirpedCorrelator
 
         return DechirpedCorrelator(self, np.complex128 if double else np.complex64)
+
+
+def checked_antennas(antennas: Iterable[int], pairs: int) -> tuple[int, ...]:
+    """A choice among `pairs` virtual antennas."""
+    numbers = checks.vector("antennas", list(antennas) if isinstance(antennas, Iterable) else antennas)
+    if not len(numbers) or len(set(numbers)) < len(numbers) or not np.isin(numbers, range(pairs)).all():
+        raise InputError(
+            f"antennas must list virtual antennas by their numbers, from 0 to {pairs - 1}, with no repeats."
+        )
+    return tuple(map(int, numbers))

@@ -71,7 +71,8 @@ class Chirps:
 
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:
         """The radar that sends these chirps from `array`."""
-        return FmcwRadar(array, **{name: getattr(self, name) for name in FmcwRadar.own_arguments}, **axes)
+        sweep = {name: value for name, value in vars(self).items() if name != "transmitters"}
+        return FmcwRadar(array, **sweep, **axes)
 
 
 @dataclass(frozen=True, eq=False)
