@@ -16,7 +16,7 @@ class Gallery(QtWidgets.QStackedWidget):
         super().__init__()
         self.files: list[Path] = []
         self.names = QtWidgets.QListWidget()
-        self.names.setFixedWidth(150)
+        self.names.setFixedWidth(self.fontMetrics().horizontalAdvance("0" * 17))
         self.names.setHorizontalScrollBarPolicy(QtCore.Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.names.setTextElideMode(QtCore.Qt.TextElideMode.ElideMiddle)
         self.names.setSpacing(2)

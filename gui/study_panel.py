@@ -18,7 +18,7 @@ from .displays.worker import Worker
 from .gallery import Gallery
 
 _POLL_MS = 100
-_SIDE_WIDTH = 290
+_SIDE_WIDTH = 330
 
 
 class _Progress:
@@ -63,7 +63,7 @@ class StudyPanel(QtWidgets.QWidget):
         cores = os.cpu_count() or 1
         self.workers = QtWidgets.QSpinBox(maximum=cores, specialValueText="all cores")
         self.folder = QtWidgets.QLineEdit(toolTip="Where the results go. A stopped study resumes from here.")
-        self.folder_button = QtWidgets.QToolButton(text="Choose…", toolTip="Choose the folder")
+        self.folder_button = QtWidgets.QToolButton(text="…", toolTip="Choose the folder")
         self.run_button = QtWidgets.QPushButton("Run study")
         self.stop_button = QtWidgets.QPushButton("Stop")
         self.bar = QtWidgets.QProgressBar(textVisible=False, maximumHeight=6)

@@ -11,7 +11,6 @@ from radarflow.analysis.studies import Study, shipped_studies
 
 TRIALS = 50
 Z_95 = 1.96
-ROUNDING = 0.005
 
 
 @pytest.fixture(scope="module")
@@ -51,22 +50,23 @@ def test_the_paper_study_draws_the_five_figures(folder):
 @pytest.mark.parametrize(
     ("experiment", "swept", "pfa", "reference_trials", "by_targets"),
     [
-        ("kerdock", 15, "1e-4", 200, {10: 1.00, 20: 0.99}),
-        ("kerdock", 20, "1e-4", 200, {10: 1.00, 20: 1.00}),
-        ("kerdock", 25, "1e-4", 200, {10: 1.00, 20: 1.00}),
-        ("kerdock", 15, "1e-4", 60, {40: 0.25}),
-        ("kerdock", 20, "1e-3", 60, {40: 0.5}),
-        ("kerdock", 25, "1e-3", 60, {40: 0.5}),
-        ("simo", "fhos", "1e-2", 500, {5: 0.98, 10: 0.91, 20: 0.43}),
-        ("mimo", "kerdock", "1e-2", 500, {5: 0.99, 10: 0.98, 20: 0.79}),
-        ("mimo", "fhos", "1e-2", 500, {5: 1.00, 10: 1.00, 20: 0.83}),
+        ("kerdock", 15, "1e-4", 200, {10: "1.00", 20: "0.99"}),
+        ("kerdock", 20, "1e-4", 200, {10: "1.00", 20: "1.00"}),
+        ("kerdock", 25, "1e-4", 200, {10: "1.00", 20: "1.00"}),
+        ("kerdock", 15, "1e-4", 60, {40: "0.25"}),
+        ("kerdock", 20, "1e-3", 60, {40: "0.5"}),
+        ("kerdock", 25, "1e-3", 60, {40: "0.5"}),
+        ("simo", "fhos", "1e-2", 500, {5: "0.98", 10: "0.91", 20: "0.43"}),
+        ("mimo", "kerdock", "1e-2", 500, {5: "0.99", 10: "0.98", 20: "0.79"}),
+        ("mimo", "fhos", "1e-2", 500, {5: "1.00", 10: "1.00", 20: "0.83"}),
     ],
 )
 def test_pd_is_within_three_standard_errors(folder, experiment, swept, pfa, reference_trials, by_targets):
     for targets, reference in by_targets.items():
         pd, error = measured(folder, experiment, swept, targets, pfa)
         both = error * math.sqrt(1 + TRIALS / reference_trials)
-        assert pd == pytest.approx(reference, abs=3 * both + ROUNDING), targets
+        rounding = 0.5 * 10 ** -len(reference.partition(".")[2])  # half of its last digit
+        assert pd == pytest.approx(float(reference), abs=3 * both + rounding), targets
 
 
 @pytest.mark.parametrize("snr_db", [20, 25])
@@ -79,4 +79,4 @@ def test_forty_targets_at_high_snr_defeat_the_least_squares_fit(folder, snr_db):
 def test_one_kerdock_transmitter_shares_amplitude_among_identical_cells(folder, targets, expected):
     """The optimum is not unique. These are a perfect detector's figures: see test_reference_figures.py."""
     pd, error = measured(folder, "simo", "kerdock", targets, "1e-2")
-    assert pd == pytest.approx(expected, abs=3 * error + ROUNDING)
+    assert pd == pytest.approx(expected, abs=3 * error + 0.005)
