@@ -2,7 +2,7 @@
 
 import hashlib
 
-from pyqtgraph.Qt import QtCore, QtWidgets
+from pyqtgraph.Qt import QtCore, QtWidgets, compat
 
 from . import plain
 from .preferences import Preferences
@@ -25,6 +25,8 @@ class Dock(QtWidgets.QDockWidget):
     def __init__(self, key: str, title: str, widget: QtWidgets.QWidget, group: str) -> None:
         super().__init__(plain.caption(title))
         self.group = group
+        self.is_visitor = False
+        """Opened on demand, so its tab has a button to close it."""
         self.setObjectName(key)
         self.setWidget(widget)
 
@@ -87,6 +89,7 @@ class Docks(QtCore.QObject):
             first.raise_()
         self._sized_groups = set()
         self._size_if_new()
+        self._retitle_soon()
 
     def _size_if_new(self) -> None:
         """Give the default sizes when a group first appears, and otherwise leave the user's alone."""
@@ -120,7 +123,9 @@ class Docks(QtCore.QObject):
         self._arranged_for = None
 
     def _key(self) -> str:
-        return hashlib.sha256("\0".join(sorted(self.docks)).encode()).hexdigest()[:16]
+        """Panels opened on demand do not count: the next start, without them, must find this layout."""
+        displays = sorted(key for key in self.docks if key.startswith("display:"))
+        return hashlib.sha256("\0".join(displays).encode()).hexdigest()[:16]
 
     def _retitle_soon(self) -> None:
         QtCore.QTimer.singleShot(0, self._retitle)
@@ -131,3 +136,19 @@ class Docks(QtCore.QObject):
             tabbed = not dock.isFloating() and bool(self._window.tabifiedDockWidgets(dock))
             if tabbed != (dock.titleBarWidget() is not None):
                 dock.setTitleBarWidget(QtWidgets.QWidget(dock) if tabbed else None)
+        for bar in self._window.findChildren(QtWidgets.QTabBar):
+            # Qt leaves a spare, empty tab bar lying over a real one, where it would swallow the clicks.
+            if bar.parent() is self._window and not bar.count():
+                bar.hide()
+            self._offer_closing(bar)
+
+    def _offer_closing(self, bar: QtWidgets.QTabBar) -> None:
+        visitors = {compat.unwrapinstance(dock): dock for dock in self.docks.values() if dock.is_visitor}
+        side = QtWidgets.QTabBar.ButtonPosition.RightSide
+        for index in range(bar.count()):
+            dock, button = visitors.get(bar.tabData(index)), bar.tabButton(index, side)
+            if dock and not button:  # Qt deletes the button with its tab
+                button = QtWidgets.QToolButton(text="\N{MULTIPLICATION SIGN}", toolTip="Close")
+                button.setStyleSheet("QToolButton { padding: 0; }")
+                button.clicked.connect(dock.close)
+                bar.setTabButton(index, side, button)

@@ -33,7 +33,6 @@ class Menus(QtCore.QObject):
         self._fill_view(bar.addMenu("&View"))
         self._fill_run(bar.addMenu("&Run"))
         self.tools = bar.addMenu("&Tools")
-        self.tools.menuAction().setVisible(False)
         self.add(bar.addMenu("&Help"), "about", "&About radarflow", self._about)
         self._fill_toolbar(window.addToolBar("Toolbar"))
         theme.events.changed.connect(self._paint_icons)

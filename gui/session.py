@@ -1,11 +1,13 @@
 """Running the edited flow on a thread of its own, and keeping the run in step with the edits."""
 
 import threading
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from pyqtgraph.Qt import QtCore
 
+from radarflow.analysis.views.base import Display
 from radarflow.errors import InputError
 from radarflow.graph import Flow, Runner
 
@@ -37,7 +39,7 @@ class Session(QtCore.QObject):
         self._structure: object = None
         self._applied: dict[str, dict[str, Any]] = {}
         self._returned.connect(self._finish)
-        document.replaced.connect(self.stop)
+        document.replaced.connect(self._abandon)
         document.changed.connect(self._follow_edits)
 
     def run(self) -> None:
@@ -71,6 +73,11 @@ class Session(QtCore.QObject):
             self._thread.join(seconds)
         return not (self._thread and self._thread.is_alive())
 
+    def _abandon(self) -> None:
+        """Another flow is open, and the last run says nothing about it."""
+        self.stop()
+        self.runner = None
+
     def _start(self, state: str) -> None:
         flow = self._document.flow
         self._structure = _structure(flow)
@@ -102,11 +109,14 @@ class Session(QtCore.QObject):
         self.state_changed.emit()
 
     def _follow_edits(self) -> None:
-        if self.state not in ("running", "paused") or not self.runner:
+        if not self.runner:
             return
         flow = self._document.flow
-        if _structure(flow) == self._structure:
-            self._pass_on_settings(flow, self.runner)
+        if self.state not in ("running", "paused"):  # the last frame is still on show
+            shown = {name: block for name, block in flow.blocks.items() if isinstance(block, Display)}
+            self._pass_on_settings(shown, self.runner)
+        elif _structure(flow) == self._structure:
+            self._pass_on_settings(flow.blocks, self.runner)
         elif self._document.mistakes:
             self.notice.emit("The earlier flow runs on until this one has no mistakes.")
         elif self.out:
@@ -118,9 +128,11 @@ class Session(QtCore.QObject):
             self.stop()
             self._restart_as = state
 
-    def _pass_on_settings(self, flow: Flow, runner: Runner) -> None:
+    def _pass_on_settings(self, blocks: Mapping[str, Any], runner: Runner) -> None:
         mistaken = {mistake.block for mistake in self._document.mistakes}
-        for name, block in flow.blocks.items():
+        for name, block in blocks.items():
+            if type(runner.flow.blocks.get(name)) is not type(block):
+                continue
             applied = self._applied[name]
             changes = {key: value for key, value in block.settings.items() if applied.get(key, ...) != value}
             if changes and name not in mistaken:

@@ -1,5 +1,6 @@
 """The run's progress, in the status bar and on the blocks."""
 
+from collections import deque
 from time import perf_counter
 
 from pyqtgraph.Qt import QtCore, QtWidgets
@@ -7,6 +8,7 @@ from pyqtgraph.Qt import QtCore, QtWidgets
 from .session import Session
 
 _INTERVAL_MS = 500
+_SAMPLES = 8  # one may fall inside a frame, so the last two alone could give a block no time at all
 
 
 class RunStatus(QtWidgets.QLabel):
@@ -25,7 +27,7 @@ class RunStatus(QtWidgets.QLabel):
 
     def _restart(self) -> None:
         self._frames, self._at, self._rate = 0, perf_counter(), 0.0
-        self._seconds: dict[str, float] = {}
+        self._samples: deque[tuple[int, dict[str, float]]] = deque([(0, {})], _SAMPLES)
 
     def _refresh(self) -> None:
         runner, state = self._session.runner, self._session.state
@@ -34,12 +36,14 @@ class RunStatus(QtWidgets.QLabel):
             return
         done, now, seconds = runner.frames_done, perf_counter(), runner.block_seconds
         if (fresh := done - self._frames) > 0:
+            then, spent = self._samples[0]
             self.timed.emit(
-                {name: max(t - self._seconds.get(name, 0), 0) / fresh for name, t in seconds.items()}
+                {name: max(t - spent.get(name, 0), 0) / (done - then) for name, t in seconds.items()}
             )
+            self._samples.append((done, seconds))
             rate = fresh / (now - self._at)
             self._rate = (self._rate + rate) / 2 if self._rate and self._frames > fresh else rate
-            self._frames, self._at, self._seconds = done, now, seconds
+            self._frames, self._at = done, now
         parts = ["Stopped" if state == "idle" else state.capitalize()]
         if state == "idle" and done == runner.frames_planned:
             parts = ["Finished"]

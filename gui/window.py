@@ -27,6 +27,7 @@ from .menus import Menus
 from .preferences import Preferences
 from .session import Session
 from .status import RunStatus
+from .tools import Tools
 
 _NOTICE_MS = 8000
 _FOLLOW_MS = 200
@@ -50,6 +51,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.status = RunStatus(self.session)
         self.docks = Docks(self, preferences)
         self.menus = Menus(self)
+        self.tools = Tools(self)
 
         self._errors: list[str] = []
         self._warnings: list[str] = []
@@ -78,6 +80,13 @@ class MainWindow(QtWidgets.QMainWindow):
             self._errors = [*self._errors[-19:], text]
             self.problems.show_run_messages(self._errors, self._warnings)
 
+    def show_panel(self, key: str, title: str, panel: QtWidgets.QWidget) -> None:
+        """Bring a panel forward. The first time, it joins the wide displays."""
+        if key not in self.docks.docks:
+            self.docks.add(key, title, panel, "wide").is_visitor = True
+            self._settle()
+        self.docks.reveal(key)
+
     def set_theme(self, choice: theme.Theme) -> None:
         theme.apply(choice)
         self.preferences.set("theme", choice.name)
@@ -96,6 +105,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.session.stop()
         self._follower.stop()
         self.hub.close()
+        self.tools.close()
         self.files.autosave.close()
         self.docks.remember()
         self.preferences.set("geometry", self.saveGeometry())
@@ -142,7 +152,7 @@ class MainWindow(QtWidgets.QMainWindow):
     # The flow
 
     def _show_flow(self) -> None:
-        self.hub.sync(self.document.flow)
+        self.hub.sync(self.document.flow, self.document.idle)
         self._settle()
         self._show_title()
         self._count_problems()
@@ -159,7 +169,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self.setWindowModified(not self.document.undo_stack.isClean())
 
     def _count_problems(self) -> None:
-        count = len(self.document.mistakes) + len(self._warnings)
+        count = len(self.document.mistakes) + len(self._warnings) if self.document.flow.blocks else 0
         self.docks.docks["problems"].setWindowTitle(f"Problems ({count})" if count else "Problems")
 
     def _add_display(self, key: str, widget: DisplayWidget) -> None:
@@ -207,6 +217,7 @@ class MainWindow(QtWidgets.QMainWindow):
             self.docks.docks["probe"].hide()
         self.hub.reset()
         self.canvas.show_times({})
+        self.status.clear()
         self._clear_messages()
 
     def _clear_messages(self) -> None:
@@ -244,10 +255,7 @@ class MainWindow(QtWidgets.QMainWindow):
 
     def _probe(self, output: str) -> None:
         self._probed, self._probed_frame = output, ...
-        if "probe" not in self.docks.docks:
-            self.docks.add("probe", "Wire", self.probe, "wide")
-            self._settle()
-        self.docks.reveal("probe")
+        self.show_panel("probe", "Wire", self.probe)
         self._show_probed()
 
     def _show_probed(self) -> None:

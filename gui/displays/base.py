@@ -56,7 +56,8 @@ class DisplayWidget(QtWidgets.QWidget):
         layout.setSpacing(0)
         layout.addLayout(self._strip)
         layout.addWidget(self._pages, 1)
-        self.show_message(f"Run the flow to see {self.subject}.")
+        self._empty_text = self._invitation
+        self.show_message(self._empty_text)
         theme.events.changed.connect(self.apply_theme)
 
     # For subclasses to call
@@ -113,7 +114,13 @@ class DisplayWidget(QtWidgets.QWidget):
         self.export_button.setEnabled(True)
 
     def clear(self) -> None:
-        self.show_message(f"Run the flow to see {self.subject}.")
+        self.show_message(self._empty_text)
+
+    def set_empty_text(self, text: str) -> None:
+        """What to say while there is nothing to show. With no text, invite a run."""
+        before, self._empty_text = self._empty_text, text or self._invitation
+        if self.message.text() == before:
+            self.message.setText(self._empty_text)
 
     def show_message(self, text: str) -> None:
         """Show words in place of the views, until the next ones."""
@@ -145,6 +152,10 @@ class DisplayWidget(QtWidgets.QWidget):
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(880 if self.wide else 480, 340)
+
+    @property
+    def _invitation(self) -> str:
+        return f"Run the flow to see {self.subject}."
 
     def _require_views(self) -> None:
         if not self.views:

@@ -1,5 +1,6 @@
 """Keeps a widget for each display block of a flow, and feeds them the newest frames of a run."""
 
+from collections.abc import Collection
 from functools import partial
 from time import monotonic
 from typing import Any
@@ -16,6 +17,8 @@ _FASTEST_SECONDS = 1 / 30
 _RUNNING_POLL_MS, _IDLE_POLL_MS = 8, 60
 # A display that asks for a rest also gets this many times its last cost, up to a limit.
 _REST_FACTOR, _LONGEST_REST_SECONDS = 5, 2.0
+_IDLE = "This display needs the output of a block that is disabled."
+_WAITING = "Waiting for the first frame…"
 
 
 class DisplayHub(QtCore.QObject):
@@ -38,8 +41,11 @@ class DisplayHub(QtCore.QObject):
         self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
 
-    def sync(self, flow: Flow) -> None:
-        """Make and remove widgets to match the flow's enabled display blocks."""
+    def sync(self, flow: Flow, idle: Collection[str] = ()) -> None:
+        """Make and remove widgets to match the flow's enabled display blocks.
+
+        Those in `idle` lack an input for now. They keep their widgets, so that the layout holds still.
+        """
         wanted = _widgets_wanted(flow)
         for key, widget in list(self.widgets.items()):
             if key not in wanted or wanted[key][0] is not type(widget):
@@ -50,6 +56,8 @@ class DisplayHub(QtCore.QObject):
             if key in self._feeds and self._feeds[key].names != names:
                 self._feeds[key].names = names
                 self._feeds[key].forget()
+            if key in self._feeds:
+                self._feeds[key].idle = all(name in idle for name in names)
         self._wake()
 
     def watch(self, runner: Runner | None) -> None:
@@ -78,6 +86,7 @@ class DisplayHub(QtCore.QObject):
         for feed in self._feeds.values():
             feed.forget()
             feed.widget.clear()
+        self._wake()
 
     def close(self) -> None:
         self._runner = None
@@ -104,6 +113,9 @@ class DisplayHub(QtCore.QObject):
         self.removed.emit(key)
 
     def _wake(self) -> None:
+        for feed in self._feeds.values():
+            in_run = self._runner is not None and any(name in self._runner.flow for name in feed.names)
+            feed.widget.set_empty_text(_IDLE if feed.idle else _WAITING if self._live and in_run else "")
         if self._runner is not None:
             self._timer.start(_RUNNING_POLL_MS if self._live else _IDLE_POLL_MS)
             self._poll()
@@ -112,6 +124,10 @@ class DisplayHub(QtCore.QObject):
         if self._runner is None:
             return
         frames = self._runner.frames_done
+        if self._runner.state != "running":  # no new frame will come to show a changed setting
+            for feed in self._feeds.values():
+                if frames and feed.settings != feed.settings_in(self._runner.flow):
+                    feed.asked = 0
         behind = [feed for feed in self._feeds.values() if feed.asked != frames]
         for feed in behind:
             if not feed.worker.busy and (not self._live or monotonic() >= feed.due) and feed.visible:
@@ -138,6 +154,8 @@ class _Feed(QtCore.QObject):
         super().__init__(parent)
         self.key, self.widget = key, widget
         self.names: list[str] = []
+        self.idle = False
+        self.settings: list[dict[str, Any]] = []  # its blocks', when they were last asked
         self.worker = Worker(self)
         self.worker.done.connect(self._show)
         self.worker.failed.connect(self._fail)
@@ -156,7 +174,11 @@ class _Feed(QtCore.QObject):
         widget = self.widget
         return widget.isVisible() and not (widget.visibleRegion().isEmpty() or widget.window().isMinimized())
 
+    def settings_in(self, flow: Flow) -> list[dict[str, Any]]:
+        return [flow[name].settings for name in self.names if name in flow]
+
     def ask(self, flow: Flow, frames: int) -> None:
+        self.settings = self.settings_in(flow)
         blocks = {name: flow.blocks.get(name) for name in self.names}
         displays: dict[str, Any] = {
             name: block

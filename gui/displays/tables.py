@@ -66,7 +66,6 @@ class ScoreWidget(DisplayWidget):
         super().__init__()
         self.table = Table()
         self.table.setCornerButtonEnabled(False)
-        self.table.setStyleSheet("QTableCornerButton::section { background: palette(window); border: none; }")
         self.table.verticalHeader().setStyleSheet("QHeaderView::section { padding: 0 8px; }")
         self.set_body(self.table)
 
@@ -83,6 +82,7 @@ class Table(QtWidgets.QTableView):
         self.setModel(_Cells(self))
         self.setFont(small_font(self))
         self.setShowGrid(False)
+        self.setStyleSheet("QTableView { padding-right: 6px; } QTableCornerButton::section { border: none; }")
         self.setWordWrap(False)
         self.setAlternatingRowColors(True)
         self.setSelectionMode(QtWidgets.QAbstractItemView.SelectionMode.NoSelection)

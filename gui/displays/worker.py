@@ -1,13 +1,32 @@
 """Work off the GUI thread, where only the newest request matters."""
 
+import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
-from pyqtgraph.Qt import QtCore
+from pyqtgraph.Qt import QtCore, isQObjectAlive
 
 from radarflow.errors import InputError
+
+
+class _Courier(QtCore.QObject):
+    """Outlives every worker. A signal emitted by an object that another thread is deleting would crash."""
+
+    ended = QtCore.Signal(object, object)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.ended.connect(self._deliver, QtCore.Qt.ConnectionType.QueuedConnection)
+
+    @QtCore.Slot(object, object)
+    def _deliver(self, address: "weakref.ref[Worker]", future: Future[Any]) -> None:
+        if (worker := address()) is not None and isQObjectAlive(worker):
+            worker._deliver(future)
+
+
+_courier = _Courier()
 
 
 class Worker(QtCore.QObject):
@@ -15,7 +34,6 @@ class Worker(QtCore.QObject):
 
     done = QtCore.Signal(object)
     failed = QtCore.Signal(str)
-    _ended = QtCore.Signal(object)
 
     def __init__(self, parent: QtCore.QObject) -> None:
         super().__init__(parent)
@@ -23,7 +41,6 @@ class Worker(QtCore.QObject):
         self._running: Future[Any] | None = None
         self._waiting: Callable[[], Any] | None = None
         self._wanted = False
-        self._ended.connect(self._deliver, QtCore.Qt.ConnectionType.QueuedConnection)
 
     @property
     def busy(self) -> bool:
@@ -35,7 +52,7 @@ class Worker(QtCore.QObject):
             return
         self._wanted = True
         self._running = self._thread.submit(job)
-        self._running.add_done_callback(self._report)
+        self._running.add_done_callback(partial(_courier.ended.emit, weakref.ref(self)))
 
     def cancel(self) -> None:
         """Deliver nothing that was asked for so far."""
@@ -45,11 +62,6 @@ class Worker(QtCore.QObject):
         self.cancel()
         self._thread.shutdown(wait=False)
 
-    def _report(self, future: Future[Any]) -> None:
-        with suppress(RuntimeError, AttributeError):  # Qt has deleted this object meanwhile
-            self._ended.emit(future)
-
-    @QtCore.Slot(object)
     def _deliver(self, future: Future[Any]) -> None:
         wanted, waiting = self._wanted, self._waiting
         self._running = self._waiting = None

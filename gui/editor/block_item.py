@@ -94,6 +94,7 @@ class Callout(QtWidgets.QGraphicsItem):
 
     def say(self, text: str) -> None:
         self.prepareGeometryChange()
+        text = text[:1].upper() + text[1:] if text.startswith("the ") else text
         self._text = text if len(text) <= 120 else text[:119] + "…"
         room = QtCore.QRectF(5, 3, WIDTH - 10, 0)
         self._lines = QtGui.QFontMetricsF(font(10)).boundingRect(room, WRAP, self._text)
@@ -227,6 +228,8 @@ class BlockItem(QtWidgets.QGraphicsItem):
             for row, port in enumerate(ports):
                 twins = sum(other.types == port.types for other in ports) > 1
                 label = port.name if twins or face.state == "unknown" else port.type_name
+                if label == port.type_name and len(port.types) > 1 and _width(label) > lines[row].width():
+                    label = f"{port.types[0].__name__} +{len(port.types) - 1}"
                 colour = type_colour(port.types[0]) if len(port.types) == 1 else colours.muted
                 lines[row] = write(painter, lines[row], label, colour, font(10), right=is_output)
         top = lines[-1].bottom() + 3
@@ -235,8 +238,9 @@ class BlockItem(QtWidgets.QGraphicsItem):
             painter.drawLine(QtCore.QLineF(PADDING, top, WIDTH - PADDING, top))
         for row, (key, text) in enumerate(face.shown_settings):
             line = _line(top + 2 + row * SETTING_ROW, SETTING_ROW)
-            rest = write(painter, line.adjusted(0, 0, -28, 0), key, colours.muted, font(10))
-            write(painter, rest.adjusted(0, 0, 28, 0), text, colours.text, font(10), right=True)
+            kept = min(_width(text) + 6, line.width() / 2)  # half a number says less than half a name
+            rest = write(painter, line.adjusted(0, 0, -kept, 0), key, colours.muted, font(10))
+            write(painter, rest.adjusted(0, 0, kept, 0), text, colours.text, font(10), right=True)
 
     def _port_line(self, row: int) -> QtCore.QRectF:
         return _line(self.face.header + (0 if self.face.compact else 3) + row * PORT_ROW, PORT_ROW)
@@ -244,6 +248,10 @@ class BlockItem(QtWidgets.QGraphicsItem):
 
 def _line(top: float, height: float) -> QtCore.QRectF:
     return QtCore.QRectF(PADDING, top, WIDTH - 2 * PADDING, height)
+
+
+def _width(text: str) -> float:
+    return float(QtGui.QFontMetricsF(font(10)).horizontalAdvance(text))
 
 
 def _duration(seconds: float) -> str:

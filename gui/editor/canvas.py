@@ -118,6 +118,9 @@ class Canvas(Sheet):
         self.flow_scene.sync()  # within a macro, the document has not yet announced the block
         if room := self.flow_scene.room_for(name, wire):
             self.document.move(room)
+            if self._fitted:  # the blocks that made way must not slide out of view
+                self.flow_scene.sync()
+                self.fit()
 
     def view_size(self) -> Pair:
         return (self.viewport().width(), self.viewport().height()) if self.isVisible() else USUAL_VIEW

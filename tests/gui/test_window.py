@@ -1,14 +1,23 @@
 """The whole window, driven by mouse and keyboard."""
 
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 import radarflow as rf
-from radarflow.blocks import NoiseInjector, RandomArrayChannel, RocSink, SparseDetector, WaveformSource
+from radarflow.blocks import (
+    MapDisplay,
+    NoiseInjector,
+    RandomArrayChannel,
+    RocSink,
+    SparseDetector,
+    WaveformSource,
+)
 from radarflow.gui import theme
+from radarflow.gui.displays.worker import Worker
 from radarflow.gui.faults import shown_in
 from radarflow.gui.preferences import Preferences
 from radarflow.gui.window import MainWindow
@@ -299,3 +308,118 @@ def test_closing_during_a_run_ends_it(qtbot, open_window):
     shortcut(qtbot, window, Key.Key_Q)
     assert window.session.join(10)
     assert not window.isVisible()
+
+
+def paper_with_maps():
+    flow = endless_paper()
+    flow.add(MapDisplay(name="maps"))
+    flow.connect("detector", "maps")
+    return flow
+
+
+def test_nothing_covers_a_tab(qtbot, open_window):
+    window = open_window(rf.Flow.load("live"))
+    for rearrange in lambda: None, window.docks.reset, lambda: window.files.show(rf.Flow.load("live")):
+        rearrange()
+        qtbot.wait(50)
+        bars = [bar for bar in window.findChildren(QtWidgets.QTabBar) if bar.isVisible() and bar.count()]
+        assert len(bars) == 3
+        for bar in bars:
+            for index in range(bar.count()):
+                assert window.childAt(bar.mapTo(window, bar.tabRect(index).center())) is bar
+
+
+@pytest.mark.parametrize("action", ["pause", "stop"])
+def test_a_display_follows_its_settings_when_no_frames_come(qtbot, open_window, action):
+    window = open_window(paper_with_maps())
+    maps = window.hub.widgets["maps"]
+    press(qtbot, window, "run")
+    wait_for_frames(qtbot, window, 1)
+    press(qtbot, window, action)
+    qtbot.waitUntil(lambda: window.session.runner.state != "running" and window.hub.is_idle())
+    qtbot.wait(100)
+    window.document.set_setting("maps", "cut", "slice")
+    qtbot.waitUntil(maps.slice_button.isChecked)
+    window.document.undo_stack.undo()
+    qtbot.waitUntil(maps.maximum_button.isChecked)
+
+
+def test_an_empty_display_says_why(qtbot, open_window):
+    window = open_window(paper_with_maps())
+    message = window.hub.widgets["maps"].message
+    window.document.set_disabled(["detector"], True)
+    assert "disabled" in message.text()
+    window.document.undo_stack.undo()
+    assert message.text().startswith("Run the flow")
+    window.run()
+    assert message.text().startswith("Waiting")
+
+
+def test_another_flow_does_not_show_the_last_run(qtbot, open_window):
+    window = open_window(endless_paper())
+    press(qtbot, window, "run")
+    wait_for_frames(qtbot, window, 1)
+    window.files.show(rf.Flow.load("paper"))
+    wait_until_idle(qtbot, window)
+    assert not window.status.text()
+    assert not any(item.time for item in window.canvas.flow_scene.blocks.values())
+
+
+def test_tools_open_on_first_use_and_do_not_cost_the_layout(qtbot, open_window):
+    window = open_window(paper_with_maps())
+    assert not window.tools.panels
+    for key in "design", "studies", "design":
+        window.menus.actions[key].trigger()
+        qtbot.waitUntil(lambda key=key: not window.tools.panels[key].visibleRegion().isEmpty())
+    window.docks.docks["palette"].close()
+    window.close()
+    assert "studies" not in window.tools.panels
+    assert open_window(paper_with_maps()).docks.docks["palette"].isHidden()
+
+
+def test_a_panel_opened_on_demand_closes_from_its_tab(qtbot, open_window):
+    window = open_window(paper_with_maps())
+    for _ in range(2):
+        window.menus.actions["design"].trigger()
+        qtbot.wait(50)
+        bars = [bar for bar in window.findChildren(QtWidgets.QTabBar) if bar.isVisible()]
+        (button,) = [b for bar in bars for b in bar.findChildren(QtWidgets.QToolButton) if b.isVisible()]
+        qtbot.mouseClick(button, LEFT)
+        assert window.docks.docks["design"].isHidden()
+
+
+def test_an_empty_canvas_is_not_a_problem(open_window):
+    assert open_window().docks.docks["problems"].windowTitle() == "Problems"
+
+
+def test_an_inserted_block_pushes_no_other_out_of_view(qtbot, open_window):
+    window = open_window(rf.Flow.load("live"))
+    canvas = window.canvas
+    canvas.flow_scene.select(wires=[wire for wire in window.document.wires() if wire.target == "detector"])
+    canvas.quick_add.chosen.emit("noise_injector")
+    assert not window.document.mistakes
+    assert canvas.visible_area().contains(canvas.flow_scene.bounds(window.document.flow.blocks))
+
+
+def test_a_pause_within_a_frame_leaves_each_block_its_time(open_window):
+    window, shown = open_window(), {}
+    window.status.timed.connect(shown.update)
+    for frames, first, second in (10, 11.0, 10.0), (11, 11.0, 11.0):
+        seconds = {"first": first, "second": second}
+        window.session.runner = SimpleNamespace(
+            frames_done=frames, frames_planned=None, block_seconds=seconds
+        )
+        window.session.state_changed.emit()
+    assert shown == {"first": 1, "second": 1}
+
+
+def test_a_worker_may_be_deleted_while_its_job_ends(qtbot):
+    results = []
+    for _ in range(300):
+        owner = QtCore.QObject()
+        worker = Worker(owner)
+        worker.done.connect(results.append)
+        worker.submit(int)
+        del owner
+    qtbot.wait(50)
+    assert results == []
