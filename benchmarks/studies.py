@@ -16,6 +16,7 @@ from radarflow.analysis.roc import RocTally
 from radarflow.analysis.studies.batching import BATCH_SECONDS
 from radarflow.analysis.studies.ledger import Ledger
 from radarflow.analysis.studies.trials import Batch, count, run_batch
+from radarflow.graph.context import RunContext
 from radarflow.model.noise import noise_std_for, with_noise
 from radarflow.model.scenes import random_targets
 
@@ -29,26 +30,36 @@ def flow_of(size: Size, targets: int) -> rf.Flow:
     return flow
 
 
-def bare(size: Size, targets: int, trials: int) -> None:
+def draws(seed: int, trials: int) -> list[list[Any]]:
+    """Where the flow's generators start in each trial, so that both sides solve the same problems."""
+    streams, context = [("channel", "array"), ("channel", "scene"), ("noise", "")], RunContext(seed)
+    return [[context.stream(*name, k).bit_generator.state for name in streams] for k in range(trials)]
+
+
+def bare(size: Size, targets: int, states: list[list[Any]]) -> RocTally:
     """The loop that one would write by hand."""
     rng, waveforms, tally = np.random.default_rng(1), rf.kerdock(size[2], count=size[0]), RocTally()
-    for _ in range(trials):
+    for array, scene, noise in states:
+        rng.bit_generator.state = array
         radar = rf.CodedRadar(waveforms, rf.AntennaArray.random(size[0], size[1], rng))
+        rng.bit_generator.state = scene
         truth = random_targets(radar, targets, rng)
         echo = rf.Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, 0.0)
+        rng.bit_generator.state = noise
         echo = with_noise(echo, noise_std_for(echo, 15), rng)
         tally.add(rf.detect(radar, echo.samples, "lasso", noise_std=echo.noise_std), truth)
     tally.state()
+    return tally
 
 
-def overhead(trials: int = 200, repeats: int = 5) -> Iterator[list[Any]]:
+def overhead(trials: int = 100, repeats: int = 15) -> Iterator[list[Any]]:
     for size, targets in (PAPER, 10), ((2, 8, 17), 5), ((1, 8, 11), 5):
         flow = flow_of(size, targets)
 
         def through_flow(flow: rf.Flow = flow) -> None:
             count(flow, ["roc"], range(trials)).tallies["roc"].state()
 
-        works = partial(bare, size, targets, trials), through_flow
+        works = partial(bare, size, targets, draws(flow.seed, trials)), through_flow
         by_hand, by_flow = np.min([[milliseconds(work, 1) for work in works] for _ in range(repeats)], axis=0)
         yield [label(size), targets, by_hand / trials, by_flow / trials, by_flow / by_hand]
 

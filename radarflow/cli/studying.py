@@ -87,7 +87,7 @@ def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
 
     def show(done: int, total: int) -> None:
         nonlocal next_line
-        now, left = monotonic(), ""
+        now, left = monotonic(), "starting; a first run compiles the kernels"
         if len(marks) == 2:
             began, before = marks[1]
             left = f"{timedelta(seconds=round((total - done) * (now - began) / (done - before)))} left"
@@ -95,8 +95,9 @@ def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
             if done and not marks:
                 say(f"{name}: {done} of {total} trials are done already.", stderr=True)
             marks.append((now, done))
+            next_line = max(next_line, now + 1)
         bar.update(task, completed=done, total=total, left=left if done < total else "writing the results")
-        if bar.disable and left and now >= next_line:
+        if bar.disable and now >= next_line:
             say(f"{name}: {done} of {total} trials, {left}", stderr=True)
             next_line = now + _LINE_SECONDS
 

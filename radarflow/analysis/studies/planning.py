@@ -266,7 +266,7 @@ class _Planner:
 
     def _settings(self, place: str, table: Any) -> dict[str, Any]:
         """By place. TOML reads noise.snr_db, without quotes, as a table within a table."""
-        settings = {}
+        settings: dict[str, Any] = {}
         for key, value in self._table(place, table).items():
             if isinstance(value, Mapping) and "." not in key:
                 settings |= {f"{key}.{inner}": item for inner, item in value.items()}
