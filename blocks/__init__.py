@@ -14,9 +14,13 @@ from .recording_source import RecordingSource
 from .roc_sink import RocSink
 from .scene_source import SceneSource
 from .score_sink import ScoreSink
+from .sigmf_sink import SigmfSink
+from .sigmf_source import SigmfSource
 from .sparse_detector import SparseDetector
 from .waveform_display import WaveformDisplay
 from .waveform_source import WaveformSource
+from .zmq_sink import ZmqSink
+from .zmq_source import ZmqSource
 
 __all__ = [
     "ArrayDisplay",
@@ -33,7 +37,11 @@ __all__ = [
     "RocSink",
     "SceneSource",
     "ScoreSink",
+    "SigmfSink",
+    "SigmfSource",
     "SparseDetector",
     "WaveformDisplay",
     "WaveformSource",
+    "ZmqSink",
+    "ZmqSource",
 ]

@@ -1,0 +1,135 @@
+"""The block that takes a live stream in place of a simulated channel."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from radarflow.errors import InputError
+from radarflow.graph import setting
+from radarflow.io.samples import SampleType, require_sound, stored_type, to_complex
+from radarflow.io.streams.framing import Framer, unpack
+from radarflow.io.streams.receiver import Receiver, ReceiverPattern
+from radarflow.io.streams.sockets import MAX_MESSAGE_BYTES, checked_address, load_zmq
+from radarflow.model import checks
+from radarflow.model.arrays import AntennaArray
+from radarflow.model.frames import Chirps, Echo, Waveforms
+from radarflow.model.limits import require_fits
+
+from ._gridded import GriddedBlock
+from ._streaming import StreamBlock
+
+
+class ZmqSource(StreamBlock, GriddedBlock):
+    """Receive echoes from a ZeroMQ stream, such as that of GNU Radio's PUB Sink or PUSH Sink.
+
+    The waveforms and the antennas set the size of a frame; messages may be of any other. A sender that
+    passes tags is recognised, and its offsets keep the frames aligned. It may start late, or restart.
+    """
+
+    category = "Sources"
+
+    pattern: ReceiverPattern = setting(
+        "sub", help="sub, for a PUB sink, drops frames to keep up; pull, for a PUSH sink, holds it back."
+    )
+    sample_type: SampleType = setting("float32", help="Each I and each Q. GNU Radio's complex is float32.")
+    item_bytes: int | None = setting(
+        None,
+        unit="bytes",
+        minimum=1,
+        maximum=MAX_MESSAGE_BYTES,
+        help="The sender's item size times its vector length. By default, one complex sample.",
+    )
+    swap: bool = setting(False, help="The stream holds Q before I.")
+    conjugate: bool = setting(False, help="The stream holds I - jQ, which mirrors Doppler and azimuth.")
+    tx: list[float] = setting([0.0], unit="wavelengths", help="A position for each transmitter.")
+    rx: list[float] = setting([0.0], unit="wavelengths", help="A position for each receiver in the stream.")
+    noise_std: float | None = setting(
+        None, minimum=0, help="The noise level in the stream's units. By default, detectors estimate it."
+    )
+
+    _connected: tuple[tuple[Any, ...], Receiver] | None = None
+    _placed: tuple[tuple[Any, ...], AntennaArray] | None = None
+
+    def check(self) -> None:
+        super().check()
+        self._address()
+        AntennaArray(self.tx, self.rx)
+        if self.noise_std is not None:
+            checks.positive("noise_std", self.noise_std, or_zero=True)
+        load_zmq()
+
+    def start(self) -> None:
+        self._totals: Counter[str] = Counter(frames_received=0)
+
+    def process(self, waveforms: Waveforms | Chirps) -> Echo:
+        radar = self.radar_for(waveforms, self._array(waveforms.transmitters))
+        dtype = stored_type(self.sample_type)
+        receiver = self._receiver(math.prod(radar.shape), 2 * dtype.itemsize)
+        sender = "PUB" if self.pattern == "sub" else "PUSH"
+        for _ in self.waiting(
+            f"No frame is coming from {receiver.address}. Is a {sender} sink sending there?"
+        ):
+            frame = receiver.take()
+            self._warn_of_losses(receiver)
+            if frame is not None:
+                break
+        assert frame is not None
+        stored = unpack(frame, dtype, radar.shape, self.interleave)
+        samples = to_complex(stored, swap=self.swap, conjugate=self.conjugate)
+        require_sound(samples.reshape(len(samples), -1), receiver.address, "Check sample_type.")
+        self._totals["frames_received"] += 1
+        return Echo(radar, samples, noise_std=self.noise_std)
+
+    def finish(self) -> None:
+        if self._connected:
+            (_, receiver), self._connected = self._connected, None
+            receiver.close()
+            self._warn_of_losses(receiver)
+            self._totals.update(
+                frames_dropped=receiver.dropped,
+                frames_lost=receiver.framer.lost,
+                disconnections=receiver.disconnections,
+            )
+
+    def summary(self) -> dict[str, Any]:
+        return dict(self._totals)
+
+    def _address(self) -> str:
+        return checked_address(self.address, listening=False, allow_remote=self.allow_remote)
+
+    def _array(self, transmitters: int) -> AntennaArray:
+        if len(self.tx) != transmitters:
+            raise InputError(
+                f"tx needs one position for each transmitter: it has {len(self.tx)}, and the waveforms' "
+                f"source has {transmitters}. Change tx, or that source."
+            )
+        if self._placed is None or self._placed[0] != (self.tx, self.rx):
+            self._placed = (self.tx, self.rx), AntennaArray(self.tx, self.rx)
+        return self._placed[1]
+
+    def _receiver(self, samples: int, sample_bytes: int) -> Receiver:
+        """The connection is kept through any change of settings that leaves the frames' bytes alone."""
+        sizes = samples * sample_bytes, self.item_bytes or sample_bytes
+        key = self.address, self.pattern, self.queue, sizes
+        if self._connected is None or self._connected[0] != key:
+            require_fits("A queue", self.queue, samples, mend="Lower queue.")
+            self.finish()
+            self._connected = key, Receiver(self._address(), self.pattern, Framer(*sizes), self.queue)
+        return self._connected[1]
+
+    def _warn_of_losses(self, receiver: Receiver) -> None:
+        self.warn_of(
+            receiver.dropped,
+            "were dropped: they came faster than the flow took them. Narrow the grid, or raise queue.",
+        )
+        self.warn_of(receiver.framer.lost, "were lost: parts of them never arrived.")
+        if receiver.disconnections:
+            self.warn(
+                f"The sender at {receiver.address} went away, or sent a message past "
+                f"{MAX_MESSAGE_BYTES >> 20} MiB. It is picked up again if it returns."
+            )
+        if receiver.framer.unanchored and self.pattern == "sub":
+            self.warn(
+                "The stream has no tags and its messages are not whole frames, so joining late or missing "
+                "one shifts delays and antennas unnoticed. Turn on Pass Tags in the sender."
+            )

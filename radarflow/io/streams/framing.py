@@ -1,0 +1,101 @@
+"""From messages of any whole number of items to frames, and between a frame's bytes and its samples."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from radarflow.errors import InputError
+
+from ..raw import Interleave
+from . import tags
+
+
+class Framer:
+    """Cuts a stream into frames that start at multiples of `frame_bytes` from the sender's first item.
+
+    A sender's first message shows whether it passes tags. With them, each message says where it belongs,
+    so a gap costs only the frames that it touches. Without, the first byte to arrive starts a frame.
+    """
+
+    def __init__(self, frame_bytes: int, item_bytes: int) -> None:
+        self.frame_bytes, self.item_bytes = frame_bytes, item_bytes
+        self.lost = 0
+        """Frames of which a part never came."""
+        self.tagged: bool | None = None
+        self.unanchored = False
+        """A message with no offset ended inside a frame, so a missed one would shift all that follow."""
+        self._partial = bytearray()
+        self._previous: range | None = None  # the bytes of the stream that the last message held
+
+    def restart(self) -> None:
+        """The next message is a new sender's."""
+        self.lost += bool(self._partial)
+        self._partial.clear()
+        self._previous = None
+
+    def feed(self, message: bytes) -> Iterator[bytes]:
+        """The frames that this message completes."""
+        if not message:
+            return
+        start, items = self._locate(message)
+        if self._previous is not None and start != self._previous.stop:
+            self._jump(self._previous, start)
+        self._previous = range(start, start + len(items))
+        if not self._partial:
+            items = items[-start % self.frame_bytes :]
+        while len(items) >= (missing := self.frame_bytes - len(self._partial)):
+            frame, items = b"".join((self._partial, items[:missing])), items[missing:]
+            self._partial.clear()
+            yield frame
+        self._partial += items
+
+    def _locate(self, message: bytes) -> tuple[int, memoryview]:
+        """A message's items, and the byte of the stream at which they start."""
+        if self._previous is None:
+            self.tagged = tags.has_header(message)
+        if self.tagged:
+            offset, items = tags.split(message)
+            start = offset * self.item_bytes
+        else:
+            start, items = 0 if self._previous is None else self._previous.stop, memoryview(message)
+            self.unanchored |= len(items) % self.frame_bytes != 0
+        if len(items) % self.item_bytes:
+            raise InputError(
+                f"a message holds {len(items):,} bytes, which is no whole number of {self.item_bytes:,}-byte "
+                "items. Check sample_type and item_bytes, and that the sender is a stream sink."
+            )
+        return start, items
+
+    def _jump(self, previous: range, start: int) -> None:
+        if start > previous.stop:
+            first_spoiled = self._frames_begun(previous.stop) - bool(self._partial)
+            self.lost += self._frames_begun(start) - first_spoiled
+            self._partial.clear()
+        elif start > previous.start:
+            items = (start - previous.start) // self.item_bytes
+            raise InputError(
+                f"the sender counted {len(previous):,} bytes as {items:,} items, not as items of "
+                f"{self.item_bytes:,} bytes. Set item_bytes = {len(previous) // items}."
+            )
+        else:
+            self.restart()
+
+    def _frames_begun(self, position: int) -> int:
+        return -(-position // self.frame_bytes)
+
+
+def unpack(
+    frame: bytes, dtype: np.dtype[Any], shape: tuple[int, ...], interleave: Interleave
+) -> NDArray[Any]:
+    """A frame's stored numbers, shaped (*shape, I and Q). The first axis is the one that takes turns."""
+    stored = np.frombuffer(frame, dtype)
+    if interleave == "frame":
+        return stored.reshape(*shape, 2)
+    return np.moveaxis(stored.reshape(*shape[1:], shape[0], 2), -2, 0)
+
+
+def pack(samples: NDArray[Any], interleave: Interleave) -> bytes:
+    """A frame as GNU Radio's complex items."""
+    return (samples if interleave == "frame" else np.moveaxis(samples, 0, -1)).astype("<c8").tobytes()
