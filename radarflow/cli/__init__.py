@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .catalog import blocks, flows
+from .companion import gnuradio
 from .designing import design
 from .desktop import gui
 from .exporting import export
@@ -20,6 +21,7 @@ app = typer.Typer(
 )
 for command in (run, gui, study, check, design, export, blocks, flows):
     app.command()(command)
+app.add_typer(gnuradio, name="gnuradio")
 
 
 def _show_version(asked: bool) -> None:

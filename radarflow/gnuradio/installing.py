@@ -1,0 +1,93 @@
+"""Put the blocks' descriptions and the example where GNU Radio Companion looks."""
+
+import os
+from dataclasses import dataclass, field
+from importlib import import_module, resources
+from pathlib import Path
+
+from radarflow.errors import InputError
+from radarflow.graph import Block
+from radarflow.graph.discovery import installed_blocks
+from radarflow.io.atomic import atomic_write
+
+from .describing import HEADING, block_yaml
+from .fitting import fit_of
+from .loading import require_gnuradio
+
+EXAMPLE = "radarflow_paper.grc"
+
+
+@dataclass
+class Installed:
+    folder: Path
+    example: Path
+    types: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def install(folder: Path | None = None) -> Installed:
+    """The files are written even where GNU Radio cannot be imported: another Python may run them."""
+    catalog = installed_blocks()
+    warnings = list(catalog.failures)
+    try:
+        require_gnuradio()
+        usual = Path(import_module("gnuradio.grc.core.Config").Config.hier_block_lib_dir)
+    except InputError as error:
+        warnings.append(str(error))
+        usual = _likely_folder()
+    except (ImportError, AttributeError):  # built without Companion, or a version that keeps this elsewhere
+        usual = _likely_folder()
+    folder = (folder or usual).expanduser().absolute()
+    done = Installed(folder, folder / EXAMPLE, warnings=warnings)
+
+    texts = {}
+    for name, kind in catalog.types.items():
+        try:
+            if _belongs(kind):
+                texts[folder / f"radarflow_{name}.block.yml"] = block_yaml(kind)
+                done.types.append(name)
+        except InputError as error:
+            warnings.append(str(error))
+    for path, text in texts.items():
+        with atomic_write(path) as file:
+            file.write(text)
+    for path in set(folder.glob("radarflow_*.block.yml")) - set(texts):
+        if path.is_file() and path.read_bytes().startswith(HEADING.encode()):  # its plugin has gone
+            path.unlink()
+    _copy_example(done)
+
+    listed = os.environ.get("GRC_BLOCKS_PATH", "").split(os.pathsep)
+    searched = [Path(path).expanduser().resolve() for path in (usual, *filter(None, listed))]
+    if not any(folder.resolve().is_relative_to(path) for path in searched):
+        warnings.append(f"Companion does not search {folder}. Add it to the variable GRC_BLOCKS_PATH.")
+    return done
+
+
+def _belongs(kind: type[Block]) -> bool:
+    """GNU Radio has its own displays, and its own sources of samples."""
+    try:
+        fit = fit_of(kind)
+    except InputError:
+        return False
+    return kind.category != "Displays" and not (
+        fit.echo_out and (kind.category == "Sources" or not fit.input)
+    )
+
+
+def _likely_folder() -> Path:
+    """Newer versions make the state folder when they first run; older ones know only the other."""
+    if chosen := os.environ.get("GRC_HIER_PATH"):
+        return Path(chosen)
+    state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "gnuradio"
+    return state if state.is_dir() else Path.home() / ".grc_gnuradio"
+
+
+def _copy_example(done: Installed) -> None:
+    example = (resources.files("radarflow.gnuradio") / EXAMPLE).read_bytes()
+    if done.example.is_file() and done.example.read_bytes() != example:
+        done.warnings.append(
+            f"{done.example} differs from the example, and was kept. Move it for a new copy."
+        )
+        return
+    with atomic_write(done.example, "wb") as file:
+        file.write(example)
