@@ -5,6 +5,8 @@ from .chirp_source import ChirpSource
 from .clutter_filter import ClutterFilter
 from .collector import Collector
 from .cube_display import CubeDisplay
+from .cube_source import CubeSource
+from .dca1000_source import Dca1000Source
 from .detections_table import DetectionsTable
 from .map_display import MapDisplay
 from .noise_injector import NoiseInjector
@@ -28,6 +30,8 @@ __all__ = [
     "ClutterFilter",
     "Collector",
     "CubeDisplay",
+    "CubeSource",
+    "Dca1000Source",
     "DetectionsTable",
     "MapDisplay",
     "NoiseInjector",

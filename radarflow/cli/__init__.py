@@ -9,6 +9,7 @@ from .catalog import blocks, flows
 from .companion import gnuradio
 from .designing import design
 from .desktop import gui
+from .detecting import detect
 from .exporting import export
 from .running import check, run
 from .studying import study
@@ -19,7 +20,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, gui, study, check, design, export, blocks, flows):
+for command in (run, gui, detect, study, check, design, export, blocks, flows):
     app.command()(command)
 app.add_typer(gnuradio, name="gnuradio")
 

@@ -1,7 +1,7 @@
 """The subcommands that take a flow: run and check."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -40,12 +40,31 @@ def run(
     traceback: ShowTraceback = False,
 ) -> None:
     """Run a flow and save its results. Ctrl-C ends it early and keeps them."""
-    with command(traceback=traceback), _outcome(source, as_json) as outcome:
+
+    def build() -> "Flow":
+        flow = load(source, assignments)
+        flow.seed = flow.seed if seed is None else seed
+        flow.frames = flow.frames if frames is None else frames
+        return flow
+
+    run_flow(build, Path(source).stem, source, "flow", out=out, as_json=as_json, traceback=traceback)
+
+
+def run_flow(
+    build: Callable[[], "Flow"],
+    name: str,
+    source: str,
+    subject: str,
+    *,
+    out: Path | None,
+    as_json: bool,
+    traceback: bool,
+) -> None:
+    """Build a flow, run it and report on it under `name`. The JSON gives `source` as its `subject`."""
+    with command(traceback=traceback), _outcome(source, as_json, subject) as outcome:
         from radarflow.graph import BlockError, Report, Runner
 
         from .summary import progress_bar, show_report
-
-        name = Path(source).stem
 
         def show(report: Report) -> None:
             outcome.update(report.as_json())
@@ -54,10 +73,7 @@ def run(
             if not as_json:
                 show_report(name, report)
 
-        flow = load(source, assignments)
-        flow.seed = flow.seed if seed is None else seed
-        flow.frames = flow.frames if frames is None else frames
-        runner = Runner(flow, out=out or Path("results", name))
+        runner = Runner(build(), out=out or Path("results", name))
         try:
             with progress_bar(name, runner):
                 report = runner.run()
@@ -116,6 +132,11 @@ def load(source: str, assignments: list[str] | None) -> "Flow":
     flow = Flow.load(source)
     for failure in installed_blocks().failures:
         warn(failure)
+    assign(flow, assignments)
+    return flow
+
+
+def assign(flow: "Flow", assignments: list[str] | None) -> None:
     for assignment in assignments or ():
         place, equals, text = assignment.partition("=")
         try:
@@ -124,4 +145,3 @@ def load(source: str, assignments: list[str] | None) -> "Flow":
             flow.assign(place, text.strip())
         except InputError as error:
             raise InputError(f"--set {assignment}: {error}") from None
-    return flow

@@ -74,7 +74,11 @@ def read_text(path: str | os.PathLike[str], *, limit: int = TEXT_LIMIT, lossy: b
         data = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror}.") from None
+    return decode_text(data, path, lossy=lossy)
 
+
+def decode_text(data: bytes, path: str | Path, *, lossy: bool = False) -> str:
+    """`read_text` for bytes already in hand. `path` names them in messages."""
     if kind := known_format(data):
         raise InputError(f"{path}: this is {kind}, not plain text. Save or unpack it as UTF-8 text.")
     text = _decode(data, path).removesuffix("\x1a")  # DOS marks the end of a file
@@ -86,7 +90,7 @@ def read_text(path: str | os.PathLike[str], *, limit: int = TEXT_LIMIT, lossy: b
     return _UNDECODED.sub(UNREADABLE, text)
 
 
-def _decode(data: bytes, path: Path) -> str:
+def _decode(data: bytes, path: str | Path) -> str:
     marked = (encoding for mark, encoding in _MARKS if data.startswith(mark))
     encoding = next(marked, None) or _unmarked_encoding(data[:4096])
     try:
@@ -111,7 +115,7 @@ def _unmarked_encoding(start: bytes) -> str:
     return best if ascii_share(best) > 0.5 else "utf-8"
 
 
-def _refuse_legacy_letters(text: str, path: Path) -> None:
+def _refuse_legacy_letters(text: str, path: str | Path) -> None:
     for number, line in enumerate(text.split("\n"), start=1):
         if _UNDECODED.search(line) and not line.lstrip().startswith("#"):
             raise InputError(

@@ -1,0 +1,6 @@
+"""SigMF recordings, read and written a frame at a time."""
+
+from .reading import SigmfRecording
+from .writing import SigmfWriter
+
+__all__ = ["SigmfRecording", "SigmfWriter"]

@@ -1,0 +1,132 @@
+"""The radarflow extension of SigMF: how a radar, its frames and their truth are stored."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, StrictInt
+
+from radarflow.errors import InputError
+from radarflow.model.arrays import AntennaArray
+from radarflow.model.checks import Complexes
+from radarflow.model.coded import CodedRadar
+from radarflow.model.fmcw import FmcwRadar
+from radarflow.model.frames import Echo, Targets
+from radarflow.model.radar import Radar, target_columns
+
+NAME, VERSION = "radarflow", "1.0.0"
+RADAR, FRAME = f"{NAME}:radar", f"{NAME}:frame"
+
+_KINDS: dict[str, type[Radar]] = {"coded": CodedRadar, "fmcw": FmcwRadar}
+
+Count = Annotated[StrictInt, Field(ge=0, lt=2**63)]
+
+
+class Section(BaseModel):
+    """A JSON object, of which only the fields that matter here are checked."""
+
+    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
+
+
+class Truth(Section):
+    sin_azimuth: list[float]
+    delay: list[float]
+    doppler: list[float]
+    amplitude: list[tuple[float, float]]
+    ids: list[Annotated[StrictInt, Field(ge=-(2**63), lt=2**63)]] | None = None
+
+    def seen_by(self, radar: Radar) -> Targets:
+        *coordinates, amplitude = target_columns(
+            sin_azimuth=self.sin_azimuth,
+            delay=self.delay,
+            doppler=self.doppler,
+            amplitude=[complex(*pair) for pair in self.amplitude],
+        )
+        if self.ids is not None and len(self.ids) != len(amplitude):
+            raise InputError(f"the truth has {len(self.ids)} ids for {len(amplitude)} targets.")
+        ids = None if self.ids is None else np.array(self.ids, np.intp)
+        return Targets(radar, np.stack(coordinates, axis=-1), amplitude, ids)
+
+
+class Frame(Section):
+    """What one capture says of its frame. `radar` holds only what differs from the frame before."""
+
+    sample_count: Count
+    radar: dict[str, Any] = Field(default_factory=dict)
+    noise_std: float | None = None
+    signal_power: float | None = None
+    truth: Truth | None = None
+
+
+def frame_fields(echo: Echo) -> dict[str, Any]:
+    """What is known of an echo besides its radar and its samples."""
+    levels = {"noise_std": echo.noise_std, "signal_power": echo.signal_power}
+    fields: dict[str, Any] = {name: float(level) for name, level in levels.items() if level is not None}
+    if (truth := echo.truth) is not None:
+        fields["truth"] = {
+            name: _plain(getattr(truth, name)) for name in ("sin_azimuth", "delay", "doppler", "ids")
+        } | {"amplitude": _plain(np.asarray(truth.amplitude, complex))}
+    return fields
+
+
+def describe(radar: Radar) -> dict[str, Any]:
+    """The radar as JSON values, from which `build` makes the same one to the last bit."""
+    kind = next((name for name, known in _KINDS.items() if type(radar) is known), None)
+    if kind is None:
+        raise InputError(f"A recording can hold a {' or '.join(_KINDS)} radar, not a {type(radar).__name__}.")
+    arguments = {"tx": radar.array.tx, "rx": radar.array.rx} | radar.arguments()
+    return {"kind": kind} | {name: _plain(value) for name, value in arguments.items() if name != "array"}
+
+
+def build(description: dict[str, Any]) -> Radar:
+    kind = _KINDS.get(str(description.get("kind")))
+    if kind is None:
+        raise InputError(f"the radar's kind must be {' or '.join(_KINDS)}, not {description.get('kind')!r}.")
+    if missing := [name for name in ("tx", "rx", *kind.own_arguments) if description.get(name) is None]:
+        raise InputError(f"the radar lacks {', '.join(missing)}. Add that to {RADAR}.")
+    names = *kind.own_arguments, "sin_azimuths", "delays", "dopplers"
+    arguments = {name: description.get(name) for name in names}
+    if "waveforms" in arguments:
+        arguments["waveforms"] = _from_pairs(arguments["waveforms"])
+    arguments["array"] = AntennaArray(description["tx"], description["rx"])
+    return kind(**arguments)
+
+
+def _plain(value: Any) -> Any:
+    array = np.asarray(value)
+    return (np.stack([array.real, array.imag], axis=-1) if array.dtype.kind == "c" else array).tolist()
+
+
+def _from_pairs(pairs: Any) -> Complexes:
+    try:
+        return np.array(pairs, float).view(complex).squeeze(axis=2)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError("waveforms must hold equally many [I, Q] pairs for each transmitter.") from None
+
+
+# A frame lies in the file as the receivers heard it: one channel each, transmitters that take turns in
+# their order in time. Should a run gain receivers, those that do not fit follow as a further stretch.
+
+
+def stored_length(radar: Radar, channels: int) -> int:
+    """How many samples of each channel one frame takes."""
+    receivers = len(radar.array.rx)
+    return math.ceil(receivers / channels) * (math.prod(radar.shape) // receivers)
+
+
+def to_stream(radar: Radar, samples: Complexes, channels: int) -> Complexes:
+    """One frame as (time, channels). Channels that no receiver fills are zero."""
+    receivers = len(radar.array.rx)
+    by_turn = samples.reshape(radar.shape[0] // receivers, receivers, -1, radar.shape[-1])
+    heard = by_turn.transpose(1, 2, 0, 3).reshape(receivers, -1)
+    if spare := -receivers % channels:
+        heard = np.pad(heard, ((0, spare), (0, 0)))
+    return heard.reshape(-1, channels, heard.shape[1]).swapaxes(1, 2).reshape(-1, channels)
+
+
+def from_stream(radar: Radar, stream: Complexes) -> Complexes:
+    receivers, channels = len(radar.array.rx), stream.shape[1]
+    length = math.prod(radar.shape) // receivers
+    heard = stream.reshape(-1, length, channels).swapaxes(1, 2).reshape(-1, length)[:receivers]
+    by_turn = heard.reshape(receivers, -1, radar.shape[0] // receivers, radar.shape[-1])
+    return np.ascontiguousarray(by_turn.transpose(2, 0, 1, 3)).reshape(radar.shape)

@@ -1,0 +1,148 @@
+"""Reading a .sigmf-meta file.
+
+Ours grow by one capture a frame, each on a line of its own, so they are read a line at a time however long
+they are. Any other layout of the same JSON is read whole.
+"""
+
+import json
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from typing import IO, Any, TypeVar
+
+from pydantic import Field, StrictInt, ValidationError
+
+from radarflow.errors import InputError
+from radarflow.io.text import decode_text
+from radarflow.model.limits import MAX_ANTENNAS
+
+from . import extension
+from .extension import Count, Frame, Section
+
+METADATA_LIMIT = 64 * 2**20  # bytes parsed at once
+OPENING, CLOSING = b'"annotations": [], "captures": [\n', b"]}\n"
+
+_DATATYPE = r"^[cr]((f32|f64|i32|i16|u32|u16)_[lb]e|[iu]8(_[lb]e)?)$"
+_S = TypeVar("_S", bound=Section)
+
+
+class Extension(Section):
+    name: str
+    version: str = ""
+    optional: bool = True
+
+
+class Global(Section):
+    datatype: str = Field(alias="core:datatype", pattern=_DATATYPE)
+    channels: StrictInt = Field(1, alias="core:num_channels", ge=1, le=MAX_ANTENNAS)
+    sample_rate_hz: float | None = Field(None, alias="core:sample_rate")
+    dataset: str | None = Field(None, alias="core:dataset")
+    metadata_only: bool = Field(False, alias="core:metadata_only")
+    trailing_bytes: Count = Field(0, alias="core:trailing_bytes")
+    sha512: str | None = Field(None, alias="core:sha512")
+    # Before SigMF 1.0 this was an object, which names nothing that is needed here.
+    extensions: list[Extension] | dict[str, Any] = Field(default_factory=dict, alias="core:extensions")
+    radar: dict[str, Any] | None = Field(None, alias="radarflow:radar")
+
+
+class Capture(Section):
+    start: Count = Field(0, alias="core:sample_start")
+    header_bytes: Count = Field(0, alias="core:header_bytes")
+    global_index: Count | None = Field(None, alias="core:global_index")
+    carrier_hz: float | None = Field(None, alias="core:frequency")
+    frame: Frame | None = Field(None, alias="radarflow:frame")
+
+
+class Metadata:
+    """The checked contents of `file`, which stays open. `name` stands for it in messages."""
+
+    def __init__(self, file: IO[bytes], name: str) -> None:
+        self._file, self.name = file, name
+        self._captures: list[Any] | None = None
+        document = self._first_line()
+        if document is None:
+            document = self._whole()
+            self._captures = document.get("captures", [])
+        self.globals = self._checked(Global, document["global"], "global")
+        for used in self.globals.extensions if isinstance(self.globals.extensions, list) else ():
+            if used.name == extension.NAME and _major(used.version) != _major(extension.VERSION):
+                raise InputError(
+                    f"{name}: this is version {used.version!r} of the radarflow extension, and this "
+                    f"radarflow reads {extension.VERSION}. Upgrade radarflow."
+                )
+
+    def captures(self) -> Iterator[Capture]:
+        """The captures in order. Only one pass may be under way at a time."""
+        start = 0
+        for index, fields in enumerate(self._lines() if self._captures is None else self._captures):
+            capture = self._checked(Capture, fields, f"capture {index}")
+            if capture.start < start:
+                raise InputError(f"{self.name}: capture {index} starts before the one above it. Sort them.")
+            start = capture.start
+            yield capture
+
+    def _first_line(self) -> dict[str, Any] | None:
+        line = self._file.readline(METADATA_LIMIT)
+        self._body = len(line)
+        if line.startswith(b'{"global"') and line.endswith(OPENING):
+            with suppress(ValueError, RecursionError):
+                return json.loads(line + CLOSING)
+        return None
+
+    def _lines(self) -> Iterator[Any]:
+        self._file.seek(self._body)
+        for count, line in enumerate(iter(partial(self._file.readline, METADATA_LIMIT), b"")):
+            try:
+                fields = json.loads(line.removeprefix(b","))
+            except (ValueError, RecursionError):
+                # The last line closes the list, or a crash tore it. Any other was edited.
+                if (line != CLOSING and line.endswith(b"\n")) or self._file.read(1):
+                    yield from self._whole().get("captures", [])[count:]
+                return
+            yield fields
+
+    def _whole(self) -> dict[str, Any]:
+        self._file.seek(0)
+        data = self._file.read(METADATA_LIMIT + 1)
+        if len(data) > METADATA_LIMIT:
+            raise InputError(
+                f"{self.name}: the metadata is past the limit of {METADATA_LIMIT >> 20} MiB. "
+                "Remove its annotations, or split the recording."
+            )
+        text = decode_text(data, self.name, lossy=True)  # descriptions may be in any code page
+        try:
+            document = json.loads(text)
+        except json.JSONDecodeError as error:
+            raise InputError(
+                f"{self.name}, line {error.lineno}, column {error.colno}: this is not JSON: {error.msg}. "
+                "Mend it there."
+            ) from None
+        except (ValueError, RecursionError):
+            raise InputError(f"{self.name}: the JSON is too deep, or a number in it too long.") from None
+        if not isinstance(document, dict) or "global" not in document:
+            raise InputError(f'{self.name}: this is not SigMF metadata: it has no "global" object.')
+        if not isinstance(document.get("captures", []), list):
+            raise InputError(f'{self.name}: "captures" must be a list.')
+        return document
+
+    def _checked(self, model: type[_S], fields: Any, where: str) -> _S:
+        if not isinstance(fields, dict):
+            raise InputError(f"{self.name}: {where} must be a JSON object.")
+        try:
+            return model.model_validate(fields)
+        except ValidationError as error:
+            faults = "; ".join(map(_in_words, error.errors()[:5]))
+            raise InputError(f"{self.name}: in {where}, {faults}. Mend the metadata.") from None
+
+
+def _in_words(fault: Any) -> str:
+    key, given = ".".join(map(str, fault["loc"])), f"{fault['input']!r:.40}"
+    if fault["type"] == "missing":
+        return f"{key} is missing"
+    if key == "core:datatype":
+        return f"{key} must be a SigMF type such as cf32_le, ci16_le or cu8, not {given}"
+    return f"{key} {fault['msg'].removeprefix('Input ')}, not {given}"
+
+
+def _major(version: str) -> str:
+    return version.removeprefix("v").partition(".")[0]

@@ -1,0 +1,161 @@
+"""Writing echoes as a SigMF recording that is whole after every frame."""
+
+import json
+import os
+import tarfile
+from contextlib import ExitStack, suppress
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import IO, Any, Literal, Self
+
+import numpy as np
+
+from radarflow.errors import InputError
+from radarflow.io.atomic import atomic_write
+from radarflow.model.frames import Echo
+from radarflow.model.radar import Radar
+
+from . import extension
+from .files import ARCHIVE, DATA, META
+from .metadata import CLOSING, METADATA_LIMIT, OPENING
+
+Datatype = Literal["cf64_le", "cf32_le"]
+
+_DTYPES = {"cf64_le": "<c16", "cf32_le": "<c8"}
+_LARGEST_HZ = 1e12  # SigMF's schema allows no higher rate or frequency
+
+
+class SigmfWriter:
+    """Writes `path`.sigmf-meta and `path`.sigmf-data. Use it in a ``with`` block.
+
+    Nothing is touched before the first frame. Each frame's samples reach the system before the capture that
+    describes them, so whenever the process dies, what is described is there.
+    """
+
+    def __init__(
+        self, path: str | os.PathLike[str], *, datatype: Datatype = "cf64_le", description: str = ""
+    ) -> None:
+        if datatype not in _DTYPES:
+            raise InputError(f"datatype must be {' or '.join(_DTYPES)}, not {datatype!r}.")
+        self._stem = os.fspath(path).removesuffix(META)
+        self.meta_path, self.data_path = Path(self._stem + META), Path(self._stem + DATA)
+        self.frames = self.data_bytes = 0
+        self._datatype, self._description = datatype, description
+        self._radar: Radar | None = None
+        self._described: dict[str, Any] = {}
+        self._channels = self._length = self._meta_bytes = 0
+        self._files = ExitStack()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def write(self, echo: Echo) -> None:
+        channels = self._channels or len(echo.radar.array.rx)
+        with np.errstate(over="ignore"):
+            stream = extension.to_stream(echo.radar, echo.samples, channels).astype(_DTYPES[self._datatype])
+        if not np.isfinite(stream).all():
+            raise InputError(f"The samples are too large for {self._datatype}. Choose cf64_le.")
+        described = self._described if echo.radar is self._radar else extension.describe(echo.radar)
+        capture = self._capture(echo, described, len(stream))
+        if self.frames:
+            self._append(stream.tobytes(), b"," + capture)
+        else:
+            self._begin(stream.tobytes(), self._header(described, channels) + capture)
+        self._radar, self._described, self._channels = echo.radar, described, channels
+        self.frames += 1
+        self.data_bytes += stream.nbytes
+        self._length += len(stream)
+
+    def close(self) -> None:
+        self._files.close()
+
+    def archive(self) -> Path:
+        """Close the recording and move its two files into one .sigmf archive."""
+        self.close()
+        target = Path(self._stem + ARCHIVE)
+        with (
+            atomic_write(target, "wb") as file,
+            tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT, dereference=True) as tar,
+        ):
+            for path in self.meta_path, self.data_path:
+                tar.add(path, f"{target.stem}/{path.name}")
+        self.meta_path.unlink()
+        self.data_path.unlink()
+        return target
+
+    def _header(self, radar: dict[str, Any], channels: int) -> bytes:
+        import sigmf
+
+        fields = {
+            "core:datatype": self._datatype,
+            "core:version": sigmf.__specification__,
+            "core:num_channels": channels,
+            **_hertz("core:sample_rate", radar["sample_rate_hz"]),
+            "core:recorder": "radarflow",
+            **({"core:description": self._description} if self._description else {}),
+            "core:extensions": [{"name": extension.NAME, "version": extension.VERSION, "optional": True}],
+            extension.RADAR: radar,
+        }
+        return b'{"global": ' + _json(fields) + b", " + OPENING
+
+    def _capture(self, echo: Echo, radar: dict[str, Any], length: int) -> bytes:
+        frame = {"sample_count": length} | extension.frame_fields(echo)
+        capture = {"core:sample_start": self._length, **_hertz("core:frequency", radar["carrier_hz"])}
+        if not self.frames:
+            capture["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
+        elif radar is not self._described:
+            changes = {name: value for name, value in radar.items() if value != self._described.get(name)}
+            frame |= {"radar": changes} if changes else {}
+        return _json(capture | {extension.FRAME: frame}) + b"\n"
+
+    def _begin(self, samples: bytes, text: bytes) -> None:
+        """Both files are complete drafts before either replaces an earlier recording's."""
+        with atomic_write(self.meta_path, "wb") as meta, atomic_write(self.data_path, "wb") as data:
+            data.write(samples)
+            meta.write(text + CLOSING)
+            meta.flush()
+            os.fsync(meta.fileno())
+        self._meta_bytes = len(text)
+        self._meta = self._files.enter_context(self.meta_path.open("r+b", buffering=0))
+        self._data = self._files.enter_context(self.data_path.open("r+b", buffering=0))
+
+    def _append(self, samples: bytes, line: bytes) -> None:
+        try:
+            _write_at(self._data, self.data_bytes, samples)
+            _write_at(self._meta, self._meta_bytes, line + CLOSING)
+        except BaseException as error:
+            with suppress(OSError):  # back to the last whole frame, which needs no new space
+                self._data.truncate(self.data_bytes)
+                self._meta.truncate(self._meta_bytes + len(CLOSING))
+                _write_at(self._meta, self._meta_bytes, CLOSING)
+            if not isinstance(error, OSError):
+                raise
+            raise InputError(
+                f"{self.data_path}: cannot be written: {error.strerror}. Its first {self.frames:,} frames "
+                "are kept. Free some space or choose another disk."
+            ) from None
+        self._meta_bytes += len(line)
+
+
+def _write_at(file: IO[bytes], place: int, data: bytes) -> None:
+    file.seek(place)
+    rest = memoryview(data)
+    while rest:  # an unbuffered write may stop short
+        rest = rest[file.write(rest) :]
+
+
+def _hertz(key: str, value: float) -> dict[str, Any]:
+    return {key: value} if 1 <= value <= _LARGEST_HZ else {}
+
+
+def _json(value: Any) -> bytes:
+    text = json.dumps(value, allow_nan=False).encode()
+    if len(text) > METADATA_LIMIT - 1024:
+        raise InputError(
+            f"The radar and its truth take more than {METADATA_LIMIT >> 20} MiB of metadata. "
+            "Use shorter codes or a smaller grid."
+        )
+    return text
