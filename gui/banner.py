@@ -8,6 +8,8 @@ from . import plain, theme
 from .icons import icon
 
 _LONGEST = 500
+# A clicked button that took the focus would hand it to some field as it hid, with the text selected.
+_BY_TAB = QtCore.Qt.FocusPolicy.TabFocus
 
 
 class Banner(QtWidgets.QFrame):
@@ -20,6 +22,7 @@ class Banner(QtWidgets.QFrame):
         self._label.setMinimumWidth(100)
         self._close = QtWidgets.QToolButton(toolTip="Dismiss")
         self._close.clicked.connect(self.hide)
+        self._close.setFocusPolicy(_BY_TAB)
         self._row = QtWidgets.QHBoxLayout(self)
         self._row.setContentsMargins(10, 4, 4, 4)
         self._row.addWidget(self._label, 1)
@@ -48,6 +51,7 @@ class Banner(QtWidgets.QFrame):
             button.deleteLater()
         self.buttons = {answer: QtWidgets.QPushButton(answer) for answer in answers}
         for answer, button in self.buttons.items():
+            button.setFocusPolicy(_BY_TAB)
             button.clicked.connect(self.hide)
             button.clicked.connect(lambda _=False, act=answers[answer]: act())
             self._row.insertWidget(self._row.count() - 1, button)

@@ -29,6 +29,27 @@ class Dock(QtWidgets.QDockWidget):
         """Opened on demand, so its tab has a button to close it."""
         self.setObjectName(key)
         self.setWidget(widget)
+        self._no_title, self._title = QtWidgets.QWidget(self), QtWidgets.QWidget(self)
+        label = plain.label(title)
+        label.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Preferred)
+        row = QtWidgets.QHBoxLayout(self._title)
+        row.setContentsMargins(10, 4, 4, 4)
+        row.addWidget(label, 1)
+        row.addWidget(self.close_button())
+
+    def close_button(self) -> QtWidgets.QToolButton:
+        button = QtWidgets.QToolButton(text="\N{MULTIPLICATION SIGN}", toolTip="Close")
+        button.setStyleSheet("QToolButton { padding: 0; }")
+        button.clicked.connect(self.close)
+        return button
+
+    def retitle(self, *, tabbed: bool) -> None:
+        """A tab already names its dock and can be dragged, so a title bar under it would only take room."""
+        wanted = self._no_title if tabbed and not self.isFloating() else self._title
+        for title in self._no_title, self._title:
+            title.setVisible(title is wanted)
+        if wanted is not self.titleBarWidget():
+            self.setTitleBarWidget(wanted)
 
 
 class Docks(QtCore.QObject):
@@ -131,11 +152,8 @@ class Docks(QtCore.QObject):
         QtCore.QTimer.singleShot(0, self._retitle)
 
     def _retitle(self) -> None:
-        """A tab already names its dock and can be dragged, so a title bar under it would only take room."""
         for dock in self.docks.values():
-            tabbed = not dock.isFloating() and bool(self._window.tabifiedDockWidgets(dock))
-            if tabbed != (dock.titleBarWidget() is not None):
-                dock.setTitleBarWidget(QtWidgets.QWidget(dock) if tabbed else None)
+            dock.retitle(tabbed=any(not mate.isHidden() for mate in self._window.tabifiedDockWidgets(dock)))
         for bar in self._window.findChildren(QtWidgets.QTabBar):
             # Qt leaves a spare, empty tab bar lying over a real one, where it would swallow the clicks.
             if bar.parent() is self._window and not bar.count():
@@ -148,7 +166,4 @@ class Docks(QtCore.QObject):
         for index in range(bar.count()):
             dock, button = visitors.get(bar.tabData(index)), bar.tabButton(index, side)
             if dock and not button:  # Qt deletes the button with its tab
-                button = QtWidgets.QToolButton(text="\N{MULTIPLICATION SIGN}", toolTip="Close")
-                button.setStyleSheet("QToolButton { padding: 0; }")
-                button.clicked.connect(dock.close)
-                bar.setTabButton(index, side, button)
+                bar.setTabButton(index, side, dock.close_button())

@@ -40,6 +40,8 @@ class RunStatus(QtWidgets.QLabel):
             self.timed.emit(
                 {name: max(t - spent.get(name, 0), 0) / (done - then) for name, t in seconds.items()}
             )
+            if not then and self._frames:  # forget the start, when kernels compile
+                self._samples.popleft()
             self._samples.append((done, seconds))
             rate = fresh / (now - self._at)
             self._rate = (self._rate + rate) / 2 if self._rate and self._frames > fresh else rate

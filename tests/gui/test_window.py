@@ -75,7 +75,11 @@ def retype(qtbot, field, text):
 
 
 def file_named(qtbot, path):
-    return lambda dialog: retype(qtbot, dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit"), path)
+    def answer(dialog):
+        qtbot.waitUntil(dialog.isActiveWindow)
+        retype(qtbot, dialog.findChild(QtWidgets.QLineEdit, "fileNameEdit"), path)
+
+    return answer
 
 
 def shortcut(qtbot, window, key, modifier=CTRL):
@@ -386,6 +390,7 @@ def test_a_panel_opened_on_demand_closes_from_its_tab(qtbot, open_window):
         (button,) = [b for bar in bars for b in bar.findChildren(QtWidgets.QToolButton) if b.isVisible()]
         qtbot.mouseClick(button, LEFT)
         assert window.docks.docks["design"].isHidden()
+        qtbot.waitUntil(lambda: window.docks.docks["display:maps"].titleBarWidget().height() > 10)
 
 
 def test_an_empty_canvas_is_not_a_problem(open_window):
@@ -423,3 +428,23 @@ def test_a_worker_may_be_deleted_while_its_job_ends(qtbot):
         del owner
     qtbot.wait(50)
     assert results == []
+
+
+def test_answering_the_banner_leaves_the_focus_on_the_canvas(qtbot, open_window):
+    window = open_window(endless_paper())
+    window.canvas.setFocus()
+    window.banner.ask("Well?", {"Yes": lambda: None})
+    qtbot.wait(30)
+    button = window.banner.buttons["Yes"]
+    qtbot.mouseClick(window.windowHandle(), LEFT, pos=button.mapTo(window, button.rect().center()))
+    assert window.banner.isHidden()
+    assert window.canvas.hasFocus()
+
+
+def test_a_dock_keeps_the_title_bar_by_which_it_is_being_dragged(qtbot, open_window):
+    dock = open_window().docks.docks["palette"]
+    title = dock.titleBarWidget()
+    dock.setFloating(True)
+    qtbot.wait(30)
+    assert dock.titleBarWidget() is title
+    assert title.isVisible()
