@@ -86,7 +86,7 @@ def _lines(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point
             axes.plot(x, value, **style)
         else:  # nothing lies between two names, so no line joins them
             axes.vlines(x, low, high, color=style["color"], alpha=0.6)
-            axes.plot(x, value, **style | {"ls": "none"})
+            axes.plot(x, value, **style)[0].set_linestyle("none")
     if plot.log_x and numeric and x[0] > 0:
         axes.set_xscale("log")
     elif not numeric or (len(steps) <= _MOST_TICKS and (np.diff(x) > np.ptp(x) / 25).all()):
@@ -159,7 +159,8 @@ def _style(plot: Plot, colour: str, pattern: int) -> dict[str, Any]:
 
 def _legends(figure: Figure, plot: Plot, points: Sequence[Point]) -> None:
     """Beside the axes, where they hide no curve: a heading for each column, then its values."""
-    handles, labels, headings = [], [], []
+    labels: list[str] = []
+    handles, headings = [], []
     for column in filter(None, (plot.colour, plot.dashes)):
         headings.append(len(labels))
         handles.append(Line2D([], [], ls="none"))

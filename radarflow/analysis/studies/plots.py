@@ -38,7 +38,7 @@ class Plot(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     kind: Literal["roc", "lines", "map"]
-    name: str | None = Field(None, pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")
+    name: str | None = Field(default=None, pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,59}$")
     """The end of the file's name. By default, the kind."""
     title: str | None = None
     x: str | None = None
@@ -49,7 +49,7 @@ class Plot(BaseModel):
     where: dict[str, Any] = {}
     """Keep only the points with this value, or one of these values, in each column."""
     metric: str = PD_AT_PFA
-    pfa: float = Field(1e-4, gt=0, lt=1)
+    pfa: float = Field(default=1e-4, gt=0, lt=1)
     log_x: bool = False
     log_y: bool = False
     labels: dict[str, str] = {}
