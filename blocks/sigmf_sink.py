@@ -30,7 +30,10 @@ class SigmfSink(Block):
     def start(self) -> None:
         self._writer, self._files = None, ()
         if self.out is None:
-            raise InputError("A recording needs an output folder. Give the run one with out=.")
+            raise InputError(
+                "A recording needs an output folder. In the app, choose 'Save results in a folder'; "
+                "in Python, give the run out=."
+            )
         self._writer = SigmfWriter(self.out / self.name, datatype=self.datatype, description=self.description)
 
     def process(self, echo: Echo) -> None:

@@ -9,7 +9,7 @@ from typing import Any, cast
 from radarflow.errors import InputError
 from radarflow.graph import EndOfStream, setting
 from radarflow.io.sigmf import SigmfRecording
-from radarflow.io.sigmf.extension import stored_length
+from radarflow.io.sigmf.extension import channels_of, stored_length
 from radarflow.io.sigmf.files import DATA, check_recording
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Chirps, Echo, Waveforms
@@ -110,6 +110,11 @@ class SigmfSource(GriddedBlock):
 
     def _cut(self, recording: SigmfRecording, index: int, waveforms: Waveforms | Chirps | None) -> Echo:
         radar = self._radar(recording, waveforms, recording.radar)
+        if channels_of(radar) != recording.channels:
+            raise InputError(
+                f"{self.file} has {recording.channels} channels, but its radar needs {channels_of(radar)}. "
+                "Mend rx or core:num_channels in the metadata."
+            )
         length = stored_length(radar, recording.channels)
         if length > recording.length:
             raise InputError(

@@ -39,7 +39,7 @@ def run(*chain, frames=None, out=None):
 
 def recording_flow(sender):
     flow = rf.Flow(seed=1)
-    channel = blocks.RandomArrayChannel(name="channel", receivers=3, targets=2, array="every_frame")
+    channel = blocks.RandomArrayChannel(name="channel", receivers=3, targets=2, array="random")
     flow.connect(
         sender, channel, blocks.NoiseInjector(name="noise", snr_db=15), blocks.SigmfSink(name="echoes")
     )

@@ -82,6 +82,13 @@ def test_the_library_validates_our_files_and_reads_one_channel_a_receiver(tmp_pa
     np.testing.assert_allclose(theirs.read_samples().T, np.hstack([e.samples for e in echoes]), rtol=1e-6)
 
 
+def test_a_thinned_array_comes_back(tmp_path):
+    whole = echo(1, fmcw=True)
+    thinned = Echo(whole.radar.replace(antennas=[0, 1, 3]), whole.samples[[0, 1, 3]], whole.truth)
+    echoes = [thinned, echo(2), whole, thinned]
+    assert_same(replay(record(tmp_path, echoes)), echoes)
+
+
 def test_chirps_are_stored_in_their_order_in_time(tmp_path):
     frame = echo(1, fmcw=True)
     heard = everything(record(tmp_path, [frame]))[:, 1]

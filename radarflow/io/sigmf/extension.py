@@ -1,5 +1,6 @@
 """The radarflow extension of SigMF: how a radar, its frames and their truth are stored."""
 
+import inspect
 import math
 from typing import Annotated, Any
 
@@ -82,14 +83,19 @@ def build(description: dict[str, Any]) -> Radar:
     kind = _KINDS.get(str(description.get("kind")))
     if kind is None:
         raise InputError(f"the radar's kind must be {' or '.join(_KINDS)}, not {description.get('kind')!r}.")
-    if missing := [name for name in ("tx", "rx", *kind.own_arguments) if description.get(name) is None]:
+    parameters = inspect.signature(kind).parameters
+    needed = "tx", "rx", *(name for name in kind.own_arguments if parameters[name].default is not None)
+    if missing := [name for name in needed if description.get(name) is None]:
         raise InputError(f"the radar lacks {', '.join(missing)}. Add that to {RADAR}.")
     names = *kind.own_arguments, "sin_azimuths", "delays", "dopplers"
     arguments = {name: description.get(name) for name in names}
     if "waveforms" in arguments:
         arguments["waveforms"] = _from_pairs(arguments["waveforms"])
     arguments["array"] = AntennaArray(description["tx"], description["rx"])
-    return kind(**arguments)
+    try:
+        return kind(**arguments)
+    except (TypeError, OverflowError) as error:
+        raise InputError(f"the radar has a value of the wrong kind: {error}.") from None
 
 
 def _plain(value: Any) -> Any:
@@ -108,15 +114,22 @@ def _from_pairs(pairs: Any) -> Complexes:
 # their order in time. Should a run gain receivers, those that do not fit follow as a further stretch.
 
 
+def channels_of(radar: Radar) -> int:
+    """One for each receiver. In a thinned array, each virtual antenna counts as a receiver."""
+    return (
+        len(radar.array.rx) if radar.shape[0] == len(radar.array.tx) * len(radar.array.rx) else radar.shape[0]
+    )
+
+
 def stored_length(radar: Radar, channels: int) -> int:
     """How many samples of each channel one frame takes."""
-    receivers = len(radar.array.rx)
+    receivers = channels_of(radar)
     return math.ceil(receivers / channels) * (math.prod(radar.shape) // receivers)
 
 
 def to_stream(radar: Radar, samples: Complexes, channels: int) -> Complexes:
     """One frame as (time, channels). Channels that no receiver fills are zero."""
-    receivers = len(radar.array.rx)
+    receivers = channels_of(radar)
     by_turn = samples.reshape(radar.shape[0] // receivers, receivers, -1, radar.shape[-1])
     heard = by_turn.transpose(1, 2, 0, 3).reshape(receivers, -1)
     if spare := -receivers % channels:
@@ -125,7 +138,7 @@ def to_stream(radar: Radar, samples: Complexes, channels: int) -> Complexes:
 
 
 def from_stream(radar: Radar, stream: Complexes) -> Complexes:
-    receivers, channels = len(radar.array.rx), stream.shape[1]
+    receivers, channels = channels_of(radar), stream.shape[1]
     length = math.prod(radar.shape) // receivers
     heard = stream.reshape(-1, length, channels).swapaxes(1, 2).reshape(-1, length)[:receivers]
     by_turn = heard.reshape(receivers, -1, radar.shape[0] // receivers, radar.shape[-1])

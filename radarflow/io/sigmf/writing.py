@@ -53,7 +53,7 @@ class SigmfWriter:
         self.close()
 
     def write(self, echo: Echo) -> None:
-        channels = self._channels or len(echo.radar.array.rx)
+        channels = self._channels or extension.channels_of(echo.radar)
         with np.errstate(over="ignore"):
             stream = extension.to_stream(echo.radar, echo.samples, channels).astype(_DTYPES[self._datatype])
         if not np.isfinite(stream).all():
@@ -107,7 +107,9 @@ class SigmfWriter:
         if not self.frames:
             capture["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
         elif radar is not self._described:
-            changes = {name: value for name, value in radar.items() if value != self._described.get(name)}
+            changes = {
+                name: value for name, value in radar.items() if value != self._described.get(name, ...)
+            }
             frame |= {"radar": changes} if changes else {}
         return _json(capture | {extension.FRAME: frame}) + b"\n"
 
