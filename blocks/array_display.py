@@ -2,8 +2,8 @@
 
 from radarflow.analysis.views.array import ArrayView
 from radarflow.graph import setting
-from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Detections, Echo
+from radarflow.model.radar import Radar
 
 from ._display import DisplayBlock
 
@@ -15,19 +15,20 @@ class ArrayDisplay(DisplayBlock):
 
     steer_deg: float = setting(0.0, unit="deg", minimum=-90, maximum=90, help="Where the beam points.")
 
-    _newest: AntennaArray | None = None
+    _newest: Radar | None = None
     _kept: ArrayView | None = None
 
     def start(self) -> None:
         self._newest = None
 
     def process(self, frames: Detections | Echo) -> None:
-        self._newest = frames.radar.array
+        self._newest = frames.radar
 
     def view(self) -> ArrayView | None:
-        array, view = self._newest, self._kept
-        if array is None:
+        radar, view = self._newest, self._kept
+        if radar is None:
             return None
-        if view is None or view.array != array or view.steer_deg != self.steer_deg:
-            self._kept = view = ArrayView.of(array, self.steer_deg)
+        wanted = radar.array, self.steer_deg, radar.antennas
+        if view is None or (view.array, view.steer_deg, view.antennas) != wanted:
+            self._kept = view = ArrayView.of(*wanted)
         return view

@@ -34,9 +34,11 @@ class SparseDetector(Block):
         None, minimum=1, maximum=10**7, help="The most reports in one frame."
     )
     min_probability: float = setting(0.05, above=0, below=1, help="bayes: report cells at least this likely.")
-    guard: int = setting(1, unit="cells", minimum=0, maximum=1000, help="CFAR: cells skipped to each side.")
+    guard: int = setting(
+        1, unit="cells", minimum=0, maximum=1000, help="CFAR: resolution cells skipped to each side."
+    )
     training: int = setting(
-        1, unit="cells", minimum=1, maximum=1000, help="CFAR: cells to each side, past the guard."
+        1, unit="cells", minimum=1, maximum=1000, help="CFAR: resolution cells to each side, past the guard."
     )
     rank: float = setting(0.75, above=0, below=1, help="os_cfar: the quantile of the training cells.")
     peak_picking: bool = setting(True, help="CFAR: report only cells that no neighbour beats.")

@@ -24,7 +24,7 @@ class FigureWidget(DisplayWidget):
         self._worker.failed.connect(self.show_message)
 
     def draw(self) -> None:
-        self._worker.submit(partial(_image_of, self.view))
+        self._worker.submit(partial(image_of, self.view))
 
 
 class Picture(QtWidgets.QWidget):
@@ -52,7 +52,7 @@ class Picture(QtWidgets.QWidget):
         painter.drawImage(margin.width(), margin.height(), fitted)
 
 
-def _image_of(view: View) -> QtGui.QImage:
+def image_of(view: View) -> QtGui.QImage:
     file = BytesIO()
     view.figure().savefig(file, format="png", dpi=160)
     return QtGui.QImage.fromData(file.getvalue())

@@ -9,10 +9,11 @@ import numpy as np
 from pyqtgraph.Qt import QtWidgets
 
 from radarflow.analysis.views.base import View
+from radarflow.analysis.views.chirps import ChirpsView
 from radarflow.analysis.views.detections import DetectionsView
 from radarflow.analysis.views.maps import MapView
 from radarflow.analysis.views.waveform import WaveformView
-from radarflow.model.frames import Detections, Echo, Scene, Waveforms
+from radarflow.model.frames import Chirps, Detections, Echo, Scene, Waveforms
 
 from .base import DisplayWidget, Pages, Readout, message_page, widget_for
 from .worker import Worker, describe
@@ -87,6 +88,8 @@ def view_of(frame: Any) -> View | str:
             return frame
         case Waveforms():
             return WaveformView.of(frame)
+        case Chirps():
+            return ChirpsView(frame)
         case Scene():
             return DetectionsView.of_scene(frame)
         case Detections(echo=None):

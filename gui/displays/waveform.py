@@ -12,6 +12,7 @@ from radarflow.analysis.views.waveform import WaveformView, level_text
 from .. import theme
 from .base import DisplayWidget
 from .chart import Chart, Curve, Sheet, stairs
+from .figure import Picture, image_of
 from .worker import Worker
 
 
@@ -55,10 +56,25 @@ class WaveformWidget(DisplayWidget):
         self._bar.set_heading("dB")
         self._ramp = self._add_image(self._bar)
         sheet.hovered.connect(self._hover)
+        self.sweeps = Picture()
+        self._painter = Worker(self)
+        self._painter.done.connect(self.sweeps.show_image)
+        self._painter.failed.connect(self.show_message)
+        self.set_body(self.sweeps)
         self.set_body(sheet)
         self.apply_theme()
 
     def draw(self) -> None:
+        has_codes = isinstance(self.view, WaveformView)
+        self.body = self.sheet if has_codes else self.sweeps
+        for chooser in self.choosers:
+            chooser.setEnabled(has_codes)
+        if not has_codes:
+            self.shown = None
+            self._worker.cancel()
+            self.set_readout("")
+            self._painter.submit(partial(image_of, self.view))
+            return
         for chooser, code in zip(self.choosers, self.view.pair, strict=True):
             with QtCore.QSignalBlocker(chooser):
                 chooser.setMaximum(self.view.waveforms.transmitters - 1)

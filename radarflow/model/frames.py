@@ -14,7 +14,7 @@ from .checks import Complexes, Indices, Reals
 from .coded import CodedRadar, checked_waveforms
 from .fmcw import FmcwRadar
 from .radar import Radar, target_columns
-from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT
+from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
 
 
 class _Frame:
@@ -68,6 +68,10 @@ class Chirps:
     sample_rate_hz: float
     chirp_seconds: float
     propagation_speed: float = SPEED_OF_LIGHT
+
+    @property
+    def units(self) -> Units:
+        return self.radar(AntennaArray.uniform(self.transmitters, 1), delays=[0], dopplers=[0]).units
 
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:
         """The radar that sends these chirps from `array`."""

@@ -56,6 +56,8 @@ class Radar(ABC):
     shape: tuple[int, ...]
     """The shape of one frame of samples."""
     sample_axes: tuple[str, ...]
+    antennas: tuple[int, ...] | None = None
+    """The entries of `array.virtual` that are in use, if not all of them are."""
     own_arguments: tuple[str, ...]
     """The attributes that, with the array and the grid's axes, build the same radar again."""
 

@@ -59,7 +59,7 @@ class _Cfar:
 
     def __init__(self, radar: Radar, pfa: float, guard: int, training: int, rank: float | None) -> None:
         self.radar = radar
-        self.window, self.neighbours = Window(radar, guard, training), Window(radar, 0, 1)
+        self.window, self.neighbours = Window(radar, guard, training), Window(radar, 0, 1, dense=True)
         sizes = self.window.sizes().tolist()
         if not sizes[-1]:
             raise InputError(

@@ -14,13 +14,16 @@ MAX_WINDOW_CELLS = 1500
 class Window:
     """A box that reaches `guard + training` cells each way, without the box that reaches `guard`.
 
+    Those are resolution cells: on a finer grid the window takes one cell from each, unless it is `dense`.
+
     `tables[axis][index, step]` is the index that a step leads to, or -1 past an open edge. A row of `steps`
     names one cell of the window by its step on each axis.
     """
 
-    def __init__(self, radar: Radar, guard: int, training: int) -> None:
+    def __init__(self, radar: Radar, guard: int, training: int, *, dense: bool = False) -> None:
         self.shape = radar.grid.shape
-        shifts = [_shifts(axis, guard + training) for axis in radar.grid]
+        strides = [1 if dense else _stride(axis) for axis in radar.grid]
+        shifts = [_shifts(axis, guard + training, n) for axis, n in zip(radar.grid, strides, strict=True)]
         if (size := len(shifts[0]) * len(shifts[1]) * len(shifts[2])) > MAX_WINDOW_CELLS:
             raise InputError(
                 f"guard {guard} and training {training} make a window of {size:,} cells, and the limit is "
@@ -31,7 +34,7 @@ class Window:
             radar.inverse_norms[azimuths] == 0
         ] = -1  # where transmitters cancel, there is no noise either
         self.tables = azimuths, delays, dopplers
-        guarded = [np.abs(shift) <= guard for shift in shifts]
+        guarded = [np.abs(shift) <= guard * stride for shift, stride in zip(shifts, strides, strict=True)]
         self.steps = np.ascontiguousarray(np.argwhere(~_outer(*guarded)))
         self._reached = [(table >= 0).sum(axis=1) for table in self.tables]
         self._guarded = [(t[:, near] >= 0).sum(axis=1) for t, near in zip(self.tables, guarded, strict=True)]
@@ -51,10 +54,15 @@ class Window:
         return np.where((a | d | f) < 0, -1, (a * self.shape[1] + d) * self.shape[2] + f)
 
 
-def _shifts(axis: Axis, reach: int) -> Indices:
+def _stride(axis: Axis) -> int:
+    """How many cells make one resolution cell."""
+    return max(1, round(axis.resolution / axis.step))
+
+
+def _shifts(axis: Axis, reach: int, stride: int) -> Indices:
     """On a short axis that wraps, the two sides stop before they meet, so that no cell counts twice."""
     before, after = ((len(axis) - 1) // 2, len(axis) // 2) if axis.wraps else (len(axis) - 1,) * 2
-    return np.arange(-min(reach, before), min(reach, after) + 1)
+    return stride * np.arange(-min(reach, before // stride), min(reach, after // stride) + 1)
 
 
 def _table(axis: Axis, shifts: Indices) -> Indices:

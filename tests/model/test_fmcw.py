@@ -100,8 +100,7 @@ def test_every_detector_works_on_it(method, given):
     radar = radar_of(rf.AntennaArray.random(2, 4, 1), chirps=16, samples=32)
     positions = np.array([[0.25, 7, -5], [-0.5, 20, 6]])
     samples = radar.echo(*positions.T, [1, 0.9j]) + gaussian(np.random.default_rng(0), radar.shape)
-    options = {"guard": 3, "training": 2} if "cfar" in method else {}
-    found = rf.detect(radar, samples, method, noise_std=1 if given else None, **options)
+    found = rf.detect(radar, samples, method, noise_std=1 if given else None)
     gaps = np.abs(found.positions[:, None] - positions).max(axis=-1)
     assert gaps.min(axis=0).max() < 0.05
 

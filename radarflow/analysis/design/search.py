@@ -47,7 +47,8 @@ def peak_sidelobe_db(radar: Radar) -> float | None:
     """
     array = radar.array
     offsets = _offsets(radar, float(np.ptp(array.virtual)), radar.grid.sin_azimuth.period)
-    return None if offsets is None else float(_peaks_db(array.tx[None], array.rx[None], offsets)[0])
+    tx, rx = (np.zeros(1), array.virtual[list(radar.antennas)]) if radar.antennas else (array.tx, array.rx)
+    return None if offsets is None else float(_peaks_db(tx[None], rx[None], offsets)[0])
 
 
 def search_arrays(

@@ -38,14 +38,19 @@ class ArrayView(View):
     factors: Reals
     """A row of magnitudes at those offsets for each of `KINDS`; 1 at the beam's centre."""
     steer_deg: float = 0.0
+    antennas: tuple[int, ...] | None = None
+    """The virtual antennas in use, if not all are. Their factor is then no product."""
 
     @classmethod
-    def of(cls, array: AntennaArray, steer_deg: float = 0.0) -> ArrayView:
+    def of(
+        cls, array: AntennaArray, steer_deg: float = 0.0, antennas: tuple[int, ...] | None = None
+    ) -> ArrayView:
         most = min(_MOST_SAMPLES, _MOST_PRODUCTS // (len(array.tx) + len(array.rx)))
         samples = max(min(2 * _SAMPLES_A_LOBE * _aperture(array), most), _FEWEST_SAMPLES)
         offsets = np.linspace(0, 2, 2 * int(samples / 2) + 1)
         tx, rx = (_factor(positions, offsets) for positions in (array.tx, array.rx))
-        return cls(array, offsets, np.stack([tx, rx, tx * rx]), steer_deg)
+        virtual = _factor(array.virtual[list(antennas)], offsets) if antennas else tx * rx
+        return cls(array, offsets, np.stack([tx, rx, virtual]), steer_deg, antennas)
 
     def steered(self, degrees: float) -> ArrayView:
         return replace(self, steer_deg=degrees)
@@ -53,7 +58,12 @@ class ArrayView(View):
     def positions(self) -> tuple[Reals, Reals, Reals]:
         """Of each of `KINDS` in wavelengths, thinned evenly to as many as can be drawn."""
         tx, rx = self.array.tx, self.array.rx
-        picked = np.divmod(_spread(len(tx) * len(rx)), len(rx))
+        used = (
+            np.take(self.antennas, _spread(len(self.antennas)))
+            if self.antennas
+            else _spread(len(tx) * len(rx))
+        )
+        picked = np.divmod(used, len(rx))
         return tx[_spread(len(tx))], rx[_spread(len(rx))], tx[picked[0]] + rx[picked[1]]
 
     @cached_property
@@ -105,7 +115,8 @@ class ArrayView(View):
     def layout_title(self) -> str:
         tx, rx = len(self.array.tx), len(self.array.rx)
         thinned = f", {MAX_DRAWN_ANTENNAS:,} drawn" * (tx * rx > MAX_DRAWN_ANTENNAS)
-        return f"{tx:,} × {rx:,} = {tx * rx:,} virtual{thinned}, over {_aperture(self.array):,.1f} λ"
+        used = f", {len(self.antennas):,} used" if self.antennas else ""
+        return f"{tx:,} × {rx:,} = {tx * rx:,} virtual{used}{thinned}, over {_aperture(self.array):,.1f} λ"
 
     @property
     def pattern_title(self) -> str:

@@ -62,7 +62,7 @@ class MapView(View):
         radar, rulers = echo.radar, rulers_of(echo.radar)
         # Scaled first, because recordings come in any unit and single precision has a narrow range.
         scale = max(float(np.abs(echo.samples).max()), 1e-300)
-        cube = radar.fast.correlate(echo.samples / scale)
+        cube = radar.fast.correlate(radar.tapered(echo.samples / scale))
         rising = cube[:, :, ::-1] if radar.units.range_rate_per_doppler < 0 else cube
         magnitudes = np.abs(rising).astype(np.float32, copy=False)
         magnitudes.flags.writeable = False

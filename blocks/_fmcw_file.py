@@ -1,0 +1,65 @@
+"""What the blocks that play an FMCW radar's files share."""
+
+from typing import Any
+
+from radarflow.errors import InputError
+from radarflow.graph import EndOfStream, setting
+from radarflow.io.cubes import Cube
+from radarflow.io.dca1000 import Dca1000Capture
+from radarflow.model.arrays import AntennaArray
+from radarflow.model.frames import Chirps, Echo
+from radarflow.model.radar import Radar
+
+from ._gridded import GriddedBlock
+
+Frames = Cube | Dca1000Capture
+
+
+class FmcwFileBlock(GriddedBlock):
+    """A source that ends the run with its file's last whole frame."""
+
+    category = "Sources"
+
+    antennas: list[int] | None = setting(
+        None, minimum=0, help="Use only these virtual antennas, counted from 0 with receivers fastest."
+    )
+    swap: bool = setting(False, help="I and Q are the other way round, which mirrors every axis.")
+    conjugate: bool = setting(False, help="The file holds I - jQ, which mirrors every axis.")
+    skip: int = setting(0, unit="frames", minimum=0, help="Start this far into the file.")
+    noise_std: float | None = setting(
+        None, minimum=0, maximum=1e100, help="The noise level in the file's units. By default, an estimate."
+    )
+
+    _opened: tuple[Any, Radar, Frames] | None = None
+
+    def frame_count(self) -> int | None:
+        return None if self._opened is None else len(self._opened[2]) - self.skip
+
+    def finish(self) -> None:
+        self._opened = None
+
+    def _is_open(self, chirps: Chirps | None = None) -> bool:
+        return self._opened is not None and self._opened[0] == (chirps, self.settings)
+
+    def _radar(self, chirps: Chirps, array: AntennaArray) -> Radar:
+        if len(array.tx) != chirps.transmitters:
+            raise InputError(
+                f"tx has {len(array.tx)} positions, but {chirps.transmitters} transmitters take turns. "
+                "Give one each."
+            )
+        return self.radar_for(chirps, array).replace(antennas=self.antennas)
+
+    def _open(self, radar: Radar, frames: Frames, chirps: Chirps | None = None) -> None:
+        if self.skip >= len(frames):
+            raise InputError(
+                f"skip = {self.skip} passes the last frame of {frames.path}, number {len(frames) - 1}."
+            )
+        self._opened = (chirps, self.settings), radar, frames
+
+    def _next_echo(self) -> Echo:
+        assert self._opened is not None
+        _, radar, frames = self._opened
+        if self.skip + self.frame >= len(frames):
+            raise EndOfStream
+        samples = frames[self.skip + self.frame]
+        return Echo(radar, samples[self.antennas] if self.antennas else samples, noise_std=self.noise_std)
