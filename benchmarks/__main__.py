@@ -4,7 +4,7 @@ import os
 import sys
 from importlib import import_module
 
-NAMES = ["lasso", "detection", "methods", "scenes", "app", "cfar", "design", "studies"]
+NAMES = ["lasso", "detection", "methods", "scenes", "app", "cfar", "design", "studies", "runtime", "fmcw"]
 
 
 def main(names: list[str]) -> None:

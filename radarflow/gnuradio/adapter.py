@@ -14,6 +14,7 @@ from gnuradio import gr
 from radarflow.errors import InputError
 from radarflow.graph import Block, EndOfStream
 from radarflow.graph.mistakes import blame
+from radarflow.io.raw import Interleave
 from radarflow.model.radar import Radar
 
 from .failures import alarm_of, tell
@@ -21,7 +22,7 @@ from .fitting import MESSAGE_PORT, fit_of
 from .hosting import Host
 from .packing import Unpacker
 from .pmts import TAG_KEY, from_message, from_pdu, to_message, to_pdu
-from .streams import MAX_UNTAGGED, Framer, Interleave, Samples, to_stream
+from .streams import MAX_UNTAGGED, Framer, Samples, to_stream
 
 WORK_DONE = -1
 MAX_VLEN = 1 << 24
@@ -78,6 +79,8 @@ class Adapter(gr.basic_block):
         self._framing = radar, interleave, offset
         self._host = Host(block, int(seed), Path(out).expanduser() if out else None)
         self._alarm = alarm_of(flowgraph)
+        # GNU Radio keeps no reference to a Python block, and crashes if one is collected while it runs.
+        vars(flowgraph).setdefault("_radarflow_blocks", []).append(self)
         self._unpack = Unpacker()
         self._running = False
         # Others' tags have no place in an output whose frames differ in length from the input's.

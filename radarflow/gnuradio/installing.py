@@ -48,12 +48,13 @@ def install(folder: Path | None = None) -> Installed:
                 done.types.append(name)
         except InputError as error:
             warnings.append(str(error))
+    if not texts:
+        raise InputError("\n".join(["No blocks could be loaded, so nothing was written.", *catalog.failures]))
     for path, text in texts.items():
         with atomic_write(path) as file:
             file.write(text)
-    for path in set(folder.glob("radarflow_*.block.yml")) - set(texts):
-        if path.is_file() and path.read_bytes().startswith(HEADING.encode()):  # its plugin has gone
-            path.unlink()
+    if not catalog.failures:  # a broken plugin has not gone
+        _remove_ours(set(folder.glob("radarflow_*.block.yml")) - set(texts))
     _copy_example(done)
 
     listed = os.environ.get("GRC_BLOCKS_PATH", "").split(os.pathsep)
@@ -72,6 +73,12 @@ def _belongs(kind: type[Block]) -> bool:
     return kind.category != "Displays" and not (
         fit.echo_out and (kind.category == "Sources" or not fit.input)
     )
+
+
+def _remove_ours(paths: set[Path]) -> None:
+    for path in paths:
+        if path.is_file() and path.read_bytes().startswith(HEADING.encode()):
+            path.unlink()
 
 
 def _likely_folder() -> Path:

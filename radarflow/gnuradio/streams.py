@@ -5,19 +5,19 @@ from collections import deque
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from functools import lru_cache
-from typing import Any, Literal, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from radarflow.errors import InputError
+from radarflow.io.raw import Interleave
 from radarflow.model.frames import Chirps, Echo, Waveforms
 from radarflow.model.radar import Radar
 
 from .packing import Unpacker, pack, parts_of
 
 Samples = NDArray[np.complex64]
-Interleave = Literal["frame", "sample"]
 
 MAX_UNTAGGED = 1 << 20  # samples passed over in search of a tag
 NO_TAGS = (

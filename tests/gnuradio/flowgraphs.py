@@ -1,0 +1,152 @@
+"""Flowgraphs for test_flowgraphs.py. GNU Radio's Python runs them all at once, and writes what came out."""
+
+import io
+import json
+import sys
+import threading
+from contextlib import redirect_stderr
+from pathlib import Path
+
+import numpy as np
+import pmt
+from gnuradio import analog, blocks, channels, gr
+
+import radarflow as rf
+from radarflow.blocks import NoiseInjector, RandomArrayChannel, RocSink, SparseDetector, WaveformSource
+from radarflow.gnuradio import adapt
+
+TX, RX = [0, 1.3, 2.9, 4.1, 6.6, 8.2], [0, 0.9, 3.4, 5.1, 7.7, 8.8]
+
+
+class Breaker(rf.Block):
+    hook: str = "process"
+
+    def start(self):
+        if self.hook == "start":
+            raise OSError("no device")
+
+    def process(self, echo: rf.Echo) -> rf.Echo:
+        if self.frame == 2:
+            raise ZeroDivisionError("on purpose")
+        return echo
+
+
+def front(top, frames=4, vlen=1, **channel):
+    return [
+        adapt(top, WaveformSource(name="waveforms"), seed=1, frames=frames),
+        adapt(top, RandomArrayChannel(name="channel", **channel), seed=1),
+        adapt(top, NoiseInjector(name="noise"), seed=1, vlen_out=vlen),
+    ]
+
+
+def detected(top, chain, **options):
+    detector = adapt(top, SparseDetector(name="detector"), seed=1, **options)
+    roc, store = adapt(top, RocSink(name="roc")), blocks.message_debug()
+    top.connect(*chain, detector)
+    top.msg_connect(detector, "detections", store, "store")
+    if "radar" not in options:
+        top.msg_connect(detector, "detections", roc, "detections")
+    top.run()
+    frames = [pmt.to_python(pmt.car(store.get_message(at))) for at in range(store.num_messages())]
+    return {
+        "cells": [np.c_[each["sin_azimuth"], each["delay"], each["doppler"]].tolist() for each in frames],
+        "sizes": [np.abs(each["amplitude"]).tolist() for each in frames],
+        "roc": roc.block.summary(),
+    }
+
+
+def plain(top):
+    return detected(top, front(top))
+
+
+def stock_blocks(top):
+    stock = blocks.multiply_const_cc(100j), blocks.throttle(8, 1e6), blocks.stream_to_vector(8, 37)
+    return detected(top, [*front(top), *stock], vlen_in=37)
+
+
+def vectors(top):
+    return detected(top, [*front(top, vlen=222), blocks.multiply_const_vcc([1] * 222)], vlen_in=222)
+
+
+def channel_model(top):
+    return detected(top, [*front(top, frames=5), channels.channel_model(noise_voltage=0.3)], offset=-3)
+
+
+def long_frames(top):
+    """Each is several times GNU Radio's buffer."""
+    source = adapt(top, WaveformSource(periods=200), frames=2)
+    channel, sink = adapt(top, RandomArrayChannel()), blocks.vector_sink_c()
+    top.connect(source, channel, adapt(top, NoiseInjector()), sink)
+    top.run()
+    return {"samples": len(sink.data()), "tags": [tag.offset for tag in sink.tags()]}
+
+
+def from_file(top):
+    recorder, sink = gr.top_block(), blocks.file_sink(8, "echoes.cf32")
+    chain = front(recorder, tx=TX, rx=RX)
+    recorder.connect(*chain, sink)
+    recorder.run()
+    sink.close()
+    radar = rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray(tx=TX, rx=RX))
+    return detected(top, [blocks.file_source(8, "echoes.cf32", False)], radar=radar)
+
+
+def no_tags(top):
+    return detected(top, [blocks.vector_source_c([1] * 500)])
+
+
+def changed(top):
+    """Changes from this thread, while the flowgraph's own run."""
+    chain, seen = front(top, frames=0), []
+    before, after = threading.Event(), threading.Event()
+
+    class Watcher(rf.Block):
+        def process(self, echo: rf.Echo) -> None:
+            seen.append(echo.noise_std)
+            (after if echo.noise_std == 7 else before).set()
+
+    watcher = adapt(top, Watcher())
+    top.connect(*chain, watcher)
+    top.start()
+    before.wait(20)
+    chain[2].change({"noise_std": -1})
+    chain[2].change({"noise_std": 7})
+    after.wait(20)
+    top.stop()
+    top.wait()
+    return {"first": seen[0], "last": seen[-1]}
+
+
+def failing(top, hook="process"):
+    """Endless, with a branch that never meets the broken block."""
+    chain = [*front(top, frames=0), adapt(top, Breaker(name="weak", hook=hook)), blocks.null_sink(8)]
+    other = analog.sig_source_c(1, analog.GR_CONST_WAVE, 0, 1), blocks.throttle(8, 1e5), blocks.null_sink(8)
+    top.connect(*chain)
+    top.connect(*other)
+    top.run()
+    return {"failure": str(chain[0].failure)}
+
+
+def failing_to_start(top):
+    return failing(top, "start")
+
+
+def failing_sink(top):
+    """An ROC of echoes with no truth: the failure is in a message handler."""
+    radar = rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray(tx=TX, rx=RX))
+    detector, roc = adapt(top, SparseDetector(), radar=radar), adapt(top, RocSink(name="roc"))
+    source = analog.noise_source_c(analog.GR_GAUSSIAN, 1)
+    top.connect(source, detector)
+    top.msg_connect(detector, "detections", roc, "detections")
+    top.run()
+    return {}
+
+
+if __name__ == "__main__":
+    cases = plain, stock_blocks, vectors, channel_model, long_frames, from_file, no_tags, changed
+    results = {}
+    for case in (*cases, failing, failing_to_start, failing_sink):
+        print(case.__name__, flush=True)
+        with redirect_stderr(io.StringIO()) as said:
+            results[case.__name__] = case(gr.top_block()) | {"said": said.getvalue()}
+    Path(sys.argv[1]).write_text(json.dumps(results))

@@ -1,0 +1,176 @@
+"""The plugin in real GNU Radio, which RADARFLOW_GNURADIO_PYTHON can import."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import yaml
+
+import radarflow as rf
+from radarflow.blocks import (
+    Collector,
+    NoiseInjector,
+    RandomArrayChannel,
+    RocSink,
+    SparseDetector,
+    WaveformSource,
+)
+
+PYTHON = os.environ.get("RADARFLOW_GNURADIO_PYTHON", "")
+pytestmark = pytest.mark.skipif(not PYTHON, reason="RADARFLOW_GNURADIO_PYTHON names no Python with GNU Radio")
+
+AWKWARD = 'it\'s "so"\n${1 / 0} <% import os %>\n% if x:\n## self.x $HOME \\ µ'
+PLUGIN = f"""
+import radarflow as rf
+
+class Labeller(rf.Block):
+    {AWKWARD!r}
+    comment: str = rf.setting({AWKWARD!r}, help={AWKWARD!r})
+    word: str = "snr_db"
+    level: float = float("inf")
+
+    def process(self, echo: rf.Echo) -> rf.Echo:
+        return echo
+"""
+
+
+def run(folder, *arguments, status=0):
+    """A home of its own, since GNU Radio writes there, and a deadline, so that a hang fails."""
+    environment = os.environ | {"HOME": str(folder), "PYTHONPATH": str(folder / "site")}
+    for name in "GRC_BLOCKS_PATH", "GRC_HIER_PATH", "XDG_STATE_HOME":
+        environment.pop(name, None)
+    done = subprocess.run(
+        [PYTHON, *map(str, arguments)],
+        cwd=folder,
+        env=environment,
+        capture_output=True,
+        text=True,
+        timeout=240,
+    )
+    assert done.returncode == status, done.stdout + done.stderr
+    assert "Traceback" not in done.stderr
+    return done
+
+
+def own_flow(frames, detector=None, **channel):
+    """What radarflow itself finds, with the same seed and names."""
+    detector, kept, roc = detector or SparseDetector(), Collector(), RocSink()
+    flow = rf.Flow(seed=1)
+    channel = RandomArrayChannel(name="channel", **channel)
+    flow.connect(WaveformSource(name="waveforms"), channel, NoiseInjector(name="noise"), detector, roc)
+    flow.connect(detector, kept)
+    flow.run(frames=frames)
+    return list(kept.frames), roc.summary()
+
+
+def assert_same(result, expected, gain=1):
+    assert len(result["cells"]) == len(expected)
+    for cells, sizes, found in zip(result["cells"], result["sizes"], expected, strict=True):
+        np.testing.assert_array_equal(cells, found.positions)
+        np.testing.assert_allclose(sizes, gain * np.abs(found.amplitude), rtol=1e-4)
+
+
+@pytest.fixture(scope="module")
+def results(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("flowgraphs")
+    run(folder, Path(__file__).with_name("flowgraphs.py"), "results.json")
+    return json.loads((folder / "results.json").read_text())
+
+
+@pytest.fixture(scope="module")
+def companion(tmp_path_factory):
+    """A home with the blocks and a plugin's installed, and the example compiled beside an edited copy."""
+    home = tmp_path_factory.mktemp("home")
+    record = home / "site" / "labels-1.dist-info"
+    record.mkdir(parents=True)
+    (record / "METADATA").write_text("Name: labels\nVersion: 1\n")
+    (record / "entry_points.txt").write_text("[radarflow.blocks]\nlabels = labels\n")
+    (home / "site" / "labels.py").write_text(PLUGIN, encoding="utf-8")
+    assert run(home, "-m", "radarflow", "gnuradio", "install").stderr == ""
+
+    (example,) = home.rglob("radarflow_paper.grc")
+    edited = yaml.safe_load(example.read_text())
+    edited["options"]["parameters"]["id"] = "edited"
+    named = {block["name"]: block for block in edited["blocks"]}
+    named["gain"].update(id="radarflow_labeller", parameters={})
+    named["channel"]["parameters"]["tx"] = "[0, 1]"
+    radar = "rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray(tx=range(6), rx=range(6)))"
+    named["detector"]["parameters"]["rf_radar"] = radar
+    (home / "edited.grc").write_text(yaml.safe_dump(edited))
+    for source in example, "edited.grc":
+        run(home, shutil.which("grcc"), source)
+    return home
+
+
+def test_the_compiled_example_finds_what_the_flow_finds(companion):
+    said = run(companion, "radarflow_paper.py").stderr
+    summary = json.loads(re.search(r"roc: (\{.*\})", said)[1])
+    assert summary == own_flow(50)[1]
+    assert summary["targets"] == 500
+    assert summary["pd_at_pfa_1e-4"] >= 0.98
+    assert (companion / "results" / "roc.png").stat().st_size
+
+
+def test_generated_code_keeps_text_passes_changes_on_and_ends_with_our_error(companion):
+    program = """
+import json, edited
+top = edited.edited()
+top.set_snr_db(3)
+top.run()
+print(json.dumps([top.gain.block.settings, top.noise.block.snr_db]))
+edited.snippets_main_after_stop(top)
+"""
+    done = run(companion, "-c", program, status=2)
+    settings, snr_db = json.loads(done.stdout.splitlines()[-1])
+    assert settings == {"comment": AWKWARD, "word": "snr_db", "level": float("inf")}
+    assert snr_db == 3
+    assert "Block 'channel' failed at frame 0: tx lists 2 positions for 6 waveforms" in done.stderr
+
+
+@pytest.mark.parametrize(("case", "gain"), [("plain", 1), ("vectors", 1), ("stock_blocks", 100)])
+def test_detections_and_truth_are_the_flows(results, case, gain):
+    expected, roc = own_flow(4)
+    assert_same(results[case], expected, gain)
+    assert results[case]["roc"] == roc
+
+
+def test_targets_are_found_behind_a_channel_model(results):
+    roc = results["channel_model"]["roc"]
+    assert roc["found"] == roc["targets"] >= 40
+    assert roc["false_alarms"] <= 2
+
+
+def test_untagged_samples_from_a_file(results):
+    places = {"tx": [0, 1.3, 2.9, 4.1, 6.6, 8.2], "rx": [0, 0.9, 3.4, 5.1, 7.7, 8.8]}
+    assert_same(results["from_file"], own_flow(4, SparseDetector(estimate_noise=True), **places)[0])
+
+
+def test_frames_longer_than_a_buffer_arrive_whole(results):
+    size = 6 * 37 * 200
+    assert results["long_frames"]["samples"] == 2 * size
+    assert results["long_frames"]["tags"] == [0, size]
+
+
+def test_a_change_reaches_a_running_block_and_a_wrong_one_is_only_reported(results):
+    result = results["changed"]
+    assert result["first"] != result["last"] == 7
+    assert "Warning: noise.noise_std: must be at least 0" in result["said"]
+
+
+@pytest.mark.parametrize(
+    ("case", "message"),
+    [
+        ("failing", "Block 'weak' failed at frame 2: ZeroDivisionError: on purpose"),
+        ("failing_to_start", "Block 'weak' failed in start: OSError: no device"),
+        ("failing_sink", "Block 'roc' failed at frame 0: An ROC needs the true targets"),
+        ("no_tags", "The samples carry no radarflow tags"),
+    ],
+)
+def test_a_failure_ends_the_flowgraph_with_one_message(results, case, message):
+    assert message in results[case]["said"]
+    assert results[case]["said"].count("Error: Block") == 1
