@@ -109,3 +109,25 @@ def test_the_static_part_is_the_still_targets():
     for radar in radar_of(), rf.CodedRadar(rf.kerdock(11, count=2), BOARD, periods=4):
         still, moving = radar.echo(0.3, 4.5, 0), radar.echo(-0.1, 2.2, 3)
         np.testing.assert_allclose(radar.static_part(still + moving), still, atol=1e-12)
+
+
+def test_a_thinned_array_is_the_whole_one_with_rows_left_out():
+    whole, chosen = radar_of(chirps=4, samples=5), [7, 0, 1, 4, 6]
+    thinned, place = whole.replace(antennas=chosen), np.array([[0.3, 1.5, -1.2]])
+    np.testing.assert_allclose(thinned.echo(*place.T), column(whole, *place[0])[chosen])
+    gains = place, np.ones(1), np.array([1, 2j]), np.arange(4)
+    np.testing.assert_allclose(thinned.echo_with_gains(*gains), whole.echo_with_gains(*gains)[chosen])
+    filled = np.zeros(whole.shape, complex)
+    filled[chosen] = gaussian(np.random.default_rng(0), thinned.shape)
+    np.testing.assert_allclose(thinned.correlate(filled[chosen]), whole.correlate(filled), atol=1e-9)
+    for wrong in [], [8], [-1], [1, 1], [0.5]:
+        with pytest.raises(rf.InputError, match="from 0 to 7"):
+            whole.replace(antennas=wrong)
+
+
+@pytest.mark.parametrize("method", ["ca_cfar", "os_cfar"])
+def test_cfar_keeps_its_false_alarm_rate_on_the_fine_azimuth_axis(method):
+    radar, rng = radar_of(), np.random.default_rng(0)
+    options = {"pfa": 1e-2, "peak_picking": False}
+    reports = [len(rf.detect(radar, gaussian(rng, radar.shape), method, **options)) for _ in range(5)]
+    assert np.mean(reports) / radar.grid.size == pytest.approx(1e-2, rel=0.15)

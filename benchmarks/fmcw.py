@@ -1,0 +1,60 @@
+"""Azimuths in a real FMCW frame, from all 8 virtual antennas and from 5, beside plain FFTs."""
+
+import sys
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+import radarflow as rf
+from radarflow.io.cubes import Cube
+
+from .common import Table
+
+CUBE = Path(__file__).resolve().parents[2] / "shared/data/fmcw_cube/doppler_example_1.npy"
+PEAKS = (107, 0), (60, 7), (61, -6), (60, -10)  # range bin, Doppler bin of a forward FFT
+METHODS = "FFT", "lasso", "offgrid", "bayes"
+ALL, FIVE = tuple(range(8)), (0, 1, 4, 6, 7)
+RADAR = rf.FmcwRadar(
+    rf.AntennaArray([0, -2], [0, -0.5, -1, -1.5]),
+    chirps=128,
+    samples=128,
+    carrier_hz=77.42e9,
+    slope_hz_per_s=60e12,
+    sample_rate_hz=2.5e6,
+    chirp_seconds=92e-6,
+)
+
+
+def tables() -> Iterator[Table]:
+    if not CUBE.exists():
+        print("fmcw is skipped: the real recordings are not at ../shared/data.", file=sys.stderr)
+        return
+    frame = Cube(CUBE, ["chirp", "antenna", "sample"], (2, 4, 128, 128), unsigned=True)[0]
+    yield Table(
+        f"Azimuth in degrees at four (range, Doppler) bins; the 5 antennas are {FIVE}",
+        ["method", "antennas", *map(str, PEAKS)],
+        (
+            [method, len(antennas), *(f"{angle:+.1f}" for angle in azimuths(frame, antennas, method))]
+            for antennas in (ALL, FIVE)
+            for method in METHODS
+        ),
+    )
+
+
+def azimuths(frame: np.ndarray, antennas: Sequence[int], method: str) -> list[float]:
+    """Of the strongest report within a bin of each peak, or NaN."""
+    if method == "FFT":
+        return fft_azimuths(frame, antennas)
+    radar, options = RADAR.replace(antennas=antennas), {"max_detections": 30} if method == "offgrid" else {}
+    found = rf.detect(radar, frame[list(antennas)], method, **options)
+    near = ((abs(found.delay - r) <= 1) & (abs(found.doppler + d) <= 1) for r, d in PEAKS)
+    return [next(iter(found.azimuth_deg[each]), np.nan) for each in near]
+
+
+def fft_azimuths(frame: np.ndarray, antennas: Sequence[int]) -> list[float]:
+    """Hann windows, the second transmitter's motion undone, and zeros for the missing antennas."""
+    maps = np.fft.fft2(frame * np.outer(np.hanning(128), np.hanning(128)))
+    sines, present = 2 * np.fft.fftfreq(2048), np.isin(ALL, antennas)
+    cells = (maps[:, d, r] * np.exp(-1j * np.pi * d / 128 * (np.arange(8) // 4)) for r, d in PEAKS)
+    return [np.degrees(np.arcsin(sines[abs(np.fft.fft(cell * present, 2048)).argmax()])) for cell in cells]
