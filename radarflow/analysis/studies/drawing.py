@@ -81,7 +81,7 @@ def _lines(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point
     for series, colour, pattern in _series(plot, part, points):
         value, low, high = np.transpose([_estimate(plot, series, {plot.x: step}) for step in steps])
         style = _style(plot, colour, pattern)
-        if numeric and len(steps) > 1:
+        if _is_continuous(plot, points):
             axes.fill_between(x, low, high, color=style["color"], alpha=0.16, lw=0)
             axes.plot(x, value, **style)
         else:  # nothing lies between two names, so no line joins them
@@ -135,6 +135,10 @@ def _series(
     for (colour, pattern), series in grouped(part, plot.colour, plot.dashes).items():
         number = colours.index(colour)
         yield series, _colour(number, len(colours)), patterns.index(pattern) if plot.dashes else number
+
+
+def _is_continuous(plot: Plot, points: Sequence[Point]) -> bool:
+    return is_numeric(points, plot.x) and len(levels(points, plot.x)) > 1
 
 
 def _estimate(plot: Plot, points: Sequence[Point], at: Mapping[str | None, str]) -> Estimate:
@@ -205,7 +209,8 @@ def _caption(plot: Plot, points: Sequence[Point]) -> str:
     if plot.metric in SHARES and plot.kind == "map":
         parts.append(f"outlined: the {level}confidence interval holds 0.5")
     elif plot.metric in SHARES:
-        parts.append(f"shaded: {level}confidence interval")
+        mark = "shaded" if plot.kind == "roc" or _is_continuous(plot, points) else "bars"
+        parts.append(f"{mark}: {level}confidence interval")
     if plot.kind == "roc" and any(curve.false_alarms[-1] for curve in curves):
         parts.append("dot: weakest report")
     elif plot.kind != "roc" and any(plot.pfa * curve.empty_cells < 1 for curve in curves):
