@@ -82,7 +82,7 @@ class Table(QtWidgets.QTableView):
         self.setModel(_Cells(self))
         self.setFont(small_font(self))
         self.setShowGrid(False)
-        self.setStyleSheet("QTableView { padding-right: 6px; } QTableCornerButton::section { border: none; }")
+        self.setStyleSheet("QTableView { padding-right: 6px; }")
         self.setWordWrap(False)
         self.setAlternatingRowColors(True)
         self.setSelectionMode(QtWidgets.QAbstractItemView.SelectionMode.NoSelection)

@@ -20,7 +20,6 @@ class _Courier(QtCore.QObject):
         super().__init__()
         self.ended.connect(self._deliver, QtCore.Qt.ConnectionType.QueuedConnection)
 
-    @QtCore.Slot(object, object)
     def _deliver(self, address: "weakref.ref[Worker]", future: Future[Any]) -> None:
         if (worker := address()) is not None and isQObjectAlive(worker):
             worker._deliver(future)
