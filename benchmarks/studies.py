@@ -94,10 +94,11 @@ def scheduler_load(tasks: int = 300) -> Iterator[list[Any]]:
     import psutil
     from distributed import Client, LocalCluster
 
-    batch = Batch(flow_of(PAPER, 10), ["roc"], range(50), version("radarflow"))
+    flow = flow_of(PAPER, 10)
+    batch = Batch(pickle.dumps(flow), ["roc"], range(50), version("radarflow"))
     run_batch(batch)
     trials = round(50 * BATCH_SECONDS / run_batch(batch)[1])
-    answer = pickle.dumps(count(batch.flow, batch.sinks, range(trials)))
+    answer = pickle.dumps(count(flow, batch.sinks, range(trials)))
     options = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
     with LocalCluster(n_workers=1, **options) as cluster, Client(cluster) as client:
         executor, total = client.get_executor(pure=False), Ledger()

@@ -42,9 +42,12 @@ def study(
     """Run a study and write its tables and figures. Run it again to resume it, or to add trials."""
     with command(traceback=traceback), _outcome(source, as_json, "study") as outcome:
         from radarflow.analysis.studies import Study, StudyError
+        from radarflow.graph import installed_blocks
         from radarflow.graph.report import json_ready
 
         name, loaded = Path(source).stem, Study.load(source)
+        for failure in installed_blocks().failures:
+            warn(failure)
         if check:
             if mistakes := loaded.check():
                 raise StudyError(mistakes, loaded.path)

@@ -51,6 +51,13 @@ class Variant:
     split: bool
 
     @cached_property
+    def pickled(self) -> bytes:
+        """Its flow, for a worker, with the classes that a script or a notebook defined."""
+        import cloudpickle
+
+        return cloudpickle.dumps(self.flow)
+
+    @cached_property
     def inputs(self) -> list[Path]:
         """The files that its blocks read."""
         running = (block for name, block in self.flow.blocks.items() if name not in self.flow.disabled)

@@ -154,7 +154,7 @@ class _Run:
                 test = variant.split and variant.experiment not in tested and len(trials) > 1
                 if test:
                     tested.add(variant.experiment)
-                running[pool.submit(Batch(variant.flow, variant.sinks, trials, version, test))] = index
+                running[pool.submit(Batch(variant.pickled, variant.sinks, trials, version, test))] = index
             for future in wait(running, 0.1, FIRST_COMPLETED).done:
                 index = running.pop(future)
                 ledger, seconds = _outcome(future, self.variants[index])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import getpass
 import os
+import pickle
 import signal
 import tempfile
 import threading
@@ -34,7 +35,7 @@ _LONGEST_COMPILE = 300  # seconds
 
 
 class Batch(NamedTuple):
-    flow: Flow
+    flow: bytes  # pickled, so that a worker that lacks a block's module says so, and lives
     sinks: list[str]
     trials: range
     version: str
@@ -45,11 +46,12 @@ def run_batch(batch: Batch) -> tuple[Ledger, float]:
     """What the sinks counted, and the seconds that it took."""
     if (installed := _prepare_process()) != batch.version:
         raise InputError(f"A worker has radarflow {installed}. Install {batch.version} on every worker.")
+    flow = pickle.loads(batch.flow)
     began = perf_counter()
-    ledger = count(batch.flow, batch.sinks, batch.trials)
+    ledger = count(flow, batch.sinks, batch.trials)
     seconds = perf_counter() - began
     if batch.test_splitting:
-        singly = (count(batch.flow, batch.sinks, range(trial, trial + 1)) for trial in batch.trials)
+        singly = (count(flow, batch.sinks, range(trial, trial + 1)) for trial in batch.trials)
         if not reduce(Ledger.merged, singly).counts_equal(ledger):
             raise InputError(
                 "Trials count differently one by one than in a row, so a block remembers frames or draws "
