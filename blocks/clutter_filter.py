@@ -10,7 +10,7 @@ from radarflow.model.noise import signal_power
 class ClutterFilter(Block):
     """Subtract each frame's mean chirp or period, and with it every echo that has no Doppler.
 
-    Targets slower than one Doppler bin are weakened too. The truth still lists them.
+    Targets within a Doppler bin or two of zero are disturbed too. The truth still lists them.
     """
 
     category = "Channel"

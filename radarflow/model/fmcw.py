@@ -130,7 +130,9 @@ class FmcwRadar(Radar):
         return self.echo_at(positions, amplitudes) * gains[:, None, None]
 
     def static_part(self, samples: Complexes) -> Complexes:
-        return np.broadcast_to(samples.mean(axis=1, keepdims=True), self.shape)
+        # A plain mean would hold a sidelobe of each moving target, and leave its ghost at zero Doppler.
+        hann = np.sin(np.pi * (np.arange(self.chirps) + 0.5) / self.chirps) ** 2
+        return np.broadcast_to(np.average(samples, axis=1, weights=hann, keepdims=True), self.shape)
 
     def tapered(self, samples: Complexes) -> Complexes:
         slow, fast = (np.hanning(length + 2)[1:-1] for length in self.shape[1:])

@@ -185,9 +185,10 @@ def test_a_damaged_file_is_read_or_refused(tmp_path_factory, container, place, j
     data = container(packets(two_lanes()))
     data = data[:place] + junk + (b"" if cut else data[place + len(junk) :])
     try:
-        assert capture(tmp_path_factory.mktemp("damaged"), data)[0].shape == (8, 3, 6)
+        outcome = capture(tmp_path_factory.mktemp("damaged"), data)[0].shape
     except rf.InputError as error:
-        assert "capture.bin" in str(error)
+        outcome = str(error)
+    assert outcome == (8, 3, 6) or "capture.bin" in outcome
 
 
 def test_the_block_reports_losses_and_keeps_later_frames(tmp_path):

@@ -131,3 +131,8 @@ def test_cfar_keeps_its_false_alarm_rate_on_the_fine_azimuth_axis(method):
     options = {"pfa": 1e-2, "peak_picking": False}
     reports = [len(rf.detect(radar, gaussian(rng, radar.shape), method, **options)) for _ in range(5)]
     assert np.mean(reports) / radar.grid.size == pytest.approx(1e-2, rel=0.15)
+
+
+def test_a_target_between_doppler_bins_leaves_no_ghost_in_the_static_part():
+    radar = radar_of()
+    assert np.abs(radar.static_part(radar.echo(0.3, 9, 4.5))).max() < 0.005  # a plain mean gives 0.07
