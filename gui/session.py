@@ -131,7 +131,7 @@ class Session(QtCore.QObject):
     def _pass_on_settings(self, blocks: Mapping[str, Any], runner: Runner) -> None:
         mistaken = {mistake.block for mistake in self._document.mistakes}
         for name, block in blocks.items():
-            if type(runner.flow.blocks.get(name)) is not type(block):
+            if not isinstance(runner.flow.blocks.get(name), type(block)):
                 continue
             applied = self._applied[name]
             changes = {key: value for key, value in block.settings.items() if applied.get(key, ...) != value}
