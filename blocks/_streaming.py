@@ -23,6 +23,11 @@ class StreamBlock(Block):
         None, unit="s", above=0, help="Fail after waiting this long for the other end. By default, never."
     )
 
+    @property
+    def may_wait(self) -> bool:
+        """False in the trial frame of a design report, which takes away each block's `wait`."""
+        return "wait" not in vars(self)
+
     def waiting(self, complaint: str) -> Iterator[None]:
         """A turn for each look at the socket, for as long as the run and `timeout` allow."""
         began = time.monotonic()

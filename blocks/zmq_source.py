@@ -4,6 +4,8 @@ import math
 from collections import Counter
 from typing import Any
 
+import numpy as np
+
 from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.io.samples import SampleType, require_sound, stored_type, to_complex
@@ -63,6 +65,8 @@ class ZmqSource(StreamBlock, GriddedBlock):
 
     def process(self, waveforms: Waveforms | Chirps) -> Echo:
         radar = self.radar_for(waveforms, self._array(waveforms.transmitters))
+        if not self.may_wait:  # only the radar is wanted, and connecting would take frames from a real run
+            return Echo(radar, np.zeros(radar.shape, complex), noise_std=self.noise_std)
         dtype = stored_type(self.sample_type)
         receiver = self._receiver(math.prod(radar.shape), 2 * dtype.itemsize)
         sender = "PUB" if self.pattern == "sub" else "PUSH"

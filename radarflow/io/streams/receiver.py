@@ -74,7 +74,8 @@ class Receiver:
     def _socket(self, context: Any) -> Any:
         socket = context.socket(getattr(self._zmq, self.pattern.upper()))
         # ZeroMQ's own reconnection would join a new sender's first bytes to the old one's last.
-        socket.reconnect_ivl = -1
+        # It is put off for days, because turning it off discards the old one's unread messages.
+        socket.reconnect_ivl = 1 << 29
         socket.linger = 0
         socket.rcvhwm = _MESSAGES_HELD
         socket.maxmsgsize = MAX_MESSAGE_BYTES

@@ -28,7 +28,7 @@ def checked_address(address: str, *, listening: bool, allow_remote: bool = False
     host, port = match["host"].lower(), match["port"]
     if not listening and (host in ("*", "0.0.0.0", "[::]") or port == "*" or int(port) == 0):
         raise InputError(
-            f"address {address} is one to listen on. Give the sender's host and port, as in {DEFAULT_ADDRESS}."
+            f"address {address} is one to listen on. Give the sender's own, such as {DEFAULT_ADDRESS}."
         )
     host = "127.0.0.1" if host == "localhost" else host
     if not (allow_remote or _is_loopback(host)):
