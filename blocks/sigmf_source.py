@@ -145,7 +145,10 @@ class SigmfSource(GriddedBlock):
         if waveforms:
             counts["tx"] = waveforms.transmitters
         elif not recorded:
-            missing.append("what was sent: wire in a waveform_source or a chirp_source")
+            missing.append(
+                "what was sent: wire in a waveform_source or a chirp_source "
+                "(with radarflow detect, --set waveforms.SETTING=VALUE or chirps.SETTING=VALUE)"
+            )
         for name, antenna in ("tx", "transmitter"), ("rx", "receiver"):
             given, count = getattr(self, name), counts[name]
             if given is None:

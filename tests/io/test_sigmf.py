@@ -179,6 +179,8 @@ def test_a_full_disk_leaves_a_valid_recording(tmp_path, monkeypatch):
     "resave",
     [
         lambda text: text.encode("utf-16"),
+        lambda text: text.replace('channels": 2', 'channels": 2.0').encode(),
+        lambda text: text.replace('recorder": "', 'recorder": "é').encode("cp1252"),
         lambda text: text.replace("\n", "\r\n").encode("utf-8-sig"),
         lambda text: text.replace("\n,", ",\n").encode(),
         lambda text: text.replace("\n,", "\n\n,").encode(),

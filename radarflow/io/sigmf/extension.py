@@ -5,7 +5,7 @@ import math
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, StrictInt
+from pydantic import BaseModel, ConfigDict, Field
 
 from radarflow.errors import InputError
 from radarflow.model.arrays import AntennaArray
@@ -20,7 +20,7 @@ RADAR, FRAME = f"{NAME}:radar", f"{NAME}:frame"
 
 _KINDS: dict[str, type[Radar]] = {"coded": CodedRadar, "fmcw": FmcwRadar}
 
-Count = Annotated[StrictInt, Field(ge=0, lt=2**63)]
+Count = Annotated[int, Field(ge=0, lt=2**63)]
 
 
 class Section(BaseModel):
@@ -34,7 +34,7 @@ class Truth(Section):
     delay: list[float]
     doppler: list[float]
     amplitude: list[tuple[float, float]]
-    ids: list[Annotated[StrictInt, Field(ge=-(2**63), lt=2**63)]] | None = None
+    ids: list[Annotated[int, Field(ge=-(2**63), lt=2**63)]] | None = None
 
     def seen_by(self, radar: Radar) -> Targets:
         *coordinates, amplitude = target_columns(

@@ -1,11 +1,10 @@
 """Finding a recording's metadata and dataset, side by side or in an archive. Nothing is unpacked."""
 
-import lzma
 import tarfile
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple
 
@@ -16,6 +15,11 @@ from .metadata import Metadata
 
 META, DATA, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf"
 _ARCHIVES = ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"
+_DAMAGE: tuple[type[Exception], ...] = EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error
+with suppress(ImportError):  # some Pythons are built without it
+    from lzma import LZMAError
+
+    _DAMAGE += (LZMAError,)
 
 
 class Opened(NamedTuple):
@@ -39,7 +43,7 @@ def reading(path: Path) -> Iterator[None]:
         yield
     except OSError as error:
         raise InputError(f"{path}: cannot be read: {error.strerror or error}.") from None
-    except (EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error, lzma.LZMAError):
+    except _DAMAGE:
         raise InputError(f"{path}: this is no archive, or is damaged or cut short. Copy it again.") from None
 
 

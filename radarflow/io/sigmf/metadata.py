@@ -10,10 +10,10 @@ from contextlib import suppress
 from functools import partial
 from typing import IO, Any, TypeVar
 
-from pydantic import Field, StrictInt, ValidationError
+from pydantic import Field, ValidationError, field_validator
 
 from radarflow.errors import InputError
-from radarflow.io.text import decode_text
+from radarflow.io.text import UNREADABLE, decode_text
 from radarflow.model.limits import MAX_ANTENNAS
 
 from . import extension
@@ -34,15 +34,19 @@ class Extension(Section):
 
 class Global(Section):
     datatype: str = Field(alias="core:datatype", pattern=_DATATYPE)
-    channels: StrictInt = Field(1, alias="core:num_channels", ge=1, le=MAX_ANTENNAS)
+    channels: int = Field(1, alias="core:num_channels", ge=1, le=MAX_ANTENNAS)
     sample_rate_hz: float | None = Field(None, alias="core:sample_rate")
     dataset: str | None = Field(None, alias="core:dataset")
     metadata_only: bool = Field(False, alias="core:metadata_only")
     trailing_bytes: Count = Field(0, alias="core:trailing_bytes")
     sha512: str | None = Field(None, alias="core:sha512")
-    # Before SigMF 1.0 this was an object, which names nothing that is needed here.
-    extensions: list[Extension] | dict[str, Any] = Field(default_factory=dict, alias="core:extensions")
+    extensions: list[Extension] = Field(default_factory=list, alias="core:extensions")
     radar: dict[str, Any] | None = Field(None, alias="radarflow:radar")
+
+    @field_validator("extensions", mode="before")
+    @classmethod
+    def _listed(cls, given: Any) -> Any:
+        return [] if isinstance(given, dict) else given  # the form before SigMF 1.0
 
 
 class Capture(Section):
@@ -64,7 +68,7 @@ class Metadata:
             document = self._whole()
             self._captures = document.get("captures", [])
         self.globals = self._checked(Global, document["global"], "global")
-        for used in self.globals.extensions if isinstance(self.globals.extensions, list) else ():
+        for used in self.globals.extensions:
             if used.name == extension.NAME and _major(used.version) != _major(extension.VERSION):
                 raise InputError(
                     f"{name}: this is version {used.version!r} of the radarflow extension, and this "
@@ -110,12 +114,15 @@ class Metadata:
                 "Remove its annotations, or split the recording."
             )
         text = decode_text(data, self.name, lossy=True)  # descriptions may be in any code page
+        if not text.strip():
+            raise InputError(f"{self.name}: the file is empty. Copy or record it again.")
         try:
             document = json.loads(text)
         except json.JSONDecodeError as error:
+            mend = "Save the file as UTF-8." if UNREADABLE in text else "Mend it there."
             raise InputError(
                 f"{self.name}, line {error.lineno}, column {error.colno}: this is not JSON: {error.msg}. "
-                "Mend it there."
+                f"{mend}"
             ) from None
         except (ValueError, RecursionError):
             raise InputError(f"{self.name}: the JSON is too deep, or a number in it too long.") from None

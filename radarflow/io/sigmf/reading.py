@@ -141,7 +141,7 @@ class SigmfRecording:
             self._warn(f"the data is cut short, and holds {whole:,} whole frames of {described:,}.")
         if len(continuities) > 1:
             self._warn("its captures have gaps or change frequency, but are read as one unbroken stream.")
-        for used in self._globals.extensions if isinstance(self._globals.extensions, list) else ():
+        for used in self._globals.extensions:
             if not used.optional and used.name != extension.NAME:
                 self._warn(f"it calls for the extension {used.name!r}, which is not read.")
 
