@@ -77,8 +77,8 @@ class Adapter(gr.basic_block):
         self.block = block
         self._fit, self._frames, self._vlen_in, self._vlen_out = fit, frames, vlen_in, vlen_out
         self._framing = radar, interleave, offset
-        self._host = Host(block, int(seed), Path(out).expanduser() if out else None)
         self._alarm = alarm_of(flowgraph)
+        self._host = Host(block, int(seed), Path(out).expanduser() if out else None, self._alarm.stopping)
         # GNU Radio keeps no reference to a Python block, and crashes if one is collected while it runs.
         vars(flowgraph).setdefault("_radarflow_blocks", []).append(self)
         self._unpack = Unpacker()
@@ -112,6 +112,8 @@ class Adapter(gr.basic_block):
         self._samples_read = 0
         self._ended = False
         self._running = True
+        if not self.failure:
+            self._alarm.stopping.clear()  # a stopped flowgraph may be started again
         with self._guarded("start"):
             self._host.start()
         return True
@@ -120,6 +122,9 @@ class Adapter(gr.basic_block):
         if not self._running:
             return True
         self._running = False
+        # The sender's "done" travels in another queue, and can overtake its last messages.
+        for _ in range(self.nmsgs(_PORT) if self._fit.message_in else 0):
+            self.on_message(self.delete_head_nowait(_PORT))
         if self._fit.stream_in and not self.failure:
             with self._guarded():
                 self._framer.close()
@@ -161,7 +166,7 @@ class Adapter(gr.basic_block):
             if done == held or 0 < self._frames <= done:
                 return WORK_DONE
             self._process(done, None)
-        while self._waiting and not (len(self._unsent) or self.failure):
+        while self._waiting and not (len(self._unsent) or self._alarm.stopping.is_set()):
             self._process(*self._waiting)
             self._waiting = self._framer.take()
         if not outputs:

@@ -17,9 +17,9 @@ from .failures import tell
 class Host:
     """`change` may be called from any thread; the rest belongs to the block's own."""
 
-    def __init__(self, block: Block, seed: int, out: Path | None) -> None:
+    def __init__(self, block: Block, seed: int, out: Path | None, stopping: threading.Event) -> None:
         self.block = block
-        self.context = block._run_context = RunContext(seed, out, active_block=block.name)
+        self.context = block._run_context = RunContext(seed, out, active_block=block.name, stopping=stopping)
         self.frames_done = 0
         self._changes: dict[str, Any] = {}
         self._changing = threading.Lock()

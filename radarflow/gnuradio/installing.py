@@ -58,7 +58,7 @@ def install(folder: Path | None = None) -> Installed:
     _copy_example(done)
 
     listed = os.environ.get("GRC_BLOCKS_PATH", "").split(os.pathsep)
-    searched = [Path(path).expanduser().resolve() for path in (usual, *filter(None, listed))]
+    searched = [Path(path).expanduser().resolve() for path in [str(usual), *listed] if path]
     if not any(folder.resolve().is_relative_to(path) for path in searched):
         warnings.append(f"Companion does not search {folder}. Add it to the variable GRC_BLOCKS_PATH.")
     return done

@@ -91,6 +91,20 @@ def from_file(top):
     return detected(top, [blocks.file_source(8, "echoes.cf32", False)], radar=radar)
 
 
+def queued(top):
+    """The scheduler's calls, made by hand in the order that could lose the last frames."""
+    detector, store = adapt(top, SparseDetector()), blocks.message_debug()
+    top.connect(*front(top, frames=2), detector)
+    top.msg_connect(detector, "detections", store, "store")
+    top.run()
+    roc = adapt(gr.top_block(), RocSink())
+    roc.start()
+    for at in range(store.num_messages()):
+        roc.to_basic_block()._post(pmt.intern("detections"), store.get_message(at))
+    roc.stop()
+    return roc.block.summary()
+
+
 def no_tags(top):
     return detected(top, [blocks.vector_source_c([1] * 500)])
 
@@ -115,6 +129,22 @@ def changed(top):
     top.stop()
     top.wait()
     return {"first": seen[0], "last": seen[-1]}
+
+
+def waiting(top):
+    asleep = threading.Event()
+
+    class Sleeper(rf.Block):
+        def process(self, echo: rf.Echo) -> None:
+            asleep.set()
+            self.wait(3600)
+
+    top.connect(*front(top, frames=0), adapt(top, Sleeper()))
+    top.start()
+    slept = asleep.wait(20)
+    top.stop()
+    top.wait()
+    return {"slept": slept}
 
 
 def failing(top, hook="process"):
@@ -145,7 +175,7 @@ def failing_sink(top):
 if __name__ == "__main__":
     cases = plain, stock_blocks, vectors, channel_model, long_frames, from_file, no_tags, changed
     results = {}
-    for case in (*cases, failing, failing_to_start, failing_sink):
+    for case in (*cases, queued, waiting, failing, failing_to_start, failing_sink):
         print(case.__name__, flush=True)
         with redirect_stderr(io.StringIO()) as said:
             results[case.__name__] = case(gr.top_block()) | {"said": said.getvalue()}

@@ -68,7 +68,11 @@ def test_help_and_defaults_stay_text_and_out_of_the_templates():
     assert "import os" not in str(described["templates"])
 
 
-@given(st.recursive(st.text() | st.integers() | st.floats(allow_nan=False) | st.none(), st.lists))
+@given(
+    st.recursive(
+        st.text(AWKWARD + "\r\0\u2028") | st.integers() | st.floats(allow_nan=False) | st.none(), st.lists
+    )
+)
 def test_a_literal_is_one_line_that_gives_its_value(value):
     code = literal(value)
     assert eval(code) == value

@@ -102,8 +102,7 @@ def companion(tmp_path_factory):
     radar = "rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray(tx=range(6), rx=range(6)))"
     named["detector"]["parameters"]["rf_radar"] = radar
     (home / "edited.grc").write_text(yaml.safe_dump(edited))
-    for source in example, "edited.grc":
-        run(home, shutil.which("grcc"), source)
+    run(home, shutil.which("grcc"), example, "edited.grc")
     return home
 
 
@@ -154,6 +153,14 @@ def test_frames_longer_than_a_buffer_arrive_whole(results):
     size = 6 * 37 * 200
     assert results["long_frames"]["samples"] == 2 * size
     assert results["long_frames"]["tags"] == [0, size]
+
+
+def test_messages_still_queued_at_the_end_are_processed(results):
+    assert results["queued"]["targets"] == 20
+
+
+def test_stop_wakes_a_block_that_waits(results):
+    assert results["waiting"] == {"slept": True, "said": ""}
 
 
 def test_a_change_reaches_a_running_block_and_a_wrong_one_is_only_reported(results):
