@@ -13,8 +13,9 @@ from .common import Table
 
 CUBE = Path(__file__).resolve().parents[2] / "shared/data/fmcw_cube/doppler_example_1.npy"
 PEAKS = (107, 0), (60, 7), (61, -6), (60, -10)  # range bin, Doppler bin of a forward FFT
-METHODS = "FFT", "lasso", "offgrid", "bayes"
-ALL, FIVE = tuple(range(8)), (0, 1, 4, 6, 7)
+METHODS = "FFT", "lasso", "offgrid"
+ALL = tuple(range(8))
+CHOICES = ALL, (0, 1, 4, 6, 7), (0, 2, 3, 5, 6)
 RADAR = rf.FmcwRadar(
     rf.AntennaArray([0, -2], [0, -0.5, -1, -1.5]),
     chirps=128,
@@ -32,11 +33,15 @@ def tables() -> Iterator[Table]:
         return
     frame = Cube(CUBE, ["chirp", "antenna", "sample"], (2, 4, 128, 128), unsigned=True)[0]
     yield Table(
-        f"Azimuth in degrees at four (range, Doppler) bins; the 5 antennas are {FIVE}",
+        "Azimuth in degrees at four (range, Doppler) bins",
         ["method", "antennas", *map(str, PEAKS)],
         (
-            [method, len(antennas), *(f"{angle:+.1f}" for angle in azimuths(frame, antennas, method))]
-            for antennas in (ALL, FIVE)
+            [
+                method,
+                " ".join(map(str, antennas)),
+                *(f"{angle:+.1f}" for angle in azimuths(frame, antennas, method)),
+            ]
+            for antennas in CHOICES
             for method in METHODS
         ),
     )
@@ -46,8 +51,11 @@ def azimuths(frame: np.ndarray, antennas: Sequence[int], method: str) -> list[fl
     """Of the strongest report within a bin of each peak, or NaN."""
     if method == "FFT":
         return fft_azimuths(frame, antennas)
-    radar, options = RADAR.replace(antennas=antennas), {"max_detections": 30} if method == "offgrid" else {}
-    found = rf.detect(radar, frame[list(antennas)], method, **options)
+    radar, samples = RADAR.replace(antennas=antennas), frame[list(antennas)]
+    # A room has hundreds of scatterers over the noise. Both methods are held to the strongest.
+    penalty = 0.1 * float(abs(radar.fast.correlate(samples)).max())
+    options = {"max_detections": 30} if method == "offgrid" else {"penalty": penalty}
+    found = rf.detect(radar, samples, method, **options)
     near = ((abs(found.delay - r) <= 1) & (abs(found.doppler + d) <= 1) for r, d in PEAKS)
     return [next(iter(found.azimuth_deg[each]), np.nan) for each in near]
 
