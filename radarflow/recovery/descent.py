@@ -9,7 +9,7 @@ from ..model.checks import Complexes
 from ..model.kernels.compiler import kernel
 
 _SWEEPS_BETWEEN_NEWTON_STEPS = 40
-_MAX_NEWTON_STEPS = 200
+_MAX_NEWTON_STEPS = 100
 _SAME_COLUMN = 1 - 1e-10
 
 

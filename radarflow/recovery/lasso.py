@@ -23,8 +23,10 @@ _TOLERANCE = 1e-7  # on the optimality conditions, as a share of λ
 _SMALLEST_PENALTY = 1e-6  # as a share of ‖y‖; with no noise λ would be 0 and the optimum not unique
 _SINGLE_PRECISION = 1e-5  # a safe bound on a scan's error, as a share of the residual's norm
 _ROUNDING = 1e-10
-_FIRST_BATCH = 32
-_PENALTY_STEP = 0.3
+_BATCH = 32
+_NEAR = 0.8  # cells this close to λ are nominated too
+_TIED = 0.999
+_PENALTY_STEP = 0.15
 _MAX_PASSES = 200
 
 
@@ -72,50 +74,46 @@ def detect_lasso(
 def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSolution:
     """The optimum, checked over every cell.
 
-    Scans run in single precision but only nominate: every cell near or above λ joins the working set,
-    where it is judged in double precision.
+    Scans run in single precision but only nominate: every cell that comes near λ joins the working set,
+    where it is judged in double precision. No other cell's correlation can have grown by more than the
+    residual has moved since, which often spares a last scan.
     """
     members = WorkingSet(radar, samples)
-    residual, residual_norm = samples, math.sqrt(energy(samples))
-    penalty = max(penalty, _SMALLEST_PENALTY * residual_norm)
-    tolerance = _TOLERANCE * penalty
+    residual, scale = samples, math.sqrt(energy(samples))
+    penalty = max(penalty, _SMALLEST_PENALTY * scale)
     z = correlations = np.empty(0, complex)
-    level = math.inf
-    solved, converged, passes = True, False, 0
+    level, converged, passes = math.inf, scale == 0, 0
 
     while passes < _MAX_PASSES and not converged:
         passes += 1
-        limit = len(members) + max(_FIRST_BATCH, len(members) // 2)
-        near_penalty = max(0.0, penalty - _SINGLE_PRECISION * residual_norm)
-        peaks = radar.fast.peaks(residual, near_penalty, limit)
-        fresh = members.without_members(peaks.cells)
-        if solved and not len(fresh):
-            converged = True
-            break
-        # Cells weaker than a full list's last were not seen, so a much lower penalty would only overfit.
-        complete = len(peaks.cells) < limit
-        level = penalty if complete else max(penalty, _PENALTY_STEP * min(level, peaks.magnitudes[-1]))
+        tied = int(np.count_nonzero(np.abs(correlations) > _TIED * level))  # these will top the list again
+        limit = tied + max(_BATCH, tied // 2)
+        peaks = radar.fast.peaks(residual, _NEAR * penalty, limit)
+        unseen = peaks.magnitudes[-1] if len(peaks.cells) == limit else _NEAR * penalty
+        # While strong cells remain unseen, a much lower penalty would only overfit.
+        level = max(penalty, _PENALTY_STEP * min(level, unseen))
 
-        if len(members) > 2 * _FIRST_BATCH:
-            useful = ((z != 0) | (np.abs(correlations) > 0.9 * level)).nonzero()[0]
+        if len(members) > 2 * _BATCH:
+            useful = ((z != 0) | (np.abs(correlations) > _TIED * min(unseen, level))).nonzero()[0]
             members.keep(useful)
             z = z[useful]
+        fresh = members.without_members(peaks.cells)
         if len(members) + len(fresh) > members.capacity:
-            fresh, complete = fresh[: members.capacity - len(members)], False
-            if not len(fresh):
-                break
-        members.add(fresh)
-        before = np.concatenate([z, np.zeros(len(fresh))])
-        z = before.copy()
-        # While the set is still changing a lot, a rough solution nominates cells just as well.
-        rough = 0.0 if complete or len(members) <= 2 * _FIRST_BATCH else 0.01 * level
-        correlations = descend(members.gram, members.projections, z, level, max(rough, _TOLERANCE * level))
-        solved = level == penalty and violation(z, correlations, penalty) <= tolerance
-        converged = solved and complete and np.array_equal(z, before)
-        residual = members.residual(z)
-        residual_norm = math.sqrt(energy(residual))
+            break
+        if len(fresh):
+            members.add(fresh)
+            z = np.concatenate([z, np.zeros(len(fresh))])
+        # While a large set is still changing, a rough solution nominates cells just as well.
+        tolerance = level * (0.01 if unseen > penalty and len(members) > 4 * _BATCH else _TOLERANCE)
+        correlations = descend(members.gram, members.projections, z, level, tolerance)
+        error = violation(z, correlations, level)
+        if error > tolerance:  # nearly singular; more passes would take long and do no better
+            break
+        scanned, residual = residual, members.residual(z)
+        drift = math.sqrt(energy(residual - scanned)) + _SINGLE_PRECISION * math.sqrt(energy(scanned))
+        converged = unseen + drift < penalty and error <= _TOLERANCE * penalty
 
     share_between_twins(members.gram, z)
-    support = z.nonzero()[0]
-    members.keep(support)
-    return LassoSolution(members, z[support], converged, passes)
+    kept = z.nonzero()[0]
+    members.keep(kept)
+    return LassoSolution(members, z[kept], bool(converged), passes)

@@ -6,7 +6,7 @@ number c_k. With Y_{β,k} the spectrum of the beam toward β after multiplying b
     (Ãᴴy)[β, τ, f] = Σ_k conj(w_k(τ)) · Y_{β,k}[f - c_k·τ·periods]
 
 which is one multiply-add a transmitter for each cell. Beamforming, that sum, and their two adjoints are all
-sums of shifted, weighted rows, so one inner loop (`_tap_sum`) serves the four. Rows are stored as their real
+sums of shifted, weighted rows, so one inner loop (`_sum_row`) serves the four. Rows are stored as their real
 parts followed by their imaginary parts.
 """
 
@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from ..coded import CodedRadar
 
 Weights = NDArray[np.complex64]
+Pair = tuple[Any, Any]  # a vector of real parts and one of imaginary parts
 
 _MAX_OVERSAMPLING = 8
 _DFT_MATRIX_LIMIT = 160  # up to this length a matrix product beats the FFT of a prime
@@ -142,32 +143,63 @@ class ChirpCorrelator:
         _scan(spectra, self._steering, *taps, plan.dopplers, start, stop, *shortlist)
 
 
-@inlined
-def _tap_sum(
-    rows: Singles, span: int, weights: Weights, starts: Indices, out: int, at: int
-) -> tuple[Any, Any]:
-    """Eight lanes of Σ_j weights[out, j] · rows[starts[out, j] + at ...]."""
-    real = real_cross = imag = imag_cross = splat(0)  # four sums, so that none waits for another
-    for tap in range(weights.shape[1]):
-        start = starts[out, tap] + at
-        row_real, row_imag = load(rows, start), load(rows, start + span)
-        weight_real, weight_imag = splat(weights[out, tap].real), splat(weights[out, tap].imag)
-        real = real + weight_real * row_real
-        real_cross = real_cross + weight_imag * row_imag
-        imag = imag + weight_real * row_imag
-        imag_cross = imag_cross + weight_imag * row_real
-    return real - real_cross, imag + imag_cross
-
-
 @kernel
 def _sum_rows(
     rows: Singles, span: int, weights: Weights, starts: Indices, width: int, sums: Singles, sums_span: int
 ) -> None:
+    """sums[out, :width] = Σ_tap weights[out, tap] · rows[starts[out, tap] ...], in whole vectors."""
     for out in range(len(weights)):
-        for at in range(0, width, LANES):
-            real, imag = _tap_sum(rows, span, weights, starts, out, at)
-            store(sums, 2 * sums_span * out + at, real)
-            store(sums, 2 * sums_span * out + sums_span + at, imag)
+        _sum_row(rows, span, weights, starts, out, width, sums, 2 * sums_span * out, sums_span)
+
+
+@inlined
+def _sum_row(
+    rows: Singles,
+    span: int,
+    weights: Weights,
+    starts: Indices,
+    out: int,
+    width: int,
+    sums: Singles,
+    to: int,
+    sums_span: int,
+) -> None:
+    """Four vectors at a time share each weight, and keep enough sums going that none waits for another."""
+    at = 0
+    while at + 3 * LANES < width:
+        a = b = c = d = splat(0), splat(0)
+        for tap in range(weights.shape[1]):
+            start, weight = starts[out, tap] + at, weights[out, tap]
+            a = _add_tap(a, weight, rows, start, span)
+            b = _add_tap(b, weight, rows, start + LANES, span)
+            c = _add_tap(c, weight, rows, start + 2 * LANES, span)
+            d = _add_tap(d, weight, rows, start + 3 * LANES, span)
+        _put(a, sums, to + at, sums_span)
+        _put(b, sums, to + at + LANES, sums_span)
+        _put(c, sums, to + at + 2 * LANES, sums_span)
+        _put(d, sums, to + at + 3 * LANES, sums_span)
+        at += 4 * LANES
+    while at < width:
+        a = splat(0), splat(0)
+        for tap in range(weights.shape[1]):
+            a = _add_tap(a, weights[out, tap], rows, starts[out, tap] + at, span)
+        _put(a, sums, to + at, sums_span)
+        at += LANES
+
+
+@inlined
+def _add_tap(sums: Pair, weight: complex, rows: Singles, start: int, span: int) -> Pair:
+    real, imag = load(rows, start), load(rows, start + span)
+    weight_real, weight_imag = splat(weight.real), splat(weight.imag)
+    return sums[0] + weight_real * real - weight_imag * imag, sums[
+        1
+    ] + weight_real * imag + weight_imag * real
+
+
+@inlined
+def _put(value: Pair, rows: Singles, start: int, span: int) -> None:
+    store(rows, start, value[0])
+    store(rows, start + span, value[1])
 
 
 @kernel
@@ -235,14 +267,16 @@ def _scan(
     beam = np.zeros(2 * span * len(spectra), np.float32)
     real_lanes = np.zeros(dopplers + LANES, np.float32)
     real_lanes[:dopplers] = 1
-    row = np.empty(dopplers + LANES, np.float32)
+    row_span = (dopplers + LANES - 1) // LANES * LANES
+    row = np.empty(2 * row_span, np.float32)
     for azimuth in range(first, stop):
         _beamform(channels, channel_starts, steering[azimuth], spectra.shape[2], beam, span)
         energy = splat(0)
         for delay in range(len(weights)):
+            _sum_row(beam, span, weights, starts, delay, dopplers, row, 0, row_span)
             floor, passed = splat(state[FLOOR]), False
             for at in range(0, dopplers, LANES):
-                real, imag = _tap_sum(beam, span, weights, starts, delay, at)
+                real, imag = load(row, at), load(row, row_span + at)
                 power = (real * real + imag * imag) * load(real_lanes, at)
                 energy = energy + power
                 passed |= any_above(power, floor)

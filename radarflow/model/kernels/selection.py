@@ -137,6 +137,21 @@ def _merge(
         offer(cells, powers, state, more_cells[i], more_powers[i])
 
 
+@kernel
 def _ranked(cells: Indices, powers: Singles, state: Reals, scale: float) -> tuple[Indices, Reals]:
-    order = (-powers[: int(state[COUNT])]).argsort(kind="stable")[: len(cells) // 2 - 1]
-    return cells[order], np.sqrt(powers[order], dtype=float) * scale
+    """The better half of a shortlist, strongest first, and earliest first among equals."""
+    count = int(state[COUNT])
+    gap = count // 2
+    while gap:  # Shell's sort: np.argsort would take seconds to compile
+        for i in range(gap, count):
+            cell, power, j = cells[i], powers[i], i
+            while j >= gap and (
+                powers[j - gap] < power or (powers[j - gap] == power and cells[j - gap] > cell)
+            ):
+                cells[j], powers[j], j = cells[j - gap], powers[j - gap], j - gap
+            cells[j], powers[j] = cell, power
+        gap = 1 if gap == 2 else gap * 5 // 11
+    magnitudes = np.empty(min(count, len(cells) // 2 - 1))
+    for i in range(len(magnitudes)):
+        magnitudes[i] = math.sqrt(powers[i]) * scale
+    return cells[: len(magnitudes)], magnitudes
