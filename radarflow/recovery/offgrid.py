@@ -5,6 +5,7 @@ from ..model.checks import Complexes
 from ..model.frames import Detections
 from ..model.grid import NARROW_THE_GRID
 from ..model.radar import Radar
+from .pruning import without_dipoles
 from .pursuit import MAX_TARGETS, can_pursue, pursue
 from .results import detections
 
@@ -31,7 +32,7 @@ def detect_offgrid(
             "match. The cause may be clutter, a crowd, a miscalibrated array or a target outside the grid."
         )
     if len(fit):
-        fit = fit.moved(radar.grid.folded(fit.positions))
+        fit = fit.moved(radar.grid.folded(without_dipoles(fit)))
     deviations = fit.deviations(fit.amplitudes, level)
     return detections(
         radar,

@@ -12,6 +12,7 @@ _DEPENDENT = 1e-6  # the share of a column's energy that must lie outside the ot
 _BATCH = 32
 _LOOK_AHEAD = 8  # a crowd is not significant until most of it is found, so cells are carried on trust
 _PATIENCE = 2
+_MAX_ROUNDS = 12  # a frame that is not sparse at all would go on improving
 _MAX_TARGETS = 400
 
 
@@ -24,7 +25,7 @@ def sparsest_fit(radar: Radar, samples: Complexes, guesses: Indices | None = Non
         int(min(freedom(radar), independent) / 2), radar.grid.size, members.capacity // 2, _MAX_TARGETS
     )
     idle = 0
-    while idle < _PATIENCE and most and total:
+    for _ in range(_MAX_ROUNDS if most and total else 0):
         carried = len(members)
         if guesses is None:
             guesses = radar.fast.peaks(members.least_squares_residual(), 0, max(_BATCH, carried)).cells
@@ -42,6 +43,8 @@ def sparsest_fit(radar: Radar, samples: Complexes, guesses: Indices | None = Non
         if scores.max() > best_surprise + 0.1:
             best, best_surprise, idle = members.copy(), scores.max(), 0
             best.keep(order[: scores.argmax() + 1])
+        if idle == _PATIENCE:
+            break
         members.keep(order[: min(max(len(best), carried) + _LOOK_AHEAD, most - most // 8)])
     return best
 

@@ -118,3 +118,11 @@ def test_running_out_of_room_is_reported():
     found = rf.detect(radar, samples, "offgrid", noise_std=noise_std, max_detections=3)
     assert (len(found), found.converged) == (3, False)
     assert "max_detections" in found.notes[0]
+
+
+def test_an_echo_that_is_no_point_is_not_reported_as_a_huge_opposed_pair():
+    radar = problem(0, 0, 0).radar
+    samples = radar.echo(0.2, [7.3, 7.31], 4, [100, -99]) + 0.01 * gaussian(np.random.default_rng(0), (6, 37))
+    found = rf.detect(radar, samples, "offgrid", noise_std=0.01)
+    assert found.delay[0] == pytest.approx(7.3, abs=0.5)
+    assert np.abs(found.amplitude).max() < 3

@@ -6,8 +6,7 @@ number c_k. With Y_{β,k} the spectrum of the beam toward β after multiplying b
     (Ãᴴy)[β, τ, f] = Σ_k conj(w_k(τ)) · Y_{β,k}[f - c_k·τ·periods]
 
 which is one multiply-add a transmitter for each cell. Beamforming, that sum, and their two adjoints are all
-sums of shifted, weighted rows, so one inner loop (`_sum_row`) serves the four. Rows are stored as their real
-parts followed by their imaginary parts.
+sums of shifted, weighted rows, so the inner loop in `rows` serves the four.
 """
 
 from __future__ import annotations
@@ -23,15 +22,13 @@ from ..checks import Complexes, Indices, Reals
 from ..limits import MAX_VALUES
 from ..radar import Peaks
 from ..threads import over_ranges
-from .compiler import inlined, kernel
-from .selection import ENERGY, FLOOR, Shortlist, Singles, offer, strongest_cells
-from .simd import LANES, any_above, load, padded, splat, store, total
+from .compiler import kernel
+from .rows import Weights, join, offer_row, repeat_start, row_and_mask, split, sum_row, sum_rows
+from .selection import ENERGY, Shortlist, Singles, strongest_cells
+from .simd import LANES, padded, splat, total
 
 if TYPE_CHECKING:
     from ..coded import CodedRadar
-
-Weights = NDArray[np.complex64]
-Pair = tuple[Any, Any]  # a vector of real parts and one of imaginary parts
 
 _MAX_OVERSAMPLING = 8
 _DFT_MATRIX_LIMIT = 160  # up to this length a matrix product beats the FFT of a prime
@@ -67,7 +64,7 @@ class _Plan:
 
     def spectra(self, samples: NDArray[Any]) -> Weights:
         """Axes (transmitter, receiver, bin); bin 0 is the grid's first Doppler."""
-        mixed = self.dechirp * samples.astype(np.complex64)
+        mixed = self.dechirp * samples.astype(np.complex64, copy=False)
         if self.dft is None:
             return scipy.fft.fft(mixed, self.bins, overwrite_x=True)
         return (mixed.reshape(-1, self.frame) @ self.dft).reshape(*mixed.shape[:2], self.bins)
@@ -144,100 +141,12 @@ class ChirpCorrelator:
 
 
 @kernel
-def _sum_rows(
-    rows: Singles, span: int, weights: Weights, starts: Indices, width: int, sums: Singles, sums_span: int
-) -> None:
-    """sums[out, :width] = Σ_tap weights[out, tap] · rows[starts[out, tap] ...], in whole vectors."""
-    for out in range(len(weights)):
-        _sum_row(rows, span, weights, starts, out, width, sums, 2 * sums_span * out, sums_span)
-
-
-@inlined
-def _sum_row(
-    rows: Singles,
-    span: int,
-    weights: Weights,
-    starts: Indices,
-    out: int,
-    width: int,
-    sums: Singles,
-    to: int,
-    sums_span: int,
-) -> None:
-    """Four vectors at a time share each weight, and keep enough sums going that none waits for another."""
-    at = 0
-    while at + 3 * LANES < width:
-        a = b = c = d = splat(0), splat(0)
-        for tap in range(weights.shape[1]):
-            start, weight = starts[out, tap] + at, weights[out, tap]
-            a = _add_tap(a, weight, rows, start, span)
-            b = _add_tap(b, weight, rows, start + LANES, span)
-            c = _add_tap(c, weight, rows, start + 2 * LANES, span)
-            d = _add_tap(d, weight, rows, start + 3 * LANES, span)
-        _put(a, sums, to + at, sums_span)
-        _put(b, sums, to + at + LANES, sums_span)
-        _put(c, sums, to + at + 2 * LANES, sums_span)
-        _put(d, sums, to + at + 3 * LANES, sums_span)
-        at += 4 * LANES
-    while at < width:
-        a = splat(0), splat(0)
-        for tap in range(weights.shape[1]):
-            a = _add_tap(a, weights[out, tap], rows, starts[out, tap] + at, span)
-        _put(a, sums, to + at, sums_span)
-        at += LANES
-
-
-@inlined
-def _add_tap(sums: Pair, weight: complex, rows: Singles, start: int, span: int) -> Pair:
-    real, imag = load(rows, start), load(rows, start + span)
-    weight_real, weight_imag = splat(weight.real), splat(weight.imag)
-    return sums[0] + weight_real * real - weight_imag * imag, sums[
-        1
-    ] + weight_real * imag + weight_imag * real
-
-
-@inlined
-def _put(value: Pair, rows: Singles, start: int, span: int) -> None:
-    store(rows, start, value[0])
-    store(rows, start + span, value[1])
-
-
-@kernel
-def _split(values: Weights, rows: Singles, span: int) -> None:
-    for i in range(values.shape[0]):
-        real, imag, row = rows[2 * span * i :], rows[2 * span * i + span :], values[i]
-        for j in range(len(row)):
-            real[j], imag[j] = row[j].real, row[j].imag
-
-
-@kernel
-def _join(rows: Singles, span: int, values: Weights) -> None:
-    for i in range(values.shape[0]):
-        real, imag, row = rows[2 * span * i :], rows[2 * span * i + span :], values[i]
-        for j in range(len(row)):
-            row[j] = np.complex64(complex(real[j], imag[j]))
-
-
-@kernel
-def _repeat_start(rows: Singles, span: int, period: int) -> None:
-    """Continue each row periodically to its end."""
-    for start in range(0, len(rows), span):
-        if period < 2 * LANES:
-            for at in range(start + period, start + span):
-                rows[at] = rows[at - period]
-        else:
-            for at in range(start + period, start + span - LANES, LANES):
-                store(rows, at, load(rows, at - period))
-            store(rows, start + span - LANES, load(rows, start + span - LANES - period))
-
-
-@kernel
 def _channel_rows(spectra: Weights) -> tuple[Singles, Indices]:
     """The spectra as split rows, and where each (transmitter, receiver) starts."""
     transmitters, receivers, bins = spectra.shape
     span = (bins + LANES - 1) // LANES * LANES
     rows = np.zeros(2 * span * transmitters * receivers, np.float32)
-    _split(spectra.reshape(transmitters * receivers, bins), rows, span)
+    split(spectra.reshape(transmitters * receivers, bins), rows, span)
     return rows, np.arange(0, len(rows), 2 * span).reshape(transmitters, receivers)
 
 
@@ -245,8 +154,8 @@ def _channel_rows(spectra: Weights) -> tuple[Singles, Indices]:
 def _beamform(
     channels: Singles, starts: Indices, steering: Weights, bins: int, beam: Singles, span: int
 ) -> None:
-    _sum_rows(channels, len(channels) // (2 * starts.size), steering, starts, bins, beam, span)
-    _repeat_start(beam, span, bins)
+    sum_rows(channels, len(channels) // (2 * starts.size), steering, starts, bins, beam, span)
+    repeat_start(beam, span, bins)
 
 
 @kernel
@@ -265,26 +174,14 @@ def _scan(
 ) -> None:
     channels, channel_starts = _channel_rows(spectra)
     beam = np.zeros(2 * span * len(spectra), np.float32)
-    real_lanes = np.zeros(dopplers + LANES, np.float32)
-    real_lanes[:dopplers] = 1
-    row_span = (dopplers + LANES - 1) // LANES * LANES
-    row = np.empty(2 * row_span, np.float32)
+    row, mask = row_and_mask(dopplers)
     for azimuth in range(first, stop):
         _beamform(channels, channel_starts, steering[azimuth], spectra.shape[2], beam, span)
         energy = splat(0)
         for delay in range(len(weights)):
-            _sum_row(beam, span, weights, starts, delay, dopplers, row, 0, row_span)
-            floor, passed = splat(state[FLOOR]), False
-            for at in range(0, dopplers, LANES):
-                real, imag = load(row, at), load(row, row_span + at)
-                power = (real * real + imag * imag) * load(real_lanes, at)
-                energy = energy + power
-                passed |= any_above(power, floor)
-                store(row, at, power)
-            if passed:
-                for at in range(dopplers):
-                    if row[at] > state[FLOOR]:
-                        offer(cells, powers, state, (azimuth * len(weights) + delay) * dopplers + at, row[at])
+            sum_row(beam, span, weights, starts, delay, dopplers, row, 0, len(mask))
+            corner = (azimuth * len(weights) + delay) * dopplers
+            energy = energy + offer_row(row, mask, corner, 1, cells, powers, state)
         state[ENERGY] += total(energy)
 
 
@@ -298,8 +195,8 @@ def _fill(
     plane = np.empty(2 * plane_span * cube.shape[1], np.float32)
     for azimuth in range(len(cube)):
         _beamform(channels, channel_starts, steering[azimuth], spectra.shape[2], beam, span)
-        _sum_rows(beam, span, weights, starts, cube.shape[2], plane, plane_span)
-        _join(plane, plane_span, cube[azimuth])
+        sum_rows(beam, span, weights, starts, cube.shape[2], plane, plane_span)
+        join(plane, plane_span, cube[azimuth])
 
 
 @kernel
@@ -311,9 +208,9 @@ def _gather(cube: Weights, steering: Weights, weights: Weights, starts: Indices,
     plane = np.zeros(2 * span * cube.shape[1], np.float32)
     beams = np.empty((azimuths, 2 * beam_span * transmitters), np.float32)
     for azimuth in range(azimuths):
-        _split(cube[azimuth], plane, span)
-        _repeat_start(plane, span, bins)
-        _sum_rows(plane, span, weights, starts, bins, beams[azimuth], beam_span)
+        split(cube[azimuth], plane, span)
+        repeat_start(plane, span, bins)
+        sum_rows(plane, span, weights, starts, bins, beams[azimuth], beam_span)
 
     pairs = transmitters * receivers
     unsteer, beam_starts = np.empty((pairs, azimuths), np.complex64), np.empty((pairs, azimuths), np.int64)
@@ -323,7 +220,7 @@ def _gather(cube: Weights, steering: Weights, weights: Weights, starts: Indices,
             unsteer[pair, azimuth] = steering[azimuth, transmitter, receiver].conjugate()
             beam_starts[pair, azimuth] = 2 * beam_span * (azimuth * transmitters + transmitter)
     channels = np.empty(2 * beam_span * pairs, np.float32)
-    _sum_rows(beams.reshape(beams.size), beam_span, unsteer, beam_starts, bins, channels, beam_span)
+    sum_rows(beams.reshape(beams.size), beam_span, unsteer, beam_starts, bins, channels, beam_span)
     spectra = np.empty((pairs, bins), np.complex64)
-    _join(channels, beam_span, spectra)
+    join(channels, beam_span, spectra)
     return spectra.reshape(transmitters, receivers, bins)

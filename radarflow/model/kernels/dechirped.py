@@ -9,12 +9,15 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from ..arrays import phasors
-from ..checks import Complexes, Reals
+from ..checks import Complexes, Indices, Reals
 from ..grid import NARROW_THE_GRID
 from ..limits import require_fits
 from ..radar import Peaks
 from ..threads import over_ranges
-from .selection import Shortlist, offer_tile, strongest_cells
+from .compiler import kernel
+from .rows import Weights, offer_row, row_and_mask, split, sum_row
+from .selection import ENERGY, Shortlist, Singles, strongest_cells
+from .simd import splat, total
 
 if TYPE_CHECKING:
     from ..fmcw import FmcwRadar
@@ -22,7 +25,6 @@ if TYPE_CHECKING:
 Array = NDArray[Any]
 
 _PADDINGS = 1, 2, 4
-_TILE_VALUES = 1 << 15
 _FEW_BINS = 16
 
 
@@ -77,7 +79,8 @@ class DechirpedCorrelator:
         return strongest_cells(self._maps, self._scan, self._shape, samples, threshold, limit)
 
     def correlate(self, samples: Array) -> Array:
-        maps = np.ascontiguousarray(self._maps(samples).transpose(0, 2, 1)).reshape(len(samples), -1)
+        maps = self._maps(samples.astype(self._dtype)).transpose(0, 2, 1)
+        maps = np.multiply(maps, self._undo_motion.transpose(0, 2, 1), order="C").reshape(len(samples), -1)
         cube: Array = np.empty((self._shape[0], maps.shape[1]), self._dtype)
         over_ranges(lambda a, b: np.matmul(self._steering[a:b], maps, out=cube[a:b]), len(cube), cube.size)
         return cube.reshape(self._shape)
@@ -88,15 +91,40 @@ class DechirpedCorrelator:
         return self._to_delays.adjoint(self._to_dopplers.adjoint(maps))
 
     def _maps(self, samples: Array) -> Array:
-        """Each antenna's map, with axes (antenna, Doppler, delay)."""
-        maps = self._to_dopplers.apply(self._to_delays.apply(samples.astype(self._dtype)))
-        maps *= self._undo_motion
-        return maps
+        """Each antenna's map, with axes (antenna, Doppler, delay). The samples are overwritten."""
+        return self._to_dopplers.apply(self._to_delays.apply(samples))
 
     def _scan(self, maps: Array, start: int, stop: int, shortlist: Shortlist) -> None:
-        _, delays, dopplers = self._shape
-        step = max(1, _TILE_VALUES // (delays * (stop - start)))
-        for first in range(0, dopplers, step):
-            tile = self._steering[start:stop] @ maps[:, first : first + step].reshape(len(maps), -1)
-            corner, strides = start * delays * dopplers + first, (delays * dopplers, 1, dopplers)
-            offer_tile(tile.reshape(stop - start, -1, delays), corner, strides, *shortlist)
+        factors = maps, self._steering, self._undo_motion[:, :, 0]
+        maps, steering, undo_motion = (np.ascontiguousarray(factor, np.complex64) for factor in factors)
+        _scan(maps, steering, undo_motion, start, stop, *shortlist)
+
+
+@kernel
+def _scan(
+    maps: Weights,
+    steering: Weights,
+    undo_motion: Weights,
+    first: int,
+    stop: int,
+    cells: Indices,
+    powers: Singles,
+    state: Reals,
+) -> None:
+    antennas, dopplers, delays = maps.shape
+    row, mask = row_and_mask(delays)
+    span = len(mask)
+    channels = np.zeros(2 * span * antennas, np.float32)
+    starts = np.arange(0, len(channels), 2 * span).reshape(1, antennas)
+    weights = np.empty((1, antennas), np.complex64)
+    for doppler in range(dopplers):
+        for antenna in range(antennas):
+            split(maps[antenna, doppler : doppler + 1], channels[starts[0, antenna] :], span)
+        energy = splat(0)
+        for azimuth in range(first, stop):
+            for antenna in range(antennas):
+                weights[0, antenna] = steering[azimuth, antenna] * undo_motion[antenna, doppler]
+            sum_row(channels, span, weights, starts, 0, delays, row, 0, span)
+            corner = azimuth * delays * dopplers + doppler
+            energy = energy + offer_row(row, mask, corner, dopplers, cells, powers, state)
+        state[ENERGY] += total(energy)

@@ -22,7 +22,7 @@ Shortlist = tuple[Indices, Singles, Reals]
 
 
 def strongest_cells(
-    prepare: Callable[[Complexes], Any],
+    prepare: Callable[[NDArray[np.complex64]], Any],
     scan: Callable[[Any, int, int, Shortlist], None],
     shape: tuple[int, int, int],
     samples: Complexes,
@@ -36,7 +36,7 @@ def strongest_cells(
     if scale == 0:
         return Peaks(np.empty(0, np.int64), np.empty(0), 0.0)
     # At unit norm, single precision can neither overflow nor underflow.
-    prepared = prepare(samples * (1 / scale))
+    prepared = prepare(np.multiply(samples, 1 / scale, out=np.empty(samples.shape, np.complex64)))
 
     def search(start: int, stop: int) -> Shortlist:
         state = np.array([0, min(threshold / scale, 2) ** 2, 0], float)
