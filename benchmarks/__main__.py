@@ -1,21 +1,40 @@
-"""`python -m benchmarks [NAME ...]` prints the named benchmarks, or all of them, as Markdown tables."""
+"""`python -m benchmarks [NAME ...]` prints Markdown tables. A name is a kind of table, or a module.
+
+With no name it prints every speed ratio. The other kinds need no quiet machine, and take longer.
+"""
 
 import os
 import sys
 from importlib import import_module
 
-NAMES = ["lasso", "detection", "methods", "scenes", "app", "cfar", "design", "studies", "runtime", "fmcw"]
+KINDS = "speed", "detection", "memory"
+MODULES = (
+    "lasso",
+    "methods",
+    "kernels",
+    "runtime",
+    "app",
+    "studies",
+    "scaling",
+    "paper",
+    "cfar",
+    "scenes",
+    "design",
+    "fmcw",
+)
 
 
 def main(names: list[str]) -> None:
-    if unknown := set(names) - set(NAMES):
-        sys.exit(f"There is no benchmark {min(unknown)!r}. Choose from: {', '.join(NAMES)}.")
+    if unknown := set(names) - {*KINDS, *MODULES}:
+        sys.exit(f"There is no benchmark {min(unknown)!r}. Choose from: {', '.join(KINDS + MODULES)}.")
     # Peers and radarflow alike get one thread, set before NumPy loads.
     for variable in "RADARFLOW_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ[variable] = "1"
-    for name in names or NAMES:
+    kinds = [name for name in names if name in KINDS] or (KINDS if names else ["speed"])
+    for name in [name for name in names if name in MODULES] or MODULES:
         for table in import_module(f"benchmarks.{name}").tables():
-            table.show()
+            if table.kind in kinds:
+                table.show()
 
 
 if __name__ == "__main__":

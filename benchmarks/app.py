@@ -91,7 +91,9 @@ def _memory() -> Iterator[list[object]]:
 def tables() -> Iterator[Table]:
     header = ["", "frames computed a second", "shown", "event loop's delay, 99th percentile, ms", "Stop, ms"]
     yield Table("The app", header, ([name, *under_xvfb(*case)["row"]] for name, case in CASES.items()))
-    yield Table("The app's memory, with every display on screen", ["minute", "1", "2", "5", "10"], _memory())
+    yield Table(
+        "The app's memory, with every display on screen", ["minute", "1", "2", "5", "10"], _memory(), "memory"
+    )
 
 
 if __name__ == "__main__":

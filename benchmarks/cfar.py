@@ -24,16 +24,9 @@ def tables() -> Iterator[Table]:
             [pfa or "default", frames, *(false_alarm_ratio(method, pfa, frames) for method in METHODS)]
             for pfa, frames in [(1e-3, 200), (1e-4, 200), (1e-5, 1000), (None, 10_000)]
         ),
+        "detection",
     )
-    marcum = ncx2.sf(-2 * math.log(1e-3), 2, 20)
-    yield Table(
-        "Closed forms",
-        ["figure", "radarflow", "theory"],
-        [
-            ["Ordered-statistic factor, 18 of 32, pfa 1e-6", f"{ordered_factor(32, 18, 1e-6):.3f}", "26.127"],
-            ["Pd, matched, 10 dB, pfa 1e-3, 10,000 frames", f"{steady_pd(10_000):.4f}", f"{marcum:.4f}"],
-        ],
-    )
+    yield Table("Closed forms", ["figure", "radarflow", "theory"], _closed_forms(), "detection")
     yield Table(
         "Milliseconds a frame, one target",
         ["size", *METHODS],
@@ -42,6 +35,12 @@ def tables() -> Iterator[Table]:
             for size in (PAPER, MILLION)
         ),
     )
+
+
+def _closed_forms() -> Iterator[list[str]]:
+    yield ["Ordered-statistic factor, 18 of 32, pfa 1e-6", f"{ordered_factor(32, 18, 1e-6):.3f}", "26.127"]
+    marcum = ncx2.sf(-2 * math.log(1e-3), 2, 20)
+    yield ["Pd, matched, 10 dB, pfa 1e-3, 10,000 frames", f"{steady_pd(10_000):.4f}", f"{marcum:.4f}"]
 
 
 def false_alarm_ratio(method: str, pfa: float | None, frames: int, arrays: int = 20) -> float:

@@ -23,6 +23,8 @@ class Table(NamedTuple):
     title: str
     header: Sequence[str]
     rows: Iterable[Sequence[Any]]
+    """Computed only as they are shown."""
+    kind: str = "speed"
 
     def show(self) -> None:
         """As Markdown, a row at a time."""

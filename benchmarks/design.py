@@ -65,5 +65,5 @@ def _costs() -> Iterator[list[object]]:
 
 def tables() -> Iterator[Table]:
     title = f"A random array / the best of {DRAWS:,}; Kerdock, 15 dB, {ARRAYS} pairs on {SCENES} scenes each"
-    yield Table(title, ["", "peak sidelobe, dB", "Pd", "gain, with its 95% interval"], _gains())
+    yield Table(title, ["", "peak sidelobe, dB", "Pd", "gain, with its 95% interval"], _gains(), "detection")
     yield Table("A whole design report", ["", "ms", "one Aᴴy in double precision, ms", "ratio"], _costs())

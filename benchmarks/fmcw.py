@@ -44,6 +44,7 @@ def tables() -> Iterator[Table]:
             for antennas in CHOICES
             for method in METHODS
         ),
+        "detection",
     )
 
 

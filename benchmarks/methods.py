@@ -12,8 +12,8 @@ from radarflow.recovery.refinement import Linearization
 
 from . import peers
 from .common import MILLION, Table, detect_ms, milliseconds, random_echo
-from .detection import paper_roc
 from .lasso import lasso_problem, peer_ms
+from .paper import paper_roc
 
 TRIALS = 200
 
@@ -112,10 +112,12 @@ def _speed() -> Iterator[list[object]]:
 def tables() -> Iterator[Table]:
     yield Table("Time for a frame at 20 dB", ["", "ms", "peer", "peer, ms", "ratio"], _speed())
     header = ["", "Pd", "false reports a frame", "RMS error over the bound: azimuth / delay / Doppler"]
-    yield Table("offgrid, targets anywhere; 6×6, Kerdock 37, 200 trials", header, _offgrid())
+    yield Table("offgrid, targets anywhere; 6×6, Kerdock 37, 200 trials", header, _offgrid(), "detection")
     header = ["cells apart in", "0.1", "0.2", "0.3", "0.4", "0.5"]
-    yield Table("offgrid: the share of equal pairs separated at 20 dB, 100 trials", header, _separation())
+    yield Table(
+        "offgrid: the share of equal pairs separated at 20 dB, 100 trials", header, _separation(), "detection"
+    )
     header = ["asked for", "frames", "noise level given", "estimated"]
-    yield Table("offgrid: false reports in a frame of noise", header, _noise_alone())
+    yield Table("offgrid: false reports in a frame of noise", header, _noise_alone(), "detection")
     header = ["", "10 targets", "20", "40", "40, no noise level", "40, Rayleigh"]
-    yield Table("bayes: Pd at Pfa 1e-4; 6×6, Kerdock 37, 200 trials", header, _bayes())
+    yield Table("bayes: Pd at Pfa 1e-4; 6×6, Kerdock 37, 200 trials", header, _bayes(), "detection")

@@ -30,9 +30,12 @@ def tables(trials: int = 200, frames: int = 20_000) -> Iterator[Table]:
             f"Pd / false reports a frame: 6×6×37, 10 targets {'on' if on_grid else 'between'} cells, 20 dB",
             ["impairment", *(f"{m} at Pfa {OPTIONS[m]['pfa']:g}" if m in OPTIONS else m for m in METHODS)],
             _costs(trials, on_grid),
+            "detection",
         )
     marks = [frames * percent // 100 for percent in (5, 25, 50, 75, 100)]
-    yield Table("The live flow's memory", ["frames", *(f"{mark:,}" for mark in marks)], _live_memory(marks))
+    yield Table(
+        "The live flow's memory", ["frames", *(f"{mark:,}" for mark in marks)], _live_memory(marks), "memory"
+    )
 
 
 def _live_memory(marks: list[int]) -> Iterator[list[object]]:

@@ -117,7 +117,7 @@ def _echo(batch: Batch, answer: bytes) -> bytes:
 def tables() -> Iterator[Table]:
     yield Table("A trial", ["size", "targets", "bare calls, ms", "through the flow, ms", "ratio"], overhead())
     yield Table("Local workers, start-up included", ["workers", "trials", "seconds", "gain"], scaling())
-    yield Table("Most resident memory", ["trials", "main process, MB", "worker, MB"], memory())
+    yield Table("Most resident memory", ["trials", "main process, MB", "worker, MB"], memory(), "memory")
     if find_spec("distributed"):
         header = ["trials a task", "sent, kB", "returned, kB", "scheduler and client, ms", "workers fed"]
         yield Table("One Dask task", header, scheduler_load())

@@ -47,5 +47,10 @@ def _families() -> Iterator[list[object]]:
 
 def tables() -> Iterator[Table]:
     header = ["", "10 targets", "20", "40", "40, at Pfa 1e-3"]
-    yield Table("Pd at Pfa 1e-4; 6×6, Kerdock 37, 200 trials", header, _kerdock())
-    yield Table("The lasso's Pd at Pfa 1e-2; 15 dB, 500 trials", ["", "5 targets", "10", "20"], _families())
+    yield Table("Pd at Pfa 1e-4; 6×6, Kerdock 37, 200 trials", header, _kerdock(), "detection")
+    yield Table(
+        "The lasso's Pd at Pfa 1e-2; 15 dB, 500 trials",
+        ["", "5 targets", "10", "20"],
+        _families(),
+        "detection",
+    )
