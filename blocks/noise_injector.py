@@ -1,5 +1,7 @@
 """Receiver noise."""
 
+from collections.abc import Collection
+
 from radarflow.errors import InputError
 from radarflow.graph import Block, setting
 from radarflow.model.frames import Echo
@@ -21,6 +23,11 @@ class NoiseInjector(Block):
         maximum=1e100,
         help="A fixed level, used in place of snr_db, that does not follow the targets.",
     )
+
+    def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
+        if self.noise_std is None:
+            return {}
+        return dict.fromkeys(("snr_db", "definition"), "while noise_std is set")
 
     def process(self, echo: Echo) -> Echo:
         if self.noise_std is not None:

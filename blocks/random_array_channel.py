@@ -1,5 +1,6 @@
 """The array, the targets and the way between them."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Literal
 
@@ -67,6 +68,20 @@ class RandomArrayChannel(GriddedBlock):
     def check(self) -> None:
         super().check()
         AntennaArray([0] if self.tx is None else self.tx, [0] if self.rx is None else self.rx)
+
+    def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
+        unused = {}
+        if "scene" in wired:
+            unused |= dict.fromkeys(("targets", "on_grid", "amplitudes"), "while a scene is wired in")
+        if self.rx:
+            unused["receivers"] = "while rx is set"
+        if self.tx and self.rx:  # the aperture still bounds a search for a better array
+            unused["array"] = "while tx and rx are set"
+        elif self.array == "uniform":
+            unused["aperture"] = "on a uniform array"
+        if self.clutter_db is None:
+            unused["clutter_points"] = "unless clutter_db is set"
+        return unused
 
     def process(self, waveforms: Waveforms | Chirps, scene: Scene | None = None) -> Echo:
         radar = self.radar_for(waveforms, self._array(waveforms.transmitters))

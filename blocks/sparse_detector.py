@@ -1,11 +1,25 @@
 """From echoes to detections."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
 
 from radarflow.graph import Block, setting
 from radarflow.model.frames import Detections, Echo
-from radarflow.recovery.detect import Method, detect, options_of
+from radarflow.recovery.detect import Method, detect
+
+_CFAR = "ca_cfar", "os_cfar"
+# Spelt out, since asking the detectors themselves would make the editor wait for Numba.
+_METHODS_USING = {
+    "penalty": ("lasso",),
+    "pfa": ("offgrid", "matched", *_CFAR),
+    "max_detections": ("offgrid", "matched", *_CFAR),
+    "min_probability": ("bayes",),
+    "guard": _CFAR,
+    "training": _CFAR,
+    "rank": ("os_cfar",),
+    "peak_picking": _CFAR,
+}
 
 
 class SparseDetector(Block):
@@ -45,6 +59,14 @@ class SparseDetector(Block):
 
     _frames = _found = _unconverged = 0
 
+    def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
+        unused = {
+            key: f"on {self.method}" for key, methods in _METHODS_USING.items() if self.method not in methods
+        }
+        if self.noise_std is not None:
+            unused["estimate_noise"] = "while noise_std is set"
+        return unused
+
     def start(self) -> None:
         self._frames = self._found = self._unconverged = 0
 
@@ -52,7 +74,9 @@ class SparseDetector(Block):
         noise_std = self.noise_std
         if noise_std is None and not self.estimate_noise:
             noise_std = echo.noise_std
-        options = {name: getattr(self, name) for name in options_of(self.method)}
+        options = {
+            key: getattr(self, key) for key, methods in _METHODS_USING.items() if self.method in methods
+        }
         found = detect(echo.radar, echo.samples, self.method, noise_std=noise_std, **options)
         for note in found.notes:
             self.warn(note)

@@ -1,6 +1,6 @@
 """The block that says what the transmitters send."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any, Literal
 
@@ -70,6 +70,11 @@ class WaveformSource(Block):
     def check(self) -> None:
         require_fits("A frame", self.periods, self._codes().shape[1], mend="Use fewer periods.")
 
+    def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
+        if self.file:
+            return dict.fromkeys(("family", "length", "count"), "while file is set")
+        return dict.fromkeys(("layout", "chips"), "unless file is set")
+
     def start(self) -> None:
         self._built = None  # the seed or the file may have changed
 
@@ -101,9 +106,9 @@ class WaveformSource(Block):
         return _with_unit_energy(codes) if self.file or self.samples else codes
 
     def _warn_of_unused_settings(self) -> None:
-        for name in ("family", "length", "count") if self.file else ("layout", "chips"):
+        for name, reason in self.unused_settings(wired=()).items():
             if getattr(self, name) != self.declared_settings[name].default:
-                self.warn(f"{name} has no effect {'while' if self.file else 'unless'} file is set.")
+                self.warn(f"{name} has no effect {reason}.")
 
 
 def _with_unit_energy(codes: Complexes) -> Complexes:

@@ -219,12 +219,14 @@ class Document(QtCore.QObject):
             elif declared:
                 vars(block)[key] = declared.initial()
 
-    def variable_texts(self) -> dict[str, str]:
-        return {name: str(given) for name, given in self.flow.variables.items()}
-
-    def variable_values(self) -> dict[str, float]:
-        """Those that have a value. `mistakes` says what is wrong with the others."""
-        return dict(self.flow.variables.numbers)
+    def unused_settings(self, name: str) -> dict[str, str]:
+        """The block's settings that now have no effect, and why. A wrong setting leaves that unknown."""
+        if any(mistake.block == name and mistake.setting for mistake in self.mistakes):
+            return {}
+        try:
+            return self.flow[name].unused_settings(trace(self.flow).feeds[name].keys())
+        except Exception:  # a plugin's faulty hint must not keep its settings from being edited
+            return {}
 
     def set_variable(self, name: str, text: str) -> None:
         with self._edit(f"Set {name}", self._formula_users()) as flow:

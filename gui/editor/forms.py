@@ -150,7 +150,7 @@ class BlockForm(Form):
         mistakes = [each for each in document.mistakes if each.block == name]
         self.note.say("\n".join(sentence(each.message) for each in mistakes if each.setting not in self.rows))
         self.rows["name"].show(name, name, changed=True)
-        formulas = names_used(block)
+        formulas, unused = names_used(block), document.unused_settings(name)
         for key in [*block.declared_settings, *self._strays]:
             row, remark = self.rows[key], ""
             if key in self._strays:
@@ -170,6 +170,7 @@ class BlockForm(Form):
                 changed=changed,
                 mistake=" ".join(each.message for each in mistakes if each.setting == key),
                 remark=remark,
+                unused=unused.get(key, ""),
             )
 
     def _set(self, key: str, given: Any) -> None:

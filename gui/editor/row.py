@@ -14,6 +14,8 @@ from .fields import Field, default_text
 
 Qt = QtCore.Qt
 
+_DIMMED = 0.4
+
 
 def sentence(text: str) -> str:
     return text[:1].upper() + text[1:]
@@ -63,6 +65,8 @@ class Row(QtCore.QObject):
         self._stored: tuple[Any, str] | None = None
         self._writing = False
         self._help = explain(declared)
+        self.unused = ""
+        """Why the setting now has no effect. It can still be edited."""
         self.label, self.unit, self.note = plain.label(declared.name), plain.label(declared.unit), Note()
         self.reset = small_button("↺", f"Restore the default: {default_text(declared)}")
         policy = self.reset.sizePolicy()
@@ -73,15 +77,17 @@ class Row(QtCore.QObject):
         field.cancelled.connect(self._cancel)
         field.input.setAccessibleName(declared.name)
         for widget in {self.label, field.input, *field.entries}:
-            widget.setToolTip(plain.tooltip(f"{declared.name}\n{self._help}"))
             widget.installEventFilter(self)
+        self._explain()
 
     def eventFilter(self, watched: QtCore.QObject, event: QtCore.QEvent) -> bool:
         if event.type() in (QtCore.QEvent.Type.FocusIn, QtCore.QEvent.Type.Enter):
-            self.noticed.emit(self._help)
+            self.noticed.emit(f"{self.unused} {self._help}".strip())
         return False
 
-    def show(self, value: Any, text: str, *, changed: bool, mistake: str = "", remark: str = "") -> None:
+    def show(
+        self, value: Any, text: str, *, changed: bool, mistake: str = "", remark: str = "", unused: str = ""
+    ) -> None:
         if self._writing:
             self._stored = value, text  # as typed it may have more digits, which set the size of a step
         elif self._stored is None or (self._stored != (value, text) and not self.field.pending):
@@ -90,7 +96,9 @@ class Row(QtCore.QObject):
         if not self.field.pending:
             self.refusal = ""
         wrong, colours = self.refusal or mistake, theme.current()
-        self.note.say(sentence(wrong) or remark, bool(wrong))
+        self._dim(f"No effect {unused}." if unused and not wrong else "")
+        # A line under every unused default would double the form's length.
+        self.note.say(sentence(wrong) or (self.unused if changed else "") or remark, bool(wrong))
         for entry in self.field.entries:
             entry.mark(bool(wrong))
         self.reset.setVisible((changed or bool(self.refusal)) and not self.field.setting.required)
@@ -117,6 +125,20 @@ class Row(QtCore.QObject):
                 self.parent().refused.emit(self.note)
         elif self.refusal:
             self.parent().refresh()
+
+    def _dim(self, reason: str) -> None:
+        if reason == self.unused:
+            return
+        self.unused = reason
+        for widget in self.label, self.field:
+            effect = QtWidgets.QGraphicsOpacityEffect(widget, opacity=_DIMMED) if reason else None
+            widget.setGraphicsEffect(effect)
+        self._explain()
+
+    def _explain(self) -> None:
+        lines = self.field.setting.name, self.unused, self._help
+        for widget in {self.label, self.field.input, *self.field.entries}:
+            widget.setToolTip(plain.tooltip("\n".join(filter(None, lines))))
 
     def _restore(self) -> None:
         self._stored = None

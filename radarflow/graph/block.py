@@ -5,6 +5,7 @@ import inspect
 import re
 import time
 import warnings
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from types import EllipsisType
@@ -48,8 +49,8 @@ class Block(_KeywordConstructed):
     """One step of a flow.
 
     A subclass declares its settings as annotated attributes, and its ports as the annotations of a
-    `process` method. Its docstring is its help. The hooks `check`, `start`, `frame_count`, `finish`,
-    `summary` and `save` are optional.
+    `process` method. Its docstring is its help. The hooks `check`, `unused_settings`, `start`,
+    `frame_count`, `finish`, `summary` and `save` are optional.
     """
 
     name: str = ""
@@ -149,6 +150,13 @@ class Block(_KeywordConstructed):
 
     def check(self) -> None:
         """Raise InputError for a mistake across settings, or in a file. Be quick, and write nothing."""
+
+    def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
+        """The settings that now have no effect, each with words that complete "It has no effect ...".
+
+        `wired` names the inputs that have a wire. The editor asks after every edit, so be quick.
+        """
+        return {}
 
     def start(self) -> None:
         """Reset any state, before a run's first frame."""

@@ -187,7 +187,7 @@ def test_paste_brings_placeholders_variables_and_paths(opened, tmp_path):
     assert target.paste(source.copy(["count", "gain", "odd", "all"]), (0, 0)) == target.selection
     assert Wire("count", None, "odd", "in") in target.wires()
     assert target.setting_text("odd", "depth") == "[1, 2]"
-    assert (target.flow["gain"].factor, target.variable_texts()) == (4, {"k": "3"})
+    assert (target.flow["gain"].factor, dict(target.flow.variables)) == (4, {"k": 3})
     assert target.flow["all"].path == tmp_path / "data/x.csv"
     assert target.flow.positions == {"count": (0, 0), "odd": (100, 20)}
     assert target.paste(source.copy(["gain"]), None) == ["gain_2"]

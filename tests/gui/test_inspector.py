@@ -204,3 +204,26 @@ def test_a_refusal_at_the_bottom_scrolls_into_view(qtbot, inspector):
     type_in(qtbot, inspector.field("taps"), "3,14")
     note = inspector.form.rows["taps"].note
     assert note.visibleRegion().boundingRect().height() == note.height()
+
+
+def test_settings_without_effect_are_dimmed_with_the_reason(qtbot):
+    document = Document(rf.Flow.load("live"))
+    inspector = shown(qtbot, Inspector(document))
+
+    def dimmed(name):
+        document.select([name])
+        return {key for key, row in inspector.form.rows.items() if row.field.graphicsEffect()}
+
+    assert dimmed("channel") == {"targets", "on_grid", "amplitudes", "clutter_points"}
+    assert dimmed("noise") == {"snr_db", "definition"}
+    type_in(qtbot, inspector.field("snr_db"), "3")
+    reason = "No effect while noise_std is set."
+    assert inspector.help.text().startswith(reason)
+    assert reason in inspector.field("snr_db").toolTip()
+    assert inspector.form.rows["snr_db"].note.text() == reason
+    type_in(qtbot, inspector.field("noise_std"), "")
+    assert dimmed("noise") == set()
+    assert inspector.form.rows["snr_db"].note.text() == ""
+    assert reason not in inspector.field("snr_db").toolTip()
+    document.remove(["scene"])
+    assert dimmed("channel") == {"clutter_points"}

@@ -1,0 +1,47 @@
+"""A setting that a block calls unused changes nothing."""
+
+import pytest
+from numpy.testing import assert_array_equal
+
+from radarflow.blocks import NoiseInjector, RandomArrayChannel, SceneSource, SparseDetector, WaveformSource
+from radarflow.recovery.detect import METHODS, options_of
+
+CODES = WaveformSource(length=7, count=2).process()
+
+
+def assert_no_effect(kind, given, changes, **inputs):
+    assert kind(**given).unused_settings(inputs).keys() == changes.keys()
+    assert_array_equal(*(kind(**given, **more).process(**inputs).samples for more in ({}, changes)))
+
+
+def test_noise_at_a_fixed_level_ignores_the_ratio():
+    echo = RandomArrayChannel(targets=2).process(CODES)
+    assert_no_effect(NoiseInjector, {"noise_std": 0}, {"snr_db": 3, "definition": "per_target"}, echo=echo)
+    assert NoiseInjector().unused_settings(["echo"]) == {}
+
+
+@pytest.mark.parametrize(
+    ("given", "changes"),
+    [
+        ({}, {"clutter_points": 3}),
+        ({"clutter_db": 0, "array": "uniform"}, {"aperture": 50}),
+        ({"clutter_db": 0, "rx": [0, 1]}, {"receivers": 3}),
+        ({"clutter_db": 0, "rx": [0, 1], "tx": [0, 2]}, {"receivers": 3, "array": "uniform"}),
+    ],
+)
+def test_the_channel_ignores_what_its_other_settings_replace(given, changes):
+    assert_no_effect(RandomArrayChannel, given, changes, waveforms=CODES)
+
+
+def test_a_scene_replaces_the_random_targets():
+    source = SceneSource(random_targets=2, range_m=(500, 1500))
+    source.start()
+    changes = {"targets": 3, "on_grid": False, "amplitudes": "rayleigh", "clutter_points": 3}
+    assert_no_effect(RandomArrayChannel, {}, changes, waveforms=CODES, scene=source.process())
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_the_detector_uses_the_options_that_its_method_takes(method):
+    detector = SparseDetector(method=method)
+    used = detector.settings.keys() - detector.unused_settings(["echo"]).keys()
+    assert used == {"method", "noise_std", "estimate_noise", *options_of(method)}
