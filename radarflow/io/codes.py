@@ -3,6 +3,7 @@
 import os
 import re
 import warnings
+from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Literal
@@ -20,6 +21,9 @@ Layout = Literal["columns", "rows"]
 Chips = Literal["bits", "values"]
 
 _COUNTERS = {"", "index", "n", "no", "number", "sample", "chip"}
+_NAMES_A_CODE = re.compile(r"chip|code|bit|sequence|value|prn", re.IGNORECASE)
+_EMPTY_CELLS = '",;|\t '
+_FILL = "Fill it or remove it."
 _PARTS = re.compile(r"(?:(?P<real>i|re|real)|q|im|imag|imaginary)(?P<code>_?[0-9]*)")
 
 
@@ -34,17 +38,18 @@ def read_codes(
     """
     path = Path(path)
     if is_npy(path):
-        values, headed = _from_npy(path), False
+        values, headed, doubts = _from_npy(path), False, []
     else:
         table = read_table(path)
-        values, headed = _from_table(table), table.header is not None
-        _warn_of_gaps(table)
+        values, headed, doubts = _from_table(table), table.header is not None, list(_doubts(table))
     in_columns = (layout or _evident_layout(len(values), values.shape[1], headed, path)) == "columns"
     codes = np.ascontiguousarray(values.T if in_columns else values)
     _refuse_numbering(codes, path)
     codes = _as_sent(codes, chips, path)
     for silent in np.flatnonzero(~codes.any(axis=1))[:1]:
         raise InputError(f"{path}: code {silent + 1} is all zeros, so it sends nothing. Remove it.")
+    for line, doubt in doubts:
+        warnings.warn(f"{path}, line {line}: {doubt}", RadarflowWarning, stacklevel=2)
     return codes
 
 
@@ -59,16 +64,31 @@ def _evident_layout(rows: int, columns: int, headed: bool, path: Path) -> Layout
     )
 
 
-def _warn_of_gaps(table: Table) -> None:
-    """In a single column, a cleared cell looks like an empty line, and would shorten the code unseen."""
-    gaps = [above.line + 1 for above, row in pairwise(table.rows) if row.line > above.line + 1]
-    if len(table.rows[0].cells) == 1 and 0 < len(gaps) < len(table.rows) - 1:
-        warnings.warn(
-            f"{table.path}, line {gaps[0]}: there is no chip here, so the code has {len(table.rows):,}. "
-            "Fill the line or remove it.",
-            RadarflowWarning,
-            stacklevel=3,
+def _doubts(table: Table) -> Iterator[tuple[int, str]]:
+    """Lines where a chip could be lost or gained unseen, because no other row or column would show it."""
+    first, count = table.rows[0], len(table.rows)
+    if count == 1 and table.margin:
+        yield first.line, f"the first cell is empty, so the code has {len(first.cells):,} chips. {_FILL}"
+    if count > 1 and not table.header and first.cells in (["0"], ["0", "1"]):
+        yield (
+            first.line,
+            f"this could be the header that pandas writes, but is read as the first of {count:,} rows of "
+            "chips. Remove it, or confirm it with a header that names each column, like code.",
         )
+    if len(first.cells) > 1:
+        return
+    gaps = [above.line + 1 for above, row in pairwise(table.rows) if row.line > above.line + 1]
+    double_spaced = 0 < len(gaps) == count - 1
+    if table.above is not None and not table.above.strip(_EMPTY_CELLS):
+        gaps.insert(0, first.line - 1)
+    elif table.above and not _NAMES_A_CODE.search(table.above):
+        yield (
+            first.line - 1,
+            f"{table.above[:40]!r} is read as a title, so the code has {count:,} chips. "
+            "Write a number if it is a chip, or start the line with # if it is not.",
+        )
+    if gaps and not double_spaced:
+        yield gaps[0], f"there is no chip here, so the code has {count:,}. {_FILL}"
 
 
 def _from_npy(path: Path) -> Complexes:

@@ -33,6 +33,10 @@ class Table:
     header: list[str] | None
     """The columns' names in lower case, with words joined by underscores."""
     rows: list[Row]
+    above: str | None = None
+    """The title, header or empty line just above the first row. None if a remark or nothing is there."""
+    margin: int = 0
+    """How many empty columns stand to the left."""
 
     def values(self, *names: str) -> NDArray[np.complex128]:
         """The named columns, or all of them, as finite numbers shaped (rows, columns)."""
@@ -116,7 +120,9 @@ def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> 
         raise InputError(f"{path}: there are no rows of numbers in this file.")
     if not declared and separator in ", ":
         _refuse_lone_decimal_commas([Row(row.line, [lines[row.line - 1]]) for row in rows], header, path)
-    return _squared(path, separator, header, rows)
+    previous = rows[0].line - 2
+    is_cell = previous >= bool(declared) and not _is_remark(lines[previous])
+    return _squared(path, separator, header, rows, lines[previous] if is_cell else None)
 
 
 def _is_remark(line: str) -> bool:
@@ -201,7 +207,7 @@ def _refuse_lone_decimal_commas(lines: list[Row], header: Row | None, path: Path
     )
 
 
-def _squared(path: Path, separator: str, header: Row | None, rows: list[Row]) -> Table:
+def _squared(path: Path, separator: str, header: Row | None, rows: list[Row], above: str | None) -> Table:
     model = header or rows[0]
     width = len(model.cells)
     for row in rows:
@@ -215,7 +221,7 @@ def _squared(path: Path, separator: str, header: Row | None, rows: list[Row]) ->
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in [model, *rows])
     for row in rows:
         del row.cells[:margin]
-    return Table(path, separator, _names(header)[margin:] if header else None, rows)
+    return Table(path, separator, _names(header)[margin:] if header else None, rows, above, margin)
 
 
 def _doubtful_mark(numbers: dict[str, str], separator: str) -> tuple[str, str] | None:

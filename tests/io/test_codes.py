@@ -46,16 +46,38 @@ def test_one_code(read):
     assert_array_equal(read("1"), [[1]])
 
 
-def test_a_cleared_cell_is_warned_of(read):
-    with pytest.warns(RadarflowWarning, match="line 3.*has 3"):
-        assert_array_equal(read("1\n-1\n\n1\n"), [[1, -1, 1]])
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("1\n-1\n\n1\n", "line 3.*no chip here.*has 3"),
+        ("\n1\n-1\n1\n", "line 1.*no chip here.*has 3"),
+        ('chip\n""\n1\n-1\n1\n', "line 2.*no chip here.*has 3"),
+        ("l\n1\n-1\n1\n", "line 1: 'l' is read as a title.*3 chips"),
+        ("chip\nminus one\n1\n-1\n1\n", "line 2: 'minus one' is read as a title"),
+        (",1,-1,1\n", "line 1.*first cell is empty.*3 chips"),
+    ],
+)
+def test_a_chip_is_never_lost_in_silence(read, text, doubt):
+    with pytest.warns(RadarflowWarning, match=doubt):
+        assert_array_equal(read(text), [[1, -1, 1]])
+
+
+@pytest.mark.parametrize("text", ["# Mine\n1\n-1\n1\n", "sep=;\n1\n-1\n1\n", "chip\n\n1\n\n-1\n\n1\n"])
+def test_what_is_plainly_no_chip_raises_no_doubt(read, text):
+    assert_array_equal(read(text), [[1, -1, 1]])
+
+
+@pytest.mark.parametrize("text", ["0\n1\n0\n1\n", "0,1\n1,1\n0,1\n1,0\n"])
+def test_bits_that_could_be_a_pandas_header_are_warned_of(read, text):
+    with pytest.warns(RadarflowWarning, match="line 1.*pandas.*first of 4"):
+        assert_array_equal(read(text, chips="bits")[0], [1, -1, 1, -1])
 
 
 def test_layout_and_chips_settle_doubt(read):
     assert_array_equal(read("2,-1\n3,4\n", layout="rows"), [[2, -1], [3, 4]])
     assert_array_equal(read("2,-1\n3,4\n", layout="columns"), [[2, 3], [-1, 4]])
-    assert_array_equal(read("0\n1\n1\n", chips="bits"), [[1, -1, -1]])
-    assert_array_equal(read("0\n1\n1\n", chips="values"), [[0, 1, 1]])
+    assert_array_equal(read("code\n0\n1\n1\n", chips="bits"), [[1, -1, -1]])
+    assert_array_equal(read("code\n0\n1\n1\n", chips="values"), [[0, 1, 1]])
 
 
 @pytest.mark.parametrize(
