@@ -31,7 +31,7 @@ class DesignPanel(QtWidgets.QWidget):
         self.design: Design | None = None
         self._assessed: Flow | None = None
         self._searched: Flow | None = None
-        self._stop_search = threading.Event()
+        self._stop_report, self._stop_search = threading.Event(), threading.Event()
         self._failure = ""
 
         self.draws = QtWidgets.QSpinBox()
@@ -77,7 +77,10 @@ class DesignPanel(QtWidgets.QWidget):
         self._refresh()
 
     def hideEvent(self, event: QtGui.QHideEvent | None) -> None:
-        self._stop_search.set()  # else a long search would keep the program from ending
+        # Else a long search or a silent source would keep the program from ending.
+        self._stop_search.set()
+        if self._assessor.busy:
+            self._drop_report()
 
     # The report
 
@@ -88,10 +91,15 @@ class DesignPanel(QtWidgets.QWidget):
     def _refresh(self) -> None:
         if not self.isVisible() or self._is_current(self._assessed):
             return
-        self._assessed = self.document.flow
+        self._drop_report()
+        self._assessed, self._stop_report = self.document.flow, threading.Event()
         self.status.setText("Working…")
+        self._assessor.submit(partial(_assess, self.document.flow.copy(), self._stop_report))
+
+    def _drop_report(self) -> None:
+        self._assessed = None
         self._assessor.cancel()
-        self._assessor.submit(partial(_assess, self.document.flow.copy()))
+        self._stop_report.set()
 
     def _is_current(self, flow: Flow | None) -> bool:
         """Whether the document still has this flow, wherever its blocks now lie on the canvas."""
@@ -191,13 +199,13 @@ def _tinted(text: str, colour: str) -> str:
     return f'<span style="color: {colour}">{escape(text).replace(chr(10), "<br>")}</span>'
 
 
-def _assess(flow: Flow) -> Design:
-    first = probe(flow)
+def _assess(flow: Flow, stop: threading.Event) -> Design:
+    first = probe(flow, stop.is_set)
     return assess(first.echo, first.warnings)
 
 
 def _search(flow: Flow, draws: int, stop: threading.Event) -> tuple[str, ArraySearch]:
-    first = probe(flow)
+    first = probe(flow, stop.is_set)
     if not first.places_antennas:
         raise InputError(f"'{first.origin.name}' has no tx and rx settings to take the result of a search.")
     return first.origin.name, first.search(draws, stop.is_set)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reference import dense_matrix, gaussian
 
 import radarflow as rf
-from radarflow.analysis.design import Row, assess, codes, matrix, probe, search_arrays
+from radarflow.analysis.design import Row, assess, codes, matrix, probe, probing, search_arrays
 from radarflow.analysis.design.rows import Estimate
 from radarflow.analysis.design.search import peak_sidelobe_db
 from radarflow.blocks import NoiseInjector, RandomArrayChannel, WaveformSource
@@ -211,3 +211,29 @@ def flow_of(block):
     flow = rf.Flow()
     flow.add(block)
     return flow
+
+
+class Silent(rf.Block):
+    def process(self) -> rf.Echo:
+        while True:
+            self.wait(1)
+
+
+def test_a_probe_gives_up_on_a_silent_source_when_told_or_in_time(monkeypatch):
+    with pytest.raises(rf.InputError, match=r"'silent'.*Stopped"):
+        probe(flow_of(Silent()), stopped=lambda: True)
+    monkeypatch.setattr(probing, "PATIENCE_SECONDS", 0.02)
+    with pytest.raises(rf.InputError, match=r"'silent'.*No frame came in 0.02 s"):
+        probe(flow_of(Silent()))
+
+
+@pytest.mark.parametrize("transmitters", [1, 3])
+def test_the_unambiguous_speed_of_fmcw_is_set_beside_the_usual_figure(transmitters):
+    timing = {"slope_hz_per_s": 3e13, "sample_rate_hz": 5e6, "chirp_seconds": 1e-4, "propagation_speed": 3e8}
+    array = rf.AntennaArray.uniform(transmitters, 2)
+    radar = FmcwRadar(array, chirps=4, samples=8, carrier_hz=75e9, **timing)
+    row = report_on(radar)["coverage.unambiguous_speed"]
+    assert row.value == pytest.approx(0.004 / (4 * 1e-4))
+    assert (
+        row.note.startswith("3 times the usual TDM figure of 3.333 m/s") if transmitters > 1 else not row.note
+    )

@@ -23,7 +23,9 @@ def panel(qtbot):
 
 def test_it_follows_edits_off_the_gui_thread_and_only_while_visible(qtbot, panel, monkeypatch):
     threads, assess = [], design_panel._assess
-    monkeypatch.setattr(design_panel, "_assess", lambda f: threads.append(threading.get_ident()) or assess(f))
+    monkeypatch.setattr(
+        design_panel, "_assess", lambda *given: threads.append(threading.get_ident()) or assess(*given)
+    )
     panel.document.move({"channel": (40, 40)})
     qtbot.wait(250)
     panel.hide()
@@ -57,3 +59,28 @@ def test_a_search_is_not_applied_to_a_flow_that_has_changed(qtbot, panel):
     panel.document.set_setting("waveforms", "count", 4)
     qtbot.waitUntil(lambda: "changed" in panel.outcome.text(), timeout=60_000)
     assert panel.document.flow["channel"].tx is None
+
+
+def test_hiding_it_ends_the_wait_for_a_silent_source(qtbot):
+    waiting, ended = threading.Event(), threading.Event()
+
+    class Silent(rf.Block):
+        def process(self) -> rf.Echo:
+            while True:
+                waiting.set()
+                self.wait(1)
+
+        def finish(self):
+            ended.set()
+
+    flow = rf.Flow()
+    flow.add(Silent())
+    panel = design_panel.DesignPanel(Document(flow))
+    qtbot.addWidget(panel)
+    for _ in range(2):  # showing it again asks again
+        waiting.clear()
+        ended.clear()
+        panel.show()
+        qtbot.waitUntil(waiting.is_set)
+        panel.hide()
+        assert ended.wait(3)

@@ -4,8 +4,10 @@ from collections.abc import Iterable
 from functools import singledispatch
 
 from ...model.coded import CodedRadar
+from ...model.fmcw import FmcwRadar
 from ...model.frames import Echo
 from ...model.radar import Radar
+from .fmcw import FmcwAnalysis
 from .general import Analysis
 from .paper import CodedAnalysis
 from .rows import Design
@@ -18,6 +20,7 @@ def analysis_for(radar: Radar) -> type[Analysis]:
 
 
 analysis_for.register(CodedRadar, lambda radar: CodedAnalysis)
+analysis_for.register(FmcwRadar, lambda radar: FmcwAnalysis)
 
 
 def assess(echo: Echo, warnings: Iterable[str] = ()) -> Design:

@@ -49,17 +49,13 @@ class Analysis:
         degrees = np.degrees(np.arcsin(np.clip([azimuth.resolution, *azimuth.values[[0, -1]]], -1, 1)))
         rates = sorted(doppler.values[[0, -1]] * units.range_rate_per_doppler + 0.0)
         ranges = delay.values[[0, -1]] * metres
-
-        def limit(key: str, label: str, period: float | None, scale: float, unit: str) -> Row:
-            return Row(key, label, "no limit" if period is None else period * scale, unit)
-
         rows = [
             Row("range_resolution", "Range resolution", delay.resolution * metres, "m"),
             Row("speed_resolution", "Speed resolution", doppler.resolution * speed, "m/s"),
             Row("doppler_resolution", "Doppler resolution", doppler.resolution * units.hz_per_doppler, "Hz"),
             Row("azimuth_resolution", "Azimuth resolution at broadside", float(degrees[0]), "deg"),
-            limit("unambiguous_range", "Unambiguous range", delay.period, metres, "m"),
-            limit("unambiguous_speed", "Unambiguous speed, either way", doppler.period, speed / 2, "m/s"),
+            _limit("unambiguous_range", "Unambiguous range", delay.period, metres, "m"),
+            self.unambiguous_speed(),
             Row("ranges", "Ranges searched", f"{ranges[0]:,.5g} to {ranges[1]:,.6g} m"),
             Row("range_rates", "Range rates searched", f"{rates[0]:,.5g} to {rates[1]:,.5g} m/s"),
             Row("azimuths", "Azimuths searched", f"{degrees[1]:.3g} to {degrees[2]:.3g} deg"),
@@ -68,6 +64,10 @@ class Analysis:
         if self.sidelobe_db is not None:
             rows.append(Row("peak_sidelobe", "Peak sidelobe of the array", self.sidelobe_db, "dB"))
         return Section("coverage", "Resolution and limits", rows)
+
+    def unambiguous_speed(self) -> Row:
+        period, speed = self.grid.doppler.period, abs(self.radar.units.range_rate_per_doppler)
+        return _limit("unambiguous_speed", "Unambiguous speed, either way", period, speed / 2, "m/s")
 
     def size(self) -> Section:
         samples, cells, array = math.prod(self.radar.shape), self.grid.size, self.radar.array
@@ -142,3 +142,7 @@ class Analysis:
                 f"{len(truth):,} targets are too many for the lasso to separate with {samples:,} samples. "
                 'Use more receivers or samples, or try the method "bayes".'
             )
+
+
+def _limit(key: str, label: str, period: float | None, scale: float, unit: str) -> Row:
+    return Row(key, label, "no limit" if period is None else period * scale, unit)
