@@ -13,9 +13,6 @@ from typer.testing import CliRunner
 from radarflow.cli import app
 
 ROOT = Path(__file__).parents[1]
-DATA = ROOT.parent / "shared" / "data"
-
-pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the real recordings are not in ../shared/data")
 
 SNAPSHOT_FLOW = """\
 format = 1
@@ -39,19 +36,19 @@ def detections(flow, *changes):
 
 
 @pytest.fixture
-def gps(tmp_path):
+def gps(tmp_path, shared_data):
     """The flow exactly as the manual prints it."""
     manual = (ROOT / "docs" / "recordings.md").read_text(encoding="utf-8")
     flow = tmp_path / "gps.toml"
     flow.write_text(re.search(r"```toml\n(.*?)```", manual, re.DOTALL)[1], encoding="utf-8")
-    shutil.copyfile(DATA / "gps" / "l1_4msps_iq_int8.bin", tmp_path / "capture.bin")
+    shutil.copyfile(shared_data / "gps" / "l1_4msps_iq_int8.bin", tmp_path / "capture.bin")
     return flow
 
 
 @pytest.mark.parametrize("method", ["lasso", "matched"])
 @pytest.mark.parametrize(("code", "delay", "doppler_hz"), [(26, 3599, 600), (31, 1159, -200)])
-def test_gps_satellites_are_found(gps, method, code, delay, doppler_hz):
-    shutil.copyfile(DATA / "gps" / f"prn{code}.csv", gps.with_name("code.csv"))
+def test_gps_satellites_are_found(gps, shared_data, method, code, delay, doppler_hz):
+    shutil.copyfile(shared_data / "gps" / f"prn{code}.csv", gps.with_name("code.csv"))
     rows = detections(gps, f"detector.method={method}")
     found = np.array([(float(row["delay"]), float(row["doppler_hz"])) for row in rows])
     assert found[0] == pytest.approx([delay, doppler_hz])
@@ -74,8 +71,8 @@ def finds_both_reflectors(rows):
 
 
 @pytest.mark.parametrize("given_penalty", [True, False])
-def test_random_subsets_of_a_real_array_find_both_reflectors(tmp_path, given_penalty):
-    snapshot = loadmat(DATA / "array_snapshot" / "realData_demo.mat")["bv_final"].ravel()
+def test_random_subsets_of_a_real_array_find_both_reflectors(tmp_path, shared_data, given_penalty):
+    snapshot = loadmat(shared_data / "array_snapshot" / "realData_demo.mat")["bv_final"].ravel()
     flow = tmp_path / "snapshot.toml"
     flow.write_text(SNAPSHOT_FLOW)
     rng, successes = np.random.default_rng(0), 0
