@@ -13,7 +13,7 @@ class SigmfSink(Block):
     """Record echoes as SigMF, with their radar, noise level and truth.
 
     The files take the block's name, in the run's output folder. They are whole after every frame,
-    so a crash loses at most the frame being written.
+    so a crash loses at most the frame being written. An earlier recording is replaced when the run ends.
     """
 
     category = "Sinks"
@@ -45,7 +45,7 @@ class SigmfSink(Block):
         if (writer := self._writer) and writer.frames:
             writer.close()
             self._files = writer.meta_path, writer.data_path  # these stay if packing fails
-            if self.archive:
+            if self.archive and not writer.failed:
                 self._files = (writer.archive(),)
 
     def summary(self) -> dict[str, Any]:

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import InputError
 from radarflow.graph import Flow, FlowError
+from radarflow.graph.outputs import check_export
 from radarflow.io.atomic import atomic_write
 
 from .screen import open_application
@@ -29,6 +30,8 @@ _SCREENSHOT_SIZE = 1600, 900
 
 def launch(flow: Flow, *, run: bool = False, out: Path | None = None, screenshot: Path | None = None) -> None:
     """Open the window on `flow`, and return when it closes or when the screenshot is saved."""
+    if screenshot:
+        check_export(flow, screenshot, ".png")
     if screenshot and run and (mistakes := flow.check()):
         raise FlowError(mistakes, flow.path)
     app = open_application(offscreen_will_do=screenshot is not None)

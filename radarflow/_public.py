@@ -1,12 +1,17 @@
 """Everything that `import radarflow as rf` offers. These names keep working in every later release."""
 
+from .analysis.roc import RocCurve, RocTally
+from .analysis.scoring import Score, ScoreTally
 from .analysis.studies import Study, StudyResult
+from .analysis.views.base import View
 from .errors import InputError, RadarflowWarning
-from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Report, Runner, setting
+from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Mistake, Report, Runner, setting
+from .io.atomic import atomic_write
 from .model.arrays import AntennaArray
 from .model.coded import CodedRadar
 from .model.fmcw import FmcwRadar
 from .model.frames import Chirps, Detections, Echo, Scene, Targets, Waveforms
+from .model.radar import Radar
 from .model.waveforms import alltop, fhos, gold, hold, kerdock, random_phase, zadoff_chu
 from .recovery.detect import detect
 
@@ -23,15 +28,23 @@ __all__ = [
     "FlowError",
     "FmcwRadar",
     "InputError",
+    "Mistake",
+    "Radar",
     "RadarflowWarning",
     "Report",
+    "RocCurve",
+    "RocTally",
     "Runner",
     "Scene",
+    "Score",
+    "ScoreTally",
     "Study",
     "StudyResult",
     "Targets",
+    "View",
     "Waveforms",
     "alltop",
+    "atomic_write",
     "detect",
     "fhos",
     "gold",

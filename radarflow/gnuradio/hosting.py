@@ -10,6 +10,7 @@ from typing import Any
 from radarflow.errors import InputError
 from radarflow.graph import Block
 from radarflow.graph.context import RunContext, collect_warnings
+from radarflow.graph.outputs import files_read, prepare_for
 
 from .failures import tell
 
@@ -50,12 +51,7 @@ class Host:
         self.context.generators.clear()
         self._apply_changes()
         if self.context.out:
-            try:
-                self.context.out.mkdir(parents=True, exist_ok=True)
-            except OSError as error:
-                raise InputError(
-                    f"Cannot keep results in {self.context.out}: {error.strerror}. Choose another folder."
-                ) from None
+            prepare_for([self.block], files_read([self.block]), self.context.out)
         self.block.start()
 
     def process(self, index: int, inputs: Mapping[str, Any]) -> Any:

@@ -8,7 +8,7 @@ from pathlib import Path
 from radarflow.errors import InputError
 from radarflow.graph import Block
 from radarflow.graph.discovery import installed_blocks
-from radarflow.io.atomic import atomic_write
+from radarflow.io.atomic import write_together, writing
 
 from .describing import HEADING, block_yaml
 from .fitting import fit_of
@@ -50,12 +50,9 @@ def install(folder: Path | None = None) -> Installed:
             warnings.append(str(error))
     if not texts:
         raise InputError("\n".join(["No blocks could be loaded, so nothing was written.", *catalog.failures]))
-    for path, text in texts.items():
-        with atomic_write(path) as file:
-            file.write(text)
+    write_together({path: text.encode() for path, text in texts.items()} | _example(done))
     if not catalog.failures:  # a broken plugin has not gone
         _remove_ours(set(folder.glob("radarflow_*.block.yml")) - set(texts))
-    _copy_example(done)
 
     listed = os.environ.get("GRC_BLOCKS_PATH", "").split(os.pathsep)
     searched = [Path(path).expanduser().resolve() for path in [str(usual), *listed] if path]
@@ -77,8 +74,9 @@ def _belongs(kind: type[Block]) -> bool:
 
 def _remove_ours(paths: set[Path]) -> None:
     for path in paths:
-        if path.is_file() and path.read_bytes().startswith(HEADING.encode()):
-            path.unlink()
+        with writing(path):
+            if path.is_file() and path.read_bytes().startswith(HEADING.encode()):
+                path.unlink()
 
 
 def _likely_folder() -> Path:
@@ -89,12 +87,13 @@ def _likely_folder() -> Path:
     return state if state.is_dir() else Path.home() / ".grc_gnuradio"
 
 
-def _copy_example(done: Installed) -> None:
+def _example(done: Installed) -> dict[Path, bytes]:
+    """The example to write, unless the user has changed theirs."""
     example = (resources.files("radarflow.gnuradio") / EXAMPLE).read_bytes()
-    if done.example.is_file() and done.example.read_bytes() != example:
+    with writing(done.example):
+        edited = done.example.is_file() and done.example.read_bytes() != example
+    if edited:
         done.warnings.append(
             f"{done.example} differs from the example, and was kept. Move it for a new copy."
         )
-        return
-    with atomic_write(done.example, "wb") as file:
-        file.write(example)
+    return {} if edited else {done.example: example}

@@ -19,7 +19,8 @@ from .block import Block
 from .checking import Plan, plan
 from .formulas import replace_formulas
 from .mistakes import FlowError
-from .settings import leaves, to_plain
+from .outputs import check_export
+from .settings import to_plain
 from .source import WIDTH, Code, Group, docstring, lay_out, number, text
 from .wires import Wire
 from .writing import spelling
@@ -37,9 +38,7 @@ if __name__ == "__main__":
 def write_script(flow: "Flow", path: str | PathLike[str]) -> None:
     """Write the script. It finds files that lie near it from its own folder, so they can move together."""
     path = Path(path)
-    read = [flow.path, *leaves([block.settings for block in flow.blocks.values()])]
-    if any(isinstance(file, Path) and file.resolve() == path.resolve() for file in read):
-        raise InputError(f"{path} belongs to the flow. Give the script another name, ending in .py.")
+    check_export(flow, path, ".py")
     script = as_script(flow, path.resolve().parent)
     with atomic_write(path, mode="wb") as file:
         file.write(script.encode())

@@ -18,6 +18,7 @@ from radarflow.io.atomic import atomic_write
 from .block import Block, Placeholder
 from .comments import comments_in, restore_comments, with_table
 from .formulas import value_of
+from .outputs import files_read, is_among
 from .reading import FORMAT
 from .settings import Written, leaves, to_plain
 from .wires import parse_chain
@@ -27,6 +28,8 @@ if TYPE_CHECKING:
 
 
 def write(flow: "Flow", path: Path) -> None:
+    if is_among(path, files_read(flow.blocks.values())):
+        raise InputError(f"The flow reads {path}. Save it under another name, ending in .toml.")
     text = as_text(flow, path.resolve().parent)
     with atomic_write(path, mode="wb") as file:
         file.write(text.encode())

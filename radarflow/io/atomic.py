@@ -4,8 +4,8 @@ import errno
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -14,6 +14,7 @@ from radarflow.errors import InputError
 _MENDS = {
     errno.ENOSPC: "Free some space or choose another disk.",
     errno.EDQUOT: "Free some space or choose another disk.",
+    errno.EFBIG: "Raise the limit on a file's size, or choose another disk.",
     errno.EACCES: "Change the permissions or choose another place.",
     errno.EISDIR: "Name a file, not a folder.",
     errno.EEXIST: "A file stands where a folder is needed; choose another place.",
@@ -30,12 +31,37 @@ def atomic_write(path: str | os.PathLike[str], mode: Literal["w", "wb"] = "w") -
     """
     if "\0" in os.fspath(path):
         raise InputError(f"{os.fspath(path)!r} cannot be the name of a file.")
+    with writing(path), _replacing(Path(path), mode) as file:
+        yield file
+
+
+def write_together(files: Mapping[Path, bytes]) -> None:
+    """Write every file before the first takes its place. They then do so in the order given."""
+    with ExitStack() as drafts:
+        for path, content in reversed(list(files.items())):
+            file = drafts.enter_context(atomic_write(path, "wb"))
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+
+
+@contextmanager
+def writing(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn a failure to write into a message."""
     try:
-        with _replacing(Path(path), mode) as file:
-            yield file
+        yield
     except OSError as error:
         mend = _MENDS.get(error.errno or 0, "Choose another place.")
         raise InputError(f"{path}: cannot be written: {error.strerror or error}. {mend}") from error
+    except UnicodeEncodeError as error:
+        text = error.object[max(error.start - 20, 0) : error.end + 20]
+        raise InputError(f"{path}: cannot be written: {text!a} is not valid text. Rename it.") from error
+
+
+def require_replaceable(path: Path) -> None:
+    """A rename would replace a read-only file, which its owner meant to keep."""
+    if path.exists() and not os.access(path, os.W_OK):
+        raise PermissionError(errno.EACCES, "the file is read-only")
 
 
 @contextmanager
@@ -48,8 +74,7 @@ def _replacing(path: Path, mode: str) -> Iterator[IO[Any]]:
         return
 
     target = Path(os.path.realpath(path))
-    if target.exists() and not os.access(target, os.W_OK):
-        raise PermissionError(errno.EACCES, "the file is read-only")
+    require_replaceable(target)
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{target.name[:40]}.{secrets.token_hex(6)}.part")
     try:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import platform
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from importlib.metadata import version
 from pathlib import Path
@@ -12,14 +12,18 @@ from typing import Any
 from zipfile import BadZipFile
 
 from ...errors import InputError
+from ...graph.outputs import is_among
 from ...graph.wording import quote
-from ...io.atomic import atomic_write
+from ...io.atomic import atomic_write, writing
 from .ledger import Ledger
 
 RECORD_FORMAT = 1
 RECORD, RESULTS, CURVES, FIGURES, PROGRESS = "study.json", "results.csv", "curves.csv", "figures", "progress"
 
 _LOCK = ".study.lock"
+_OWN = RECORD, RESULTS, CURVES, FIGURES, PROGRESS
+# What a run that was killed may leave.
+_DRAFTS = [pattern for name in _OWN for pattern in (f".{name}.*.part", f"{name}/.*.part")]
 _VARIANT_KEYS = {"experiment", "values", "trials", "confidence", "split", "flow"}
 
 
@@ -31,6 +35,7 @@ def make_record(description: str, seed: int, variants: list[dict[str, Any]]) -> 
         "seed": seed,
         "versions": versions | {"python": platform.python_version(), "platform": platform.platform()},
         "variants": variants,
+        "figures": [],
     }
 
 
@@ -48,6 +53,7 @@ def read_record(folder: Path) -> dict[str, Any]:
                 f"it has format {quote(record['format'])}, and this version reads {RECORD_FORMAT}"
             )
         complete = "seed" in record and "radarflow" in record["versions"].keys()  # noqa: SIM118
+        complete &= isinstance(record.setdefault("figures", []), list)
         if not (complete and all(variant.keys() >= _VARIANT_KEYS for variant in record["variants"])):
             raise ValueError("parts are missing")
     except OSError as error:
@@ -62,6 +68,16 @@ def write_ledger(folder: Path, index: int, ledger: Ledger) -> None:
         ledger.save(file)
 
 
+def record_figures(folder: Path, record: dict[str, Any], drawn: Sequence[Path]) -> None:
+    """Remove the figures that an earlier run drew and this one did not. A user's own files stay."""
+    names = [path.name for path in drawn]
+    for path in sorted((folder / FIGURES).glob("*")):
+        if path.name in record["figures"] and not is_among(path, drawn):
+            with writing(path):
+                path.unlink()
+    write_record(folder, record | {"figures": names})
+
+
 def read_ledgers(folder: Path, count: int) -> list[Ledger]:
     return [_read_ledger(_ledger_path(folder, index)) for index in range(count)]
 
@@ -72,17 +88,18 @@ def written_files(folder: Path) -> list[Path]:
 
 
 @contextmanager
-def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | None]:
+def claim(folder: Path, record: dict[str, Any], inputs: Iterable[Path]) -> Iterator[dict[str, Any] | None]:
     """Hold a folder that has no study, or has this one, whose earlier record is then given."""
     from filelock import FileLock, Timeout
 
     with ExitStack() as held:
         try:
+            _refuse_overwriting(folder, inputs)
             _earlier_record(folder, record)  # a folder that is refused gets no lock file
             folder.mkdir(parents=True, exist_ok=True)
             held.enter_context(FileLock(folder / _LOCK, timeout=0))
             earlier = _earlier_record(folder, record)
-            for draft in (folder / PROGRESS).glob(".*.npz.*.part"):  # left by a run that was killed
+            for draft in [path for pattern in _DRAFTS for path in folder.glob(pattern)]:
                 draft.unlink()
         except Timeout:
             raise InputError(
@@ -94,9 +111,16 @@ def claim(folder: Path, record: dict[str, Any]) -> Iterator[dict[str, Any] | Non
         yield earlier
 
 
+def _refuse_overwriting(folder: Path, inputs: Iterable[Path]) -> None:
+    own = [(folder / name).resolve() for name in _OWN]
+    for path in inputs:
+        if any(map(path.resolve().is_relative_to, own)):
+            raise InputError(f"The study could overwrite {path}, which it reads. Choose another folder.")
+
+
 def _earlier_record(folder: Path, record: dict[str, Any]) -> dict[str, Any] | None:
     if not (folder / RECORD).exists():
-        if taken := [name for name in (RESULTS, CURVES, FIGURES, PROGRESS) if (folder / name).exists()]:
+        if taken := [name for name in _OWN if (folder / name).exists()]:
             raise InputError(
                 f"{folder} holds {', '.join(taken)}, which would be overwritten. Choose another folder."
             )
@@ -112,7 +136,6 @@ def _identity(record: dict[str, Any]) -> dict[str, Any]:
     variants: Sequence[dict[str, Any]] = record["variants"]
     identity = {
         "seed": record["seed"],
-        "radarflow's version": record["versions"]["radarflow"],
         "the list of experiments": list(dict.fromkeys(variant["experiment"] for variant in variants)),
         "the number of variants": len(variants),
     }

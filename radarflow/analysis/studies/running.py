@@ -32,6 +32,11 @@ SAVE_SECONDS = 1.0
 Progress = Callable[[int, int], object]
 
 
+def default_folder(source: str | os.PathLike[str]) -> Path:
+    """Where the command and the app both keep a study, so that either resumes the other's run."""
+    return Path("results", "studies", Path(source).stem)
+
+
 def run_study(
     study: Study,
     out: str | os.PathLike[str] | None,
@@ -47,14 +52,15 @@ def run_study(
         raise StudyError(mistakes, study.path)
     folder = None if out is None else Path(out)
     record = stored.make_record(study.description, int(study.seed), plan.described())
-    with stored.claim(folder, record) if folder else nullcontext() as earlier:
+    inputs = {path for variant in plan.variants for path in variant.inputs} | {study.path}
+    with stored.claim(folder, record, filter(None, inputs)) if folder else nullcontext() as earlier:
         run = _Run(plan.variants, folder, record)
         notes = run.resume(earlier) if earlier else []
         run.finish(workers, scheduler, progress or (lambda done, total: None), stop)
         result = StudyResult.of(record["variants"], run.ledgers, [])
         result.warnings += notes
         if folder:
-            _write(folder, plan, result)
+            _write(folder, plan, record, result)
     return result
 
 
@@ -67,13 +73,19 @@ def _check_workers(workers: int | None, scheduler: str | None) -> None:
         raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {quote(workers)}.")
 
 
-def _write(folder: Path, plan: StudyPlan, result: StudyResult) -> None:
+def _write(folder: Path, plan: StudyPlan, record: dict[str, Any], result: StudyResult) -> None:
     """Figures wait for the last trial, so that stopping is quick."""
     if result.points:
         write_tables(folder, result.points)
     result.files = [path for path in stored.written_files(folder) if path.parent == folder]
-    for experiment, plots in () if result.interrupted else plan.plots.items():
-        result.files += write_figures(folder / stored.FIGURES, experiment, plots, result.points)
+    if not result.interrupted:
+        drawn = [
+            path
+            for experiment, plots in plan.plots.items()
+            for path in write_figures(folder / stored.FIGURES, experiment, plots, result.points)
+        ]
+        stored.record_figures(folder, record, drawn)
+        result.files += drawn
 
 
 class _Run:
@@ -98,12 +110,11 @@ class _Run:
                 variant.trials = self.record["variants"][index]["trials"] = held
             if not variant.split and self.ledgers[index].reach < variant.trials:
                 self.ledgers[index] = Ledger()  # later frames need the state that the earlier ones left
+        self.record["figures"] = earlier["figures"]
         self.record["earlier_versions"] = history = earlier.get("earlier_versions", [])
         if earlier["versions"] != self.record["versions"] and earlier["versions"] not in history:
             history.append(earlier["versions"])
-            notes.append(
-                f"Earlier trials ran with other libraries or on another system; see {stored.RECORD}."
-            )
+            notes.append(f"Earlier trials ran with other versions or on another system; see {stored.RECORD}.")
         return list(dict.fromkeys(notes))
 
     def finish(

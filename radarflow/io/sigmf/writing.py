@@ -5,13 +5,14 @@ import os
 import tarfile
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime
+from itertools import count
 from pathlib import Path
 from typing import IO, Any, Literal, Self
 
 import numpy as np
 
 from radarflow.errors import InputError
-from radarflow.io.atomic import atomic_write
+from radarflow.io.atomic import atomic_write, require_replaceable, write_together, writing
 from radarflow.model.frames import Echo
 from radarflow.model.radar import Radar
 
@@ -30,6 +31,9 @@ class SigmfWriter:
 
     Nothing is touched before the first frame. Each frame's samples reach the system before the capture that
     describes them, so whenever the process dies, what is described is there.
+
+    An earlier recording is replaced only when the new one ends well. Until then, and after a failure or a
+    kill, the new one is called `path`-unfinished. `meta_path` and `data_path` say where it is.
     """
 
     def __init__(
@@ -38,8 +42,9 @@ class SigmfWriter:
         if datatype not in _DTYPES:
             raise InputError(f"datatype must be {' or '.join(_DTYPES)}, not {datatype!r}.")
         self._stem = os.fspath(path).removesuffix(META)
-        self.meta_path, self.data_path = Path(self._stem + META), Path(self._stem + DATA)
+        self.meta_path, self.data_path = _parts(self._stem)
         self.frames = self.data_bytes = 0
+        self.failed = False
         self._datatype, self._description = datatype, description
         self._radar: Radar | None = None
         self._described: dict[str, Any] = {}
@@ -49,7 +54,8 @@ class SigmfWriter:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, failure: object, *_: object) -> None:
+        self.failed |= failure is not None
         self.close()
 
     def write(self, echo: Echo) -> None:
@@ -71,6 +77,9 @@ class SigmfWriter:
 
     def close(self) -> None:
         self._files.close()
+        if self.frames and not self.failed and self.meta_path != _parts(self._stem)[0]:
+            with writing(self._stem + META):
+                self._replace_earlier()
 
     def archive(self) -> Path:
         """Close the recording and move its two files into one .sigmf archive."""
@@ -81,9 +90,10 @@ class SigmfWriter:
             tarfile.open(fileobj=file, mode="w", format=tarfile.PAX_FORMAT, dereference=True) as tar,
         ):
             for path in self.meta_path, self.data_path:
-                tar.add(path, f"{target.stem}/{path.name}")
-        self.meta_path.unlink()
-        self.data_path.unlink()
+                tar.add(path, f"{target.stem}/{target.stem}{path.suffix}")
+        with writing(self.meta_path):
+            self.meta_path.unlink()
+            self.data_path.unlink()
         return target
 
     def _header(self, radar: dict[str, Any], channels: int) -> bytes:
@@ -114,15 +124,30 @@ class SigmfWriter:
         return _json(capture | {extension.FRAME: frame}) + b"\n"
 
     def _begin(self, samples: bytes, text: bytes) -> None:
-        """Both files are complete drafts before either replaces an earlier recording's."""
-        with atomic_write(self.meta_path, "wb") as meta, atomic_write(self.data_path, "wb") as data:
-            data.write(samples)
-            meta.write(text + CLOSING)
-            meta.flush()
-            os.fsync(meta.fileno())
-        self._meta_bytes = len(text)
-        self._meta = self._files.enter_context(self.meta_path.open("r+b", buffering=0))
-        self._data = self._files.enter_context(self.data_path.open("r+b", buffering=0))
+        with writing(self._stem + META):
+            for path in _parts(self._stem):
+                require_replaceable(path)
+            self.meta_path, self.data_path = _free_parts(self._stem)
+            write_together({self.data_path: samples, self.meta_path: text + CLOSING})
+            self._meta_bytes = len(text)
+            self._meta = self._files.enter_context(self.meta_path.open("r+b", buffering=0))
+            self._data = self._files.enter_context(self.data_path.open("r+b", buffering=0))
+
+    def _replace_earlier(self) -> None:
+        """Two files cannot change at once. In this order, no metadata ever lies beside another's samples."""
+        meta, data = _parts(self._stem)
+        for path in self.meta_path, self.data_path:
+            with path.open("r+b") as file:
+                os.fsync(file.fileno())
+        meta.unlink(missing_ok=True)
+        data.unlink(missing_ok=True)
+        try:
+            data.hardlink_to(self.data_path)  # so the new recording is whole under one name or the other
+        except OSError:  # a file system without links
+            self.data_path.replace(data)
+        self.meta_path.replace(meta)
+        self.data_path.unlink(missing_ok=True)
+        self.meta_path, self.data_path = meta, data
 
     def _append(self, samples: bytes, line: bytes) -> None:
         try:
@@ -135,11 +160,23 @@ class SigmfWriter:
                 _write_at(self._meta, self._meta_bytes, CLOSING)
             if not isinstance(error, OSError):
                 raise
+            self.failed = True
             raise InputError(
                 f"{self.data_path}: cannot be written: {error.strerror}. Its first {self.frames:,} frames "
                 "are kept. Free some space or choose another disk."
             ) from None
         self._meta_bytes += len(line)
+
+
+def _parts(stem: str) -> tuple[Path, Path]:
+    return Path(stem + META), Path(stem + DATA)
+
+
+def _free_parts(stem: str) -> tuple[Path, Path]:
+    """The first of stem, stem-unfinished, stem-unfinished-2, ... that no file has."""
+    endings = ({0: "", 1: "-unfinished"}.get(number, f"-unfinished-{number}") for number in count())
+    pairs = (_parts(stem + ending) for ending in endings)
+    return next(pair for pair in pairs if not any(map(os.path.lexists, pair)))
 
 
 def _write_at(file: IO[bytes], place: int, data: bytes) -> None:
