@@ -18,7 +18,7 @@ from .evidence import ROUNDING, energy, exceeds, noise_level
 from .message_passing import pass_messages
 from .results import cell_detections
 from .stepwise import sparsest_fit
-from .working_set import WorkingSet, least_squares
+from .working_set import WorkingSet, dual_certificate, least_squares
 
 _RUNNERS_UP = 16
 _RIVAL = 0.7  # how alike two echoes must be for one to pass as the other
@@ -79,8 +79,7 @@ def _add_contenders(fit: WorkingSet) -> None:
     peaks = fit.radar.fast.peaks
     contenders = peaks(fit.least_squares_residual(), 0, _RUNNERS_UP).cells
     if len(fit):
-        signs = np.exp(1j * np.angle(least_squares(fit.gram, fit.projections)[0]))
-        certificate = fit.atoms.combine(least_squares(fit.gram, signs)[0])
+        certificate = dual_certificate(fit.atoms, fit.gram, least_squares(fit.gram, fit.projections)[0])
         contenders = np.union1d(contenders, peaks(certificate, _RIVAL, len(fit) + _MAX_RIVALS).cells)
     fit.add(fit.without_members(contenders)[: fit.capacity - len(fit)])
 

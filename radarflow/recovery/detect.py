@@ -26,6 +26,7 @@ def _switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
+_EXTREME = 1e60
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "penalty": partial(checks.positive, or_zero=True),
     "pfa": checks.probability,
@@ -87,8 +88,11 @@ def detect(
         raise InputError(f"{name} has no effect on method '{method}'. Remove it, or use one of: {users}.")
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
+    frame = radar.checked(samples)
+    if (peak := abs(frame.view(float)).max()) and not 1 / _EXTREME < peak < _EXTREME:
+        raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
     with one_blas_thread:
-        return _detector(method)(radar, radar.checked(samples), noise_std, **options)
+        return _detector(method)(radar, frame, noise_std, **options)
 
 
 @cache

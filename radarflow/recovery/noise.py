@@ -13,6 +13,7 @@ from .pursuit import can_pursue, pursue
 from .stepwise import sparsest_fit
 
 _MOSTLY = 0.9
+_SPARSE = 0.05  # targets a sample; with more, stepwise regression may have found only part of a crowd
 # In a longer frame, a crowd too dense to show any one member would hold hundreds of targets.
 _SAMPLES_THAT_HIDE_A_CROWD = 1024
 
@@ -27,7 +28,7 @@ def estimate_noise(radar: Radar, samples: Complexes) -> float:
     level = noise_level(radar, residual, len(fit))
     may_hide_a_crowd = samples.size <= _SAMPLES_THAT_HIDE_A_CROWD
 
-    if may_hide_a_crowd and len(fit) < 0.05 * samples.size and energy(residual) < (1 - _MOSTLY) * total:
+    if may_hide_a_crowd and len(fit) < _SPARSE * samples.size and energy(residual) < (1 - _MOSTLY) * total:
         return level
     if may_hide_a_crowd and (beliefs := pass_messages(radar, samples, None)):
         fit = sparsest_fit(radar, samples, beliefs.cells)

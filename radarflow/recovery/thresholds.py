@@ -3,6 +3,7 @@
 import itertools
 import math
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy.optimize import brentq
@@ -14,6 +15,8 @@ from .refinement import Linearization
 DEFAULT_FALSE_REPORTS = 0.01  # a frame
 _PROBES = 12
 _RUNAWAY = 0.18  # fitted on noise alone
+
+Counting = Literal["peaks", "known noise", "estimated noise"]
 
 
 def cell_pfa(radar: Radar, pfa: float | None) -> float:
@@ -28,14 +31,11 @@ def with_estimated_noise(threshold: float, values: float) -> float:
 
 
 @lru_cache(maxsize=6)
-def continuous_threshold(radar: Radar, pfa: float | None, feedback: int = 0) -> float:
+def continuous_threshold(radar: Radar, pfa: float | None, counting: Counting) -> float:
     """The level that noise's peaks pass, anywhere between the cells, `pfa` times for each cell of the grid.
 
     The expected number of peaks is the expected Euler characteristic of a χ² field's excursion set (Worsley),
     which needs only the searched volume, measured in the field's own correlation lengths.
-
-    Reports are not independent of each other. Fitting one takes its energy out of the frame, which makes the
-    next less likely at a known noise level (`feedback` -1), and likelier at an estimated one (+1).
     """
     wanted = cell_pfa(radar, pfa) * radar.grid.size
     volumes = _intrinsic_volumes(radar)
@@ -43,19 +43,25 @@ def continuous_threshold(radar: Radar, pfa: float | None, feedback: int = 0) -> 
     def excess(threshold: float) -> float:
         u = 2 * threshold
         densities = 1, math.sqrt(u), u - 1, math.sqrt(u) * (u - 3)
-        peaks = sum(
-            v * d / (2 * math.pi) ** (k / 2) for k, (v, d) in enumerate(zip(volumes, densities, strict=True))
-        )
-        strength = wanted * threshold**2 / freedom(radar)
-        boost = {-1: math.expm1(min(strength, 50)) / strength, 0: 1, 1: 1 / (1 + _RUNAWAY * strength)}[
-            feedback
-        ]
-        return math.log(peaks / (wanted * boost)) - threshold
+        peaks = sum(volumes[k] * densities[k] / (2 * math.pi) ** (k / 2) for k in range(4))
+        allowed = wanted * _peaks_a_report(counting, wanted * threshold**2 / freedom(radar))
+        return math.log(peaks) - math.log(allowed) - threshold
 
     # The highest crossing is the one meant; below 3, peaks run together and the count means nothing.
     high = max(4.0, math.log(max(volumes) + 1) - math.log(wanted) + 15)
     low = next((float(level) for level in [*range(int(high), 3, -4), 3] if excess(level) > 0), None)
     return 3.0 if low is None else float(brentq(excess, low, high + 200, xtol=1e-3))
+
+
+def _peaks_a_report(counting: Counting, coupling: float) -> float:
+    """Fitting a false report takes its energy out of the frame, which matters if there are several.
+
+    At a known noise level that makes the next one less likely. It also lowers an estimated level, and there
+    makes the next one likelier.
+    """
+    if counting == "known noise":
+        return math.expm1(min(coupling, 50)) / coupling
+    return 1 / (1 + _RUNAWAY * coupling) if counting == "estimated noise" else 1
 
 
 @lru_cache(maxsize=2)

@@ -73,3 +73,13 @@ def least_squares(gram: Complexes, projections: Any) -> tuple[Complexes, bool]:
     solid = values > _SINGULAR * values[-1]
     vectors = vectors[:, solid]
     return (vectors / values[solid]) @ (vectors.conj().T @ projections), bool(solid.all())
+
+
+def dual_certificate(atoms: Atoms, gram: Complexes, amplitudes: Complexes) -> Complexes:
+    """A·G⁻¹·sign(a), with which each of the atoms, at unit norm, correlates by exactly 1.
+
+    Another echo that correlates by nearly 1 could take an atom's place; by more, it could take the place of
+    several with a smaller sum of amplitudes.
+    """
+    signs = np.sqrt(gram.diagonal().real) * np.exp(1j * np.angle(amplitudes))
+    return atoms.combine(least_squares(gram, signs)[0])

@@ -1,10 +1,12 @@
+import contextlib
+
 import numpy as np
 import pytest
 from reference import dense_matrix, problem
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import radarflow as rf
-from radarflow.recovery.detect import METHODS
+from radarflow.recovery.detect import METHODS, options_of
 
 
 @pytest.mark.parametrize("noise_std", [None, 0, 0.1])
@@ -75,6 +77,7 @@ def with_nan(samples):
         (with_nan, {}, r"1 of 222 values are NaN or infinite, the first at index \[2, 5\]"),
         (np.transpose, {}, r"shape \(37, 6\).*\(6, 37\).*Transpose"),
         (np.ravel, {}, r"shape \(222,\)"),
+        (lambda samples: samples * 1e200, {}, "Scale them"),
         (str, {}, "must be an array of numbers"),
         (np.copy, {"method": "laso"}, "no method 'laso'. Use one of: lasso"),
         (np.copy, {"noise_std": -1}, "noise_std must be"),
@@ -87,3 +90,16 @@ def test_bad_input_is_refused_by_cause(spoil, options, cause):
     radar, samples, *_ = problem(0, 1, 20)
     with pytest.raises(rf.InputError, match=cause):
         rf.detect(radar, spoil(samples), **options)
+
+
+@pytest.mark.parametrize("pfa", [None, 1e-300, 0.9])
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("length", "receivers"), [(1, 1), (1, 3), (5, 1)])
+def test_tiny_radars_give_a_result_or_a_clear_error(length, receivers, method, pfa):
+    radar = rf.CodedRadar(rf.random_phase(length, seed=0), rf.AntennaArray.uniform(1, receivers))
+    options = {"pfa": pfa} if "pfa" in options_of(method) else {}
+    for noise_std in None, 0.01:
+        with contextlib.suppress(rf.InputError):
+            found = rf.detect(radar, radar.echo(0, 0, 0), method, noise_std=noise_std, **options)
+            assert np.isfinite(found.amplitude).all()
+            assert np.isfinite(found.noise_std)
