@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test
+.PHONY: run test docs
 
 run: .venv/installed
 ifneq ($(DISPLAY)$(WAYLAND_DISPLAY)$(filter Darwin,$(shell uname)),)
@@ -16,6 +16,9 @@ test: .venv/installed-dev
 	$(BIN)/mypy radarflow blocks gui
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest
+
+docs: .venv/installed
+	$(BIN)/python docs/reference.py
 
 # Each stamp is written last, so an install that was cut short is done again.
 .venv/created:

@@ -1,1 +1,1 @@
-"""Ready flows."""
+"""Ready flows, studies and example scripts."""

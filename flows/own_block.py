@@ -1,0 +1,22 @@
+"""Put a block of your own into the paper's experiment: what does a 1-bit converter cost?"""
+
+import numpy as np
+
+import radarflow as rf
+from radarflow.blocks import RocSink, SparseDetector
+
+
+class OneBit(rf.Block):
+    """Keep only the signs of I and Q."""
+
+    def process(self, echo: rf.Echo) -> rf.Echo:
+        signs = np.sign(echo.samples.real) + 1j * np.sign(echo.samples.imag)
+        return rf.Echo(echo.radar, signs, truth=echo.truth)
+
+
+flow = rf.Flow.load("paper")
+flow.connect("noise", OneBit(), SparseDetector(method="bayes"), RocSink(name="coarse"))
+flow["detector"].configure(method="bayes")
+report = flow.run(frames=10)
+for sink, label in ("roc", "all bits"), ("coarse", "one bit"):
+    print(f"Pd at a Pfa of 1e-4 with {label}: {report.summaries[sink]['pd_at_pfa_1e-4']:.2f}")
