@@ -8,6 +8,7 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from . import plain
 from .displays.figure import Picture
+from .displays.parts import message_page
 from .displays.worker import Worker
 
 
@@ -21,18 +22,13 @@ class Gallery(QtWidgets.QStackedWidget):
         self.names.setTextElideMode(QtCore.Qt.TextElideMode.ElideMiddle)
         self.names.setSpacing(2)
         self.picture = Picture()
-        self._message = plain.label(empty_text, wrap=True)
-        self._message.setAlignment(QtCore.Qt.AlignmentFlag.AlignCenter)
-        self._message.setForegroundRole(QtGui.QPalette.ColorRole.PlaceholderText)
-        self._message.setBackgroundRole(QtGui.QPalette.ColorRole.Base)
-        self._message.setAutoFillBackground(True)
         browser = QtWidgets.QWidget()
         row = QtWidgets.QHBoxLayout(browser)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(0)
         row.addWidget(self.names)
         row.addWidget(self.picture, 1)
-        self.addWidget(self._message)
+        self.addWidget(message_page(empty_text))
         self.addWidget(browser)
         self._reader = Worker(self)
         self._reader.done.connect(self.picture.show_image)
@@ -50,5 +46,8 @@ class Gallery(QtWidgets.QStackedWidget):
         self.names.setCurrentRow(self.files.index(shown) if shown in self.files else 0)
 
     def _read(self, row: int) -> None:
+        """The last picture goes at once, so that it never stands under another's name."""
+        self._reader.cancel()
+        self.picture.show_image(QtGui.QImage())
         if row >= 0:
             self._reader.submit(partial(QtGui.QImage, str(self.files[row])))

@@ -3,13 +3,14 @@
 import os
 import textwrap
 import threading
-import time
 from pathlib import Path
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.analysis.studies import Study, StudyResult, shipped_studies
-from radarflow.analysis.studies.folder import FIGURES
+from radarflow.analysis.studies.folder import FIGURES, read_record
+from radarflow.analysis.studies.pace import Pace
+from radarflow.analysis.studies.running import default_folder
 from radarflow.errors import InputError
 
 from . import plain
@@ -19,33 +20,6 @@ from .gallery import Gallery
 
 _POLL_MS = 100
 _SIDE_WIDTH = 330
-
-
-class _Progress:
-    """Written by the study's thread and read by the window's, so a fast study cannot flood it with events."""
-
-    def __init__(self) -> None:
-        self.counts = 0, 0
-        self._first: tuple[float, int] | None = None
-        self._seconds_each: float | None = None
-
-    def __call__(self, done: int, total: int) -> None:
-        now = time.monotonic()
-        # The clock starts at the first new result: start-up and resumed trials say nothing of the pace.
-        if self._first and done > self._first[1]:
-            self._seconds_each = (now - self._first[0]) / (done - self._first[1])
-        elif self._first is None and self.counts[1] and done > self.counts[0]:
-            self._first = now, done
-        self.counts = done, total
-
-    def text(self) -> str:
-        done, total = self.counts
-        if not total:
-            return "Starting…"
-        if done == total:
-            return "Drawing the figures…"
-        left = f", about {_duration(self._seconds_each * (total - done))} left" if self._seconds_each else ""
-        return f"{done:,} of {total:,} trials{left}"
 
 
 class StudyPanel(QtWidgets.QWidget):
@@ -73,11 +47,12 @@ class StudyPanel(QtWidgets.QWidget):
         self.banner = Banner()
         self.gallery = Gallery("Run a study to see its figures.")
 
-        self._progress = _Progress()
+        self._pace = Pace()
         self._stop = threading.Event()
         self._idle = threading.Event()
         self._idle.set()
         self._worker = Worker(self)
+        # Polled, so that a fast study cannot flood the window with events.
         self._timer = QtCore.QTimer(self, interval=_POLL_MS)
         self._lay_out()
         self._set_running(False)
@@ -115,10 +90,10 @@ class StudyPanel(QtWidgets.QWidget):
             self.banner.show_error("Choose a folder for the results.")
             return
         self.banner.clear_error()
-        self._progress = _Progress()
+        self._pace = Pace()
         self._stop.clear()
         self._idle.clear()
-        path, out, progress = self.studies.currentData(), self._folder(), self._progress
+        path, out, progress = self.studies.currentData(), self._folder(), self._pace
         trials, workers = self.trials.value() or None, self.workers.value() or None
 
         def job() -> StudyResult:
@@ -186,7 +161,7 @@ class StudyPanel(QtWidgets.QWidget):
 
     def _show_study(self) -> None:
         path = Path(self.studies.currentData())
-        self.folder.setText(str(Path("results", "studies", path.stem)))
+        self.folder.setText(str(default_folder(path)))
         self.status.clear()
         self.description.clear()
         self.warnings.hide()
@@ -199,10 +174,14 @@ class StudyPanel(QtWidgets.QWidget):
             self.description.setText(textwrap.shorten(description, 160, placeholder="…"))
 
     def _show_stored_figures(self) -> None:
+        """Only those that the folder's study drew."""
+        folder = self._folder()
         try:
-            self.gallery.show_files(sorted((self._folder() / FIGURES).glob("*.png")))
-        except (OSError, ValueError):  # a folder that cannot be read is reported by the run
-            self.gallery.show_files([])
+            drawn = read_record(folder)["figures"]
+            files = [path for path in sorted((folder / FIGURES).glob("*.png")) if path.name in drawn]
+        except (InputError, OSError):  # a folder that cannot be used is reported by the run
+            files = []
+        self.gallery.show_files(files)
 
     def _choose_study(self) -> None:
         kinds = "Studies (*.toml);;All files (*)"
@@ -215,14 +194,14 @@ class StudyPanel(QtWidgets.QWidget):
             self.folder.setText(chosen)
 
     def _show_progress(self) -> None:
-        done, total = self._progress.counts
+        done, total = self._pace.counts
         self.bar.setRange(0, 1000 if total else 0)  # a share, since the count may pass Qt's 32 bits
         self.bar.setValue(1000 * done // max(total, 1))
-        self.status.setText("Stopping…" if self._stop.is_set() else self._progress.text())
+        self.status.setText("Stopping…" if self._stop.is_set() else _progress_text(self._pace))
 
     def _show_result(self, result: StudyResult) -> None:
         self._set_running(False)
-        done, total = self._progress.counts
+        done, total = self._pace.counts
         if result.interrupted:
             self.status.setText(f"Stopped at {done:,} of {total:,} trials. Run it again to resume.")
         else:
@@ -246,7 +225,10 @@ def _row(wide: QtWidgets.QWidget, narrow: QtWidgets.QWidget) -> QtWidgets.QHBoxL
     return row
 
 
-def _duration(seconds: float) -> str:
-    if seconds < 90:
-        return f"{max(1, round(seconds))} s"
-    return f"{seconds / 60:.0f} min" if seconds < 5400 else f"{seconds / 3600:.1f} h"
+def _progress_text(pace: Pace) -> str:
+    done, total = pace.counts
+    if not total:
+        return "Starting…"
+    if done == total:
+        return "Drawing the figures…"
+    return ", ".join(filter(None, [f"{done:,} of {total:,} trials", pace.time_left()]))

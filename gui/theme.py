@@ -78,6 +78,12 @@ def apply(theme: Theme) -> None:
     events.changed.emit()
 
 
+def faded(colour: QtGui.QColor | str, opacity: float) -> QtGui.QColor:
+    result = QtGui.QColor(colour)
+    result.setAlphaF(opacity)
+    return result
+
+
 def _palette(theme: Theme) -> QtGui.QPalette:
     role = QtGui.QPalette.ColorRole
     palette = QtGui.QPalette(QtGui.QColor(theme.raised), QtGui.QColor(theme.window))

@@ -10,7 +10,7 @@ from radarflow.analysis.views.tables import cell_text
 
 from .. import plain, theme
 from .base import DisplayWidget
-from .chart import Chart, Curve, Sheet, faded
+from .chart import Chart, Curve, Sheet
 
 _SYMBOLS = "t1", "t", "o"
 _SERIES = 1, 2, 0
@@ -102,11 +102,11 @@ class ArrayWidget(DisplayWidget):
         colours = theme.current()
         self.sheet.apply_theme()
         for marks, curve, series in zip(self.antennas, self.curves, _SERIES, strict=True):
-            marks.setBrush(faded(colours.series[series], 0.8))
+            marks.setBrush(theme.faded(colours.series[series], 0.8))
             curve.setPen(colours.series[series])
         self.sidelobe_line.setPen(colours.muted, style=QtCore.Qt.PenStyle.DashLine)
         self.sidelobe_ring.setPen(colours.text, width=1.4)
-        self.handle.setPen(faded(colours.text, 0.35))
+        self.handle.setPen(theme.faded(colours.text, 0.35))
         self.handle.setHoverPen(colours.text, width=2)
 
     def _draw_beam(self) -> None:

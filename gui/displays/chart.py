@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from .. import theme
-from .base import small_font
+from .parts import small_font
 
 
 class Sheet(pg.GraphicsLayoutWidget):
@@ -107,7 +107,7 @@ class Chart(pg.PlotItem):
         for side in "left", "bottom":
             axis = self.getAxis(side)
             axis.setPen(colours.border)
-            axis.setTickPen(faded(colours.border, 0.6))
+            axis.setTickPen(theme.faded(colours.border, 0.6))
             axis.setTextPen(colours.muted)
 
 
@@ -131,12 +131,6 @@ class _Axis(pg.AxisItem):
 
     def tickStrings(self, values: list[float], scale: float, spacing: float) -> list[str]:
         return [f"{value:z.6g}".replace("-", "−") for value in values]
-
-
-def faded(colour: str, opacity: float) -> QtGui.QColor:
-    result = QtGui.QColor(colour)
-    result.setAlphaF(opacity)
-    return result
 
 
 def stairs(edges: ArrayLike, levels: ArrayLike) -> tuple[Any, Any]:

@@ -15,7 +15,8 @@ from radarflow.analysis.views.maps import MapView
 from radarflow.analysis.views.waveform import WaveformView
 from radarflow.model.frames import Chirps, Detections, Echo, Scene, Waveforms
 
-from .base import DisplayWidget, Pages, Readout, message_page, widget_for
+from .base import DisplayWidget, widget_for
+from .parts import Pages, Readout, message_page
 from .worker import Worker, describe
 
 _MOST_LINES = 16

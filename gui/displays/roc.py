@@ -12,7 +12,7 @@ from radarflow.analysis.views.roc import RocView
 
 from .. import theme
 from .base import DisplayWidget
-from .chart import Chart, Curve, Sheet, faded, stairs
+from .chart import Chart, Curve, Sheet, stairs
 
 _STEPS = 400
 _DASHES = (), (5, 2), (1, 2), (5, 2, 1, 2)  # curves often coincide, and colour alone would hide one
@@ -70,7 +70,7 @@ class RocWidget(DisplayWidget):
     def apply_theme(self) -> None:
         self.sheet.apply_theme()
         self.cursor_line.setPen(theme.current().muted)
-        self._legend.setBrush(faded(theme.current().base, 0.8))
+        self._legend.setBrush(theme.faded(theme.current().base, 0.8))
         for index, trace in enumerate(self.traces.values()):
             trace.style(index)
 
@@ -139,7 +139,7 @@ class Trace:
         self._swatch.setPen(pen)
         pen.setCosmetic(True)
         self.line.setPen(pen)
-        self.band.setBrush(faded(colour, 0.18))
+        self.band.setBrush(theme.faded(colour, 0.18))
         self.dot.setBrush(colour)
         self.dot.setPen(colours.base)
         self.label.setBrush(QtGui.QColor(colours.text))

@@ -9,7 +9,8 @@ from pyqtgraph.Qt import QtCore, QtWidgets
 from radarflow.analysis.views.detections import DetectionsView
 from radarflow.analysis.views.score import ScoreView
 
-from .base import DisplayWidget, small_font
+from .base import DisplayWidget
+from .parts import small_font
 
 Qt = QtCore.Qt
 _TEXT, _ALIGNMENT = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole

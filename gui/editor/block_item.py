@@ -8,7 +8,7 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 from radarflow.graph.ports import Port
 
 from .. import plain, theme
-from .looks import category_colour, faded, font, type_colour, write
+from .looks import category_colour, font, type_colour, write
 
 WIDTH = 138
 PADDING = 9
@@ -72,11 +72,11 @@ class PortItem(QtWidgets.QGraphicsItem):
         colours = [type_colour(kind) for kind in self.port.types or (object,)]
         centre = QtCore.QPointF()
         painter.setPen(NO_PEN)
-        painter.setBrush(faded(colours[0], 0.4) if self.welcome else QtGui.QColor(theme.current().base))
+        painter.setBrush(theme.faded(colours[0], 0.4) if self.welcome else QtGui.QColor(theme.current().base))
         painter.drawEllipse(centre, *[8.5 if self.welcome else 5.5] * 2)
         span = 360 * 16 // len(colours)
         for index, colour in enumerate(colours):
-            painter.setBrush(faded(colour, 0.25 if self.welcome is False else 1))
+            painter.setBrush(theme.faded(colour, 0.25 if self.welcome is False else 1))
             painter.drawPie(QtCore.QRectF(-4.5, -4.5, 9, 9), 90 * 16 + index * span, span)
         if self.port.optional:
             painter.setBrush(QtGui.QColor(theme.current().base))
@@ -194,12 +194,18 @@ class BlockItem(QtWidgets.QGraphicsItem):
         colours, face, outline = theme.current(), self.face, self.shape()
         tint = colours.muted if face.state else category_colour(face.category)
         if self.isSelected():
-            painter.strokePath(outline, QtGui.QPen(faded(colours.accent, 0.35), 7))
+            painter.strokePath(outline, QtGui.QPen(theme.faded(colours.accent, 0.35), 7))
         painter.fillPath(outline, QtGui.QColor(colours.raised))
         header = QtGui.QPainterPath()
         header.addRect(0, 0, WIDTH, face.header)
-        painter.fillPath(outline.intersected(header), faded(tint, 0.2))
-        edge = colours.error if self.problems else colours.accent if self.isSelected() else faded(tint, 0.55)
+        painter.fillPath(outline.intersected(header), theme.faded(tint, 0.2))
+        edge = (
+            colours.error
+            if self.problems
+            else colours.accent
+            if self.isSelected()
+            else theme.faded(tint, 0.55)
+        )
         pen = QtGui.QPen(QtGui.QColor(edge), 1.5 if self.problems or self.isSelected() else 1)
         if face.state:
             pen.setStyle(QtCore.Qt.PenStyle.DashLine)

@@ -9,7 +9,6 @@ from radarflow.graph.wires import Wire
 
 from .. import theme
 from .block_item import PortItem
-from .looks import faded
 from .wire_item import WireItem
 
 if TYPE_CHECKING:
@@ -51,7 +50,7 @@ class RubberBand(Gesture):
         super().__init__(canvas, start)
         accent = theme.current().accent
         self._band = self.scene.addRect(
-            QtCore.QRectF(), QtGui.QPen(QtGui.QColor(accent), 0), faded(accent, 0.12)
+            QtCore.QRectF(), QtGui.QPen(QtGui.QColor(accent), 0), theme.faded(accent, 0.12)
         )
         self._band.setZValue(2)
 

@@ -34,12 +34,6 @@ def _series(name: str, fixed: dict[str, int]) -> QtGui.QColor:
     return QtGui.QColor(series[fixed.get(name, spare[zlib.crc32(name.encode()) % len(spare)])])
 
 
-def faded(colour: QtGui.QColor | str, opacity: float) -> QtGui.QColor:
-    result = QtGui.QColor(colour)
-    result.setAlphaF(opacity)
-    return result
-
-
 def summary(kind: type[Block]) -> str:
     """The first paragraph of a block's help."""
     return " ".join(inspect.cleandoc(kind.__doc__ or "").partition("\n\n")[0].split())

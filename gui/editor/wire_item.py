@@ -5,7 +5,7 @@ from typing import Any
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from .. import theme
-from .looks import faded, type_colour
+from .looks import type_colour
 
 GRIP = 10  # the width within which a click takes the wire
 
@@ -47,8 +47,8 @@ class WireItem(QtWidgets.QGraphicsPathItem):
     def paint(self, painter: QtGui.QPainter, *_: Any) -> None:
         colour = QtGui.QColor(theme.current().error) if self.refused else type_colour(self._kind)
         if self.isSelected() or self.lit:
-            painter.strokePath(self.path(), QtGui.QPen(faded(colour, 0.35), 7))
-        pen = QtGui.QPen(faded(colour, 0.6 if self._dashed else 1), 1.7)
+            painter.strokePath(self.path(), QtGui.QPen(theme.faded(colour, 0.35), 7))
+        pen = QtGui.QPen(theme.faded(colour, 0.6 if self._dashed else 1), 1.7)
         if self._dashed:
             pen.setStyle(QtCore.Qt.PenStyle.DashLine)
         painter.strokePath(self.path(), pen)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
+from ..graph.wording import counted
 from ..io.atomic import atomic_write
 from .roc import RocCurve
 
@@ -110,8 +111,7 @@ def roc_caption(curves: list[RocCurve]) -> str:
     parts = []
     for noun, counts in ("frame", {c.frames for c in curves}), ("target", {c.targets for c in curves}):
         if len(counts) == 1:
-            count = counts.pop()
-            parts.append(f"{count:,} {noun}{'s' * (count != 1)}")
+            parts.append(counted(counts.pop(), noun))
     if len(levels := {curve.confidence for curve in curves if curve.targets}) == 1:
         parts.append(f"shaded: {100 * levels.pop():g}% confidence")
     if any(curve.targets and curve.false_alarms[-1] for curve in curves):

@@ -1,11 +1,12 @@
-"""The design subcommand."""
+"""The subcommand that reports on a flow's radar."""
 
 import shlex
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .running import Assignments, FlowName, _outcome, load
+from .loading import Assignments, FlowName, load
+from .outcome import reporting
 from .terminal import AsJson, ShowTraceback, command, console, say, warn
 
 if TYPE_CHECKING:
@@ -27,7 +28,7 @@ def design(
     traceback: ShowTraceback = False,
 ) -> None:
     """Report a flow's resolution, limits and coherence, beside the paper's bounds and theorems."""
-    with command(traceback=traceback), _outcome(source, as_json) as outcome:
+    with command(traceback=traceback), reporting(source, as_json) as outcome:
         from radarflow.analysis.design import assess, probe
 
         first = probe(load(source, assignments))

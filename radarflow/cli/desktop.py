@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .running import Assignments, load
+from .loading import Assignments, load
 from .terminal import ShowTraceback, command, say
 
 

@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from .running import Assignments, assign, run_flow
+from .loading import Assignments, assign
+from .running import run_flow
 from .terminal import AsJson, ShowTraceback
 
 if TYPE_CHECKING:

@@ -1,29 +1,17 @@
-"""The subcommands that take a flow: run and check."""
+"""The subcommands that run a flow and check one."""
 
-import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext, redirect_stdout
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from radarflow.errors import InputError
-
-from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, print_json, say, warn
+from .loading import Assignments, FlowName, load
+from .outcome import reporting
+from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, say, warn
 
 if TYPE_CHECKING:
     from radarflow.graph import Flow
-
-FlowName = Annotated[str, typer.Argument(metavar="FLOW", help="A flow file, or the name of a shipped flow.")]
-Assignments = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--set",
-        metavar="BLOCK.SETTING=VALUE",
-        help="Change a setting, or a variable (NAME=VALUE). May be repeated.",
-    ),
-]
 
 
 def run(
@@ -61,7 +49,7 @@ def run_flow(
     traceback: bool,
 ) -> None:
     """Build a flow, run it and report on it under `name`. The JSON gives `source` as its `subject`."""
-    with command(traceback=traceback), _outcome(source, as_json, subject) as outcome:
+    with command(traceback=traceback), reporting(source, as_json, subject) as outcome:
         from radarflow.graph import BlockError, Report, Runner
 
         from .summary import progress_bar, show_report
@@ -93,10 +81,9 @@ def check(
     traceback: ShowTraceback = False,
 ) -> None:
     """List every mistake in a flow, without running it."""
-    with command(traceback=traceback), _outcome(source, as_json):
+    with command(traceback=traceback), reporting(source, as_json):
         from radarflow.graph import FlowError
-
-        from .summary import counted
+        from radarflow.graph.wording import counted
 
         flow = load(source, assignments)
         if mistakes := flow.check():
@@ -104,44 +91,3 @@ def check(
         if not as_json:
             blocks, wires = counted(len(flow.blocks), "block"), counted(len(flow.wires), "wire")
             say(f"{source} is ready to run: {blocks}, {wires}.")
-
-
-@contextmanager
-def _outcome(source: str, as_json: bool, subject: str = "flow") -> Iterator[dict[str, Any]]:
-    """Gather the result. With --json, standard output holds it alone, whatever happens or is printed."""
-    from radarflow.graph import FlowError
-    from radarflow.graph.mistakes import explain
-
-    outcome: dict[str, Any] = {"format": 1, subject: source, "error": None, "mistakes": []}
-    try:
-        with redirect_stdout(sys.stderr) if as_json else nullcontext():
-            yield outcome
-    except BaseException as error:
-        outcome["error"] = explain(error)
-        if isinstance(error, FlowError):
-            outcome["mistakes"] = [mistake._asdict() for mistake in error.mistakes]
-        raise
-    finally:
-        if as_json:
-            print_json(outcome)
-
-
-def load(source: str, assignments: list[str] | None) -> "Flow":
-    from radarflow.graph import Flow, installed_blocks
-
-    flow = Flow.load(source)
-    for failure in installed_blocks().failures:
-        warn(failure)
-    assign(flow, assignments)
-    return flow
-
-
-def assign(flow: "Flow", assignments: list[str] | None) -> None:
-    for assignment in assignments or ():
-        place, equals, text = assignment.partition("=")
-        try:
-            if not equals:
-                raise InputError("write BLOCK.SETTING=VALUE, such as noise.snr_db=10, or VARIABLE=VALUE.")
-            flow.assign(place, text.strip())
-        except InputError as error:
-            raise InputError(f"--set {assignment}: {error}") from None

@@ -3,14 +3,13 @@
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import timedelta
 from pathlib import Path
 from time import monotonic
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .running import _outcome
+from .outcome import reporting
 from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, console, printable, say, warn
 
 if TYPE_CHECKING:
@@ -40,8 +39,9 @@ def study(
     traceback: ShowTraceback = False,
 ) -> None:
     """Run a study and write its tables and figures. Run it again to resume it, or to add trials."""
-    with command(traceback=traceback), _outcome(source, as_json, "study") as outcome:
+    with command(traceback=traceback), reporting(source, as_json, "study") as outcome:
         from radarflow.analysis.studies import Study, StudyError
+        from radarflow.analysis.studies.running import default_folder
         from radarflow.graph import installed_blocks
         from radarflow.graph.report import json_ready
 
@@ -54,7 +54,7 @@ def study(
             say(f"{source} is ready to run.")
             return
         with _progress(name) as progress:
-            folder = out or Path("results", "studies", name)
+            folder = out or default_folder(source)
             result = loaded.run(
                 out=folder, trials=trials, workers=workers, scheduler=scheduler, progress=progress
             )
@@ -72,6 +72,8 @@ def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
     """A bar on a terminal. A log gets a line now and then."""
     from rich import progress
 
+    from radarflow.analysis.studies.pace import Pace
+
     bar = progress.Progress(
         progress.TextColumn("{task.description}", markup=False),
         progress.BarColumn(),
@@ -85,20 +87,16 @@ def _progress(name: str) -> Iterator[Callable[[int, int], None]]:
         disable=not sys.stderr.isatty(),
     )
     task = bar.add_task(printable(name), total=None, left="")
-    marks: list[tuple[float, int]] = []  # the start, and the first batch: the pace leaves out starting up
-    next_line = monotonic() + _LINE_SECONDS
+    pace, next_line = Pace(), monotonic() + _LINE_SECONDS
 
     def show(done: int, total: int) -> None:
         nonlocal next_line
-        now, left = monotonic(), "starting; a first run compiles the kernels"
-        if len(marks) == 2:
-            began, before = marks[1]
-            left = f"{timedelta(seconds=round((total - done) * (now - began) / (done - before)))} left"
-        else:
-            if done and not marks:
-                say(f"{name}: {done} of {total} trials are done already.", stderr=True)
-            marks.append((now, done))
-            next_line = max(next_line, now + 1)
+        if done and not pace.counts[1]:
+            say(f"{name}: {done} of {total} trials are done already.", stderr=True)
+        pace(done, total)
+        now, left = monotonic(), pace.time_left()
+        if not left:  # a log's line is worth a short wait for the pace
+            left, next_line = "starting; a first run compiles the kernels", max(next_line, now + 1)
         bar.update(task, completed=done, total=total, left=left if done < total else "writing the results")
         if bar.disable and now >= next_line:
             say(f"{name}: {done} of {total} trials, {left}", stderr=True)

@@ -10,6 +10,7 @@ from rich.console import RenderableType
 from rich.table import Table
 
 from radarflow.graph import Report, Runner
+from radarflow.graph.wording import counted
 
 from .terminal import console, printable, say
 
@@ -90,10 +91,6 @@ def _show_rows(rows: Iterable[Iterable[object]], indent: int) -> None:
     screen = console()
     for line in screen.render_lines(table, screen.options.update_width(max(screen.width - indent, 1))):
         say((" " * indent + "".join(segment.text for segment in line)).rstrip())
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _duration(seconds: float) -> str:

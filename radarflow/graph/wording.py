@@ -1,4 +1,4 @@
-"""Small pieces of the messages that name a mistake."""
+"""Small pieces of messages."""
 
 import reprlib
 from collections.abc import Iterable
@@ -13,6 +13,10 @@ _brief.maxstring = _brief.maxother = 80
 def quote(value: Any) -> str:
     """A user's value, cut short enough for a message."""
     return _brief.repr(value)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

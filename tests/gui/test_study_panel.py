@@ -1,11 +1,12 @@
 """The study panel, driven by mouse and keyboard, with real worker processes."""
 
 import threading
+from pathlib import Path
 
 import pytest
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
-from radarflow.analysis.studies import StudyResult
+from radarflow.analysis.studies import StudyResult, folder, pace
 from radarflow.gui import study_panel
 from radarflow.gui.study_panel import StudyPanel
 
@@ -62,7 +63,7 @@ def test_choosing_a_shipped_study_describes_it_and_names_a_folder(qtbot, panel, 
     assert names == ["paper", "detectors", "phase-transition"]
     qtbot.keyClick(panel.studies, QtCore.Qt.Key.Key_Down)
     assert panel.description.text().startswith("Every method")
-    assert panel.folder.text().endswith("detectors")
+    assert Path(panel.folder.text()) == Path("results/studies/detectors")
     assert not any(tmp_path.iterdir())
 
 
@@ -143,9 +144,24 @@ def test_the_study_runs_off_the_gui_thread(qtbot, panel, monkeypatch):
 
 
 def test_time_left_leaves_out_starting_up_and_resumed_trials(monkeypatch):
-    progress = study_panel._Progress()
+    progress = pace.Pace()
     for now, done in (0, 500), (60, 510), (70, 520):
         with monkeypatch.context() as patch:
-            patch.setattr(study_panel.time, "monotonic", lambda now=now: now)
+            patch.setattr(pace, "monotonic", lambda now=now: now)
             progress(done, 1000)
-    assert progress.text() == "520 of 1,000 trials, about 8 min left"
+    assert study_panel._progress_text(progress) == "520 of 1,000 trials, about 8 min left"
+
+
+def test_the_gallery_shows_only_the_pictures_of_the_folder_s_study(qtbot, panel, tmp_path):
+    for name, width in ("one", 10), ("two", 20):
+        (tmp_path / name / "figures").mkdir(parents=True)
+        picture = QtGui.QPixmap(width, 10)
+        picture.fill()
+        for file in "holiday.png", "roc.png":
+            picture.save(str(tmp_path / name / "figures" / file))
+        folder.write_record(tmp_path / name, folder.make_record("", 1, []) | {"figures": ["roc.png"]})
+    for name, width in ("one", 10), ("two", 20):
+        panel.folder.setText(name)
+        assert [path.name for path in panel.gallery.files] == ["roc.png"]
+        assert panel.gallery.picture.image.isNull()
+        qtbot.waitUntil(lambda width=width: panel.gallery.picture.image.width() == width)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from ...graph.wording import counted
 from ...model.checks import Reals
 from ...model.frames import Detections, Scene
 from .base import View
@@ -43,7 +44,7 @@ class DetectionsView(View):
         shown = [*_physical(found), Column("Score", found.score, "#.3g")]
         if found.probability is not None:
             shown.append(Column("Probability", found.probability, ".3f"))
-        parts = [_counted(len(found), "detection"), found.method, *found.notes]
+        parts = [counted(len(found), "detection"), found.method, *found.notes]
         return cls(
             "  ·  ".join(parts if frame is None else [f"Frame {frame:,}", *parts]), tuple(shown), table
         )
@@ -58,7 +59,7 @@ class DetectionsView(View):
             "phase_deg": np.angle(scene.amplitude, deg=True),
         }
         shown = Column("Target", ids.astype(float), ".0f"), *_physical(scene)
-        return cls(_counted(len(scene), "target"), shown, table)
+        return cls(counted(len(scene), "target"), shown, table)
 
     def __len__(self) -> int:
         return len(self.shown[0].values)
@@ -111,7 +112,3 @@ def _physical(targets: Detections | Scene) -> list[Column]:
 def _form_for(values: Reals) -> str:
     """Decimals to suit a room as well as the sky."""
     return "z,.1f" if np.abs(values).max(initial=0) >= 30 else "z.3f"
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ...graph.wording import counted
 from ...model.checks import Reals
 from ...model.frames import Detections, Echo, Targets
 from ...model.grid import Axis
@@ -149,11 +150,7 @@ def places_of(targets: Targets | None, rulers: Rulers) -> Reals:
 
 def count_text(count: int) -> str:
     """How many detections there are, and how many are marked if not all."""
-    return (
-        f"{MAX_MARKS} of {count:,} detections"
-        if count > MAX_MARKS
-        else f"{count} detection{'s' * (count != 1)}"
-    )
+    return f"{MAX_MARKS} of {count:,} detections" if count > MAX_MARKS else counted(count, "detection")
 
 
 def labelled_rows(**kinds: Reals) -> dict[str, NDArray[Any]]:

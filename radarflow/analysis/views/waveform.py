@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ...graph.wording import counted
 from ...model.arrays import phasors
 from ...model.checks import Complexes, Indices, Reals
 from ...model.frames import Waveforms
@@ -75,7 +76,7 @@ class WaveformView(View):
     def caption(self) -> str:
         count, side = self.waveforms.transmitters, len(self.shifts)
         part = f"  ·  the central {side} delays and Dopplers" if side < self.length else ""
-        return f"{count:,} code{'s' * (count != 1)} of {self.length:,} samples{part}"
+        return f"{counted(count, 'code')} of {self.length:,} samples{part}"
 
     def code(self, which: int) -> Complexes:
         """The start of the first (0) or the second (1) of the pair."""
