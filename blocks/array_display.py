@@ -1,11 +1,10 @@
 """From an echo to the array that received it."""
 
 from radarflow.analysis.views.array import ArrayView
+from radarflow.analysis.views.block import DisplayBlock
 from radarflow.graph import setting
 from radarflow.model.frames import Detections, Echo
 from radarflow.model.radar import Radar
-
-from ._display import DisplayBlock
 
 
 class ArrayDisplay(DisplayBlock):

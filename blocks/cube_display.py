@@ -1,10 +1,9 @@
 """From an echo to a view in three dimensions."""
 
+from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.cube import CubeView
 from radarflow.graph import setting
 from radarflow.model.frames import Detections, Echo
-
-from ._display import DisplayBlock
 
 
 class CubeDisplay(DisplayBlock):

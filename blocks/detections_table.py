@@ -2,20 +2,21 @@
 
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 
+from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.detections import COLUMNS, DetectionsView, detection_columns
 from radarflow.errors import InputError
-from radarflow.graph import Block, setting
+from radarflow.graph import setting
 from radarflow.io.csv_writer import stream_csv, write_csv
 from radarflow.model.frames import Detections
 
 _SHOWN = "frame", "azimuth_deg", "delay", "range_m", "doppler_hz", "range_rate_mps", "score"
 
 
-class DetectionsTable(Block):
+class DetectionsTable(DisplayBlock):
     """List every detection in a CSV file, in cells and in physical units.
 
     Rows go to the run's output folder as they come, so memory does not grow.
@@ -23,7 +24,7 @@ class DetectionsTable(Block):
     """
 
     category = "Sinks"
-    view_type: ClassVar = DetectionsView
+    view_type = DetectionsView
 
     strongest: int = setting(5, minimum=0, maximum=1000, help="How many detections the summary shows.")
 
@@ -81,4 +82,4 @@ class DetectionsTable(Block):
         )
 
     def _path(self, folder: Path) -> Path:
-        return folder / f"{self.name or self.type_name}.csv"
+        return folder / f"{self._label}.csv"

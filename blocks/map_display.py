@@ -1,10 +1,9 @@
 """From an echo to range, Doppler and azimuth maps."""
 
+from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.maps import Cut, MapView
 from radarflow.graph import setting
 from radarflow.model.frames import Detections, Echo
-
-from ._display import DisplayBlock
 
 
 class MapDisplay(DisplayBlock):

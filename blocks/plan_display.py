@@ -1,11 +1,10 @@
 """From detections to a view from above."""
 
+from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.plan import PlanView
 from radarflow.graph import setting
 from radarflow.model.checks import Reals
 from radarflow.model.frames import Detections
-
-from ._display import DisplayBlock
 
 
 class PlanDisplay(DisplayBlock):

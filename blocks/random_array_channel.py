@@ -70,7 +70,7 @@ class RandomArrayChannel(GriddedBlock):
         AntennaArray([0] if self.tx is None else self.tx, [0] if self.rx is None else self.rx)
 
     def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
-        unused = {}
+        unused: dict[str, str] = {}
         if "scene" in wired:
             unused |= dict.fromkeys(("targets", "on_grid", "amplitudes"), "while a scene is wired in")
         if self.rx:

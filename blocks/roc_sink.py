@@ -1,57 +1,33 @@
 """From detections to a receiver operating characteristic."""
 
-from functools import cached_property
 from typing import Any
 
-from radarflow.analysis.matching import DEFAULT_GATE
 from radarflow.analysis.roc import RocCurve, RocTally
 from radarflow.analysis.views.roc import RocView
-from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.model.frames import Detections
 
-from ._display import DisplayBlock
+from ._tallying import TallySink
 
 _SUMMARY_PFAS = "1e-5", "1e-4", "1e-3", "1e-2"
 
 
-class RocSink(DisplayBlock):
+class RocSink(TallySink[RocTally]):
     """Score detections against the truth: Pd against Pfa over all frames, as a CSV file and a figure."""
 
-    category = "Sinks"
     view_type = RocView
+    _tally_type = RocTally
 
-    gate: float = setting(
-        DEFAULT_GATE,
-        unit="cells",
-        above=0,
-        maximum=100,
-        help="How far a report may lie from its target. A change restarts the count.",
-    )
     confidence: float = setting(0.95, above=0, below=1, help="The level of the confidence intervals.")
 
     _methods = frozenset[str]()
 
-    @cached_property
-    def tally(self) -> RocTally:
-        """The counts so far. Tallies of different frames merge."""
-        return RocTally(self.gate)
-
     def start(self) -> None:
-        self.tally = RocTally(self.gate)
+        super().start()
         self._methods = frozenset()
 
     def process(self, detections: Detections) -> None:
-        truth = detections.truth
-        if truth is None:
-            raise InputError(
-                "An ROC needs the true targets, and these detections come with none, as from a recording. "
-                "Use a simulated channel, or list the detections with a detections_table."
-            )
-        if self.gate != self.tally.gate:
-            self.warn("The gate changed, so the curve holds only the frames since then.")
-            self.start()
-        self.tally.add(detections, truth)
+        self._count(detections, "An ROC")
         self._methods |= {detections.method}
 
     def curve(self) -> RocCurve:
@@ -60,7 +36,7 @@ class RocSink(DisplayBlock):
 
     def view(self) -> RocView:
         """With no frames the curve is empty, so that a run of none still replaces an earlier one's files."""
-        label = " and ".join(sorted(self._methods)) or self.name or self.type_name
+        label = " and ".join(sorted(self._methods)) or self._label
         return RocView(self.curve(), label)
 
     def summary(self) -> dict[str, Any]:

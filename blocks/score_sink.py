@@ -1,53 +1,28 @@
 """From detections to a detector's score."""
 
 import math
-from functools import cached_property
 from pathlib import Path
-from typing import Any, ClassVar
+from typing import Any
 
-from radarflow.analysis.matching import DEFAULT_GATE
 from radarflow.analysis.scoring import Score, ScoreTally
 from radarflow.analysis.views.score import ScoreView
-from radarflow.errors import InputError
-from radarflow.graph import Block, setting
+from radarflow.graph import setting
 from radarflow.io.csv_writer import write_csv
 from radarflow.model.frames import Detections
 
+from ._tallying import TallySink
 
-class ScoreSink(Block):
+
+class ScoreSink(TallySink[ScoreTally]):
     """Score detections against the truth: Pd, false reports, and errors beside the Cramér-Rao bound."""
 
-    category = "Sinks"
-    view_type: ClassVar = ScoreView
+    view_type = ScoreView
+    _tally_type = ScoreTally
 
-    gate: float = setting(
-        DEFAULT_GATE,
-        unit="cells",
-        above=0,
-        maximum=100,
-        help="How far a report may lie from its target. A change restarts the count.",
-    )
     confidence: float = setting(0.95, above=0, below=1, help="The level of Pd's confidence interval.")
 
-    @cached_property
-    def tally(self) -> ScoreTally:
-        """The sums so far. Tallies of different frames merge."""
-        return ScoreTally(self.gate)
-
-    def start(self) -> None:
-        self.tally = ScoreTally(self.gate)
-
     def process(self, detections: Detections) -> None:
-        truth = detections.truth
-        if truth is None:
-            raise InputError(
-                "A score needs the true targets, and these detections come with none, as from a recording. "
-                "Use a simulated channel, or list the detections with a detections_table."
-            )
-        if self.gate != self.tally.gate:
-            self.warn("The gate changed, so the score holds only the frames since then.")
-            self.start()
-        self.tally.add(detections, truth)
+        self._count(detections, "A score")
 
     def score(self) -> Score:
         """The score of the frames so far. Any thread may ask, during a run too."""
@@ -79,7 +54,7 @@ class ScoreSink(Block):
         return summary
 
     def save(self, folder: Path) -> list[Path]:
-        path = folder / f"{self.name or self.type_name}.csv"
+        path = folder / f"{self._label}.csv"
         write_csv(path, {name: [value] for name, value in self.score().columns().items()})
         return [path]
 

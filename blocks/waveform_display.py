@@ -2,12 +2,11 @@
 
 import numpy as np
 
+from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.chirps import ChirpsView
 from radarflow.analysis.views.waveform import WaveformView
 from radarflow.graph import setting
 from radarflow.model.frames import Chirps, Waveforms
-
-from ._display import DisplayBlock
 
 
 class WaveformDisplay(DisplayBlock):

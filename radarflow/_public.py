@@ -4,6 +4,7 @@ from .analysis.roc import RocCurve, RocTally
 from .analysis.scoring import Score, ScoreTally
 from .analysis.studies import Study, StudyResult
 from .analysis.views.base import View
+from .analysis.views.block import DisplayBlock
 from .errors import InputError, RadarflowWarning
 from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Mistake, Report, Runner, setting
 from .io.atomic import atomic_write
@@ -22,6 +23,7 @@ __all__ = [
     "Chirps",
     "CodedRadar",
     "Detections",
+    "DisplayBlock",
     "Echo",
     "EndOfStream",
     "Flow",

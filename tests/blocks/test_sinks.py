@@ -3,6 +3,7 @@ import errno
 import json
 
 import pytest
+from matplotlib.figure import Figure
 from reports import frame, reports
 
 import radarflow as rf
@@ -123,3 +124,26 @@ def test_the_collector_keeps_the_newest_frames_of_the_latest_run(keep, first):
     flow.run()
     flow.run()
     assert collector.frames == script[first:]
+
+
+def test_a_plugin_s_display_is_saved_with_no_code_of_its_own(tmp_path):
+    class Level(rf.View):
+        def columns(self):
+            return {"level": [7]}
+
+        def figure(self):
+            return Figure(figsize=(1, 1))
+
+    class Meter(rf.DisplayBlock):
+        view_type = Level
+
+        def process(self) -> None: ...
+
+        def view(self):
+            return Level()
+
+    flow = rf.Flow()
+    flow.add(Meter())
+    table, picture = flow.run(frames=1, out=tmp_path).files
+    assert table.read_text(encoding="utf-8-sig").split() == ["level", "7"]
+    assert (picture.name, picture.read_bytes()[1:4]) == ("meter.png", b"PNG")

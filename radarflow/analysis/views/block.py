@@ -1,16 +1,19 @@
-"""What the display blocks share."""
+"""The base class of display blocks, ours and a plugin's alike."""
 
 from pathlib import Path
 from typing import ClassVar
 
-from radarflow.analysis.figures import save_figure
-from radarflow.analysis.views.base import View
-from radarflow.graph import Block
-from radarflow.io.csv_writer import write_csv
+from ...graph import Block
+from ...io.csv_writer import write_csv
+from ..figures import save_figure
+from .base import View
 
 
 class DisplayBlock(Block):
-    """A sink that the app shows live. With or without a screen, it saves its last view as PNG and CSV."""
+    """A sink that the app shows live. With or without a screen, it saves its last view as PNG and CSV.
+
+    A subclass names its `view_type`, keeps the newest frames in `process`, and does the work in `view`.
+    """
 
     category = "Displays"
     view_type: ClassVar[type[View]]
@@ -20,7 +23,7 @@ class DisplayBlock(Block):
         raise NotImplementedError(f"{type(self).__name__} needs a view method.")
 
     def save(self, folder: Path) -> list[Path]:
-        view, name = self.view(), self.name or self.type_name
+        view, name = self.view(), self._label
         if view is None:
             return []
         table, picture = folder / f"{name}.csv", folder / f"{name}.png"
