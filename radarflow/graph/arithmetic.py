@@ -42,6 +42,13 @@ _HINTS = {
 }
 
 
+class BrokenVariableError(InputError):
+    """A formula uses a variable that exists, but is itself wrong."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"uses {quote(name)}, which has no value. Mend that variable first.")
+
+
 def evaluate(formula: str, variables: Mapping[str, float]) -> float:
     """The formula's value, whole where Python's would be, or an InputError that says why it has none."""
     try:
@@ -110,9 +117,10 @@ def _value(node: Any, variables: Mapping[str, float]) -> float:
     value: Any
     match node:
         case ast.Name(name):
-            if name not in variables and name not in CONSTANTS:
-                raise InputError(f"there is no variable {quote(name)}. {suggest(name, variables)}")
-            value = CONSTANTS[name] if name in CONSTANTS else variables[name]
+            try:
+                value = CONSTANTS[name] if name in CONSTANTS else variables[name]
+            except KeyError:
+                raise InputError(f"there is no variable {quote(name)}. {suggest(name, variables)}") from None
         case ast.UnaryOp(op, operand):
             value = _OPERATORS[type(op)](_value(operand, variables))
         case ast.BinOp(left, op, right):

@@ -1,6 +1,7 @@
 """What is installed: block types, through entry points, and the shipped flows."""
 
 import inspect
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import resources
@@ -10,6 +11,7 @@ from typing import Any
 
 from .block import Block
 from .mistakes import explain
+from .wording import quote, suggest
 
 GROUP = "radarflow.blocks"
 
@@ -37,6 +39,14 @@ def installed_blocks() -> Catalog:
             if reason := _admit(cls, catalog):
                 catalog.failures.append(f"{plugin} has a block {cls.__name__} that was left out: {reason}")
     return catalog
+
+
+def missing_type(type_name: object, known: Iterable[str]) -> str:
+    """Why a block type is not among the known ones. A plugin that failed is the likeliest cause."""
+    failures, names = installed_blocks().failures, list(known)
+    hint = [suggest(str(type_name), names)] if names or not failures else []
+    causes = [failure.rstrip(".") + "." for failure in failures]
+    return " ".join([f"no block type {quote(type_name)} is installed.", *causes, *hint])
 
 
 def shipped_flows() -> dict[str, Path]:

@@ -10,7 +10,7 @@ from pydantic import BaseModel
 
 from radarflow.errors import InputError
 
-from .arithmetic import evaluate, names_in
+from .arithmetic import BrokenVariableError, evaluate, names_in
 from .settings import NONE, Written, alternatives
 
 if TYPE_CHECKING:
@@ -25,6 +25,8 @@ def value_of(block: "Block", key: str, written: Written) -> Any:
             given = replace_formulas(
                 declared.annotation, given, partial(evaluate, variables=written.variables)
             )
+        except BrokenVariableError:
+            raise
         except InputError:
             # A lone word where no variable is near is more likely a slip than a formula.
             if not (

@@ -3,7 +3,7 @@
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -11,7 +11,7 @@ from radarflow.errors import InputError
 from radarflow.io.text import read_text
 
 from .block import Block, Placeholder
-from .discovery import installed_blocks, shipped_flows
+from .discovery import installed_blocks, missing_type, shipped_flows
 from .mistakes import Mistake, explain
 from .settings import Written
 from .variables import MAX_VARIABLES, Variables
@@ -30,8 +30,8 @@ MAX_WIRES = 2000
 
 _MARKS = {"disabled": "true or false", "bypassed": "true or false", "editor": "{ position = [x, y] }"}
 
-# The parser's memory grows with the square of a dotted key's length, so these never reach it.
-_ENDLESS_KEY = re.compile(r"^[^#\n=.]*+(?:\.[^#\n=.]++){100}", re.MULTILINE)
+# The parser's cost grows with the square of a dotted key's length, so these never reach it.
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){100}""")
 _SYNTAX_HINTS = {
     r"^```": "Remove the ``` lines that came with the pasted text.",
     r"[“”‘’]": 'Use straight quotes (").',
@@ -46,21 +46,23 @@ _SYNTAX_HINTS = {
 }
 
 
-def locate(source: str | os.PathLike[str]) -> Path:
-    """The file at this path, or else the shipped flow of this name."""
+def locate(
+    source: str | os.PathLike[str], kind: str = "flow", listing: Callable[[], dict[str, Path]] = shipped_flows
+) -> Path:
+    """The file at this path, or else the shipped one of this name."""
     path = Path(source)
     if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112 (these never raise)
         return path
-    shipped = shipped_flows()
+    shipped = listing()
     if str(source) in shipped:
         return shipped[str(source)]
     if os.path.isdir(path):  # noqa: PTH112
-        raise InputError(f"{path} is a folder; name a flow file.")
+        raise InputError(f"{path} is a folder; name a {kind} file.")
     if path.suffix or len(path.parts) > 1:
-        raise InputError(f"There is no flow file {path}.")
+        raise InputError(f"There is no {kind} file {path}.")
     names = [*shipped, *(file.name for file in Path().glob("*.toml"))]
     raise InputError(
-        f"There is no flow file or shipped flow called {quote(str(path))}. {suggest(path.name, names)}"
+        f"There is no {kind} file or shipped {kind} called {quote(str(path))}. {suggest(path.name, names)}"
     )
 
 
@@ -78,6 +80,15 @@ def parse(text: str, origin: object) -> dict[str, Any]:
     if _nests_past(document, MAX_DEPTH):
         raise too_deep
     return document
+
+
+def require_format(version: Any, known: int, origin: object) -> None:
+    if type(version) is not int or version != known:
+        newer = type(version) is int and version > known
+        mend = "Upgrade radarflow." if newer else f"Write format = {known}, unquoted."
+        raise InputError(
+            f"{origin} has format {quote(version)}, and this version reads format {known}. {mend}"
+        )
 
 
 def read_into(flow: "Flow", path: Path, extra_types: Iterable[type[Block]]) -> None:
@@ -129,16 +140,7 @@ def _take_marks(flow: "Flow", name: str, table: dict[str, Any]) -> None:
 
 def _check_shape(document: dict[str, Any], path: object) -> None:
     """Refuse a file whose outline is not a flow's."""
-    version = document.get("format", FORMAT)
-    if type(version) is not int or version != FORMAT:
-        mend = (
-            "Upgrade radarflow."
-            if type(version) is int and version > FORMAT
-            else f"Write format = {FORMAT}, unquoted."
-        )
-        raise InputError(
-            f"{path} has format {quote(version)}, and this version reads format {FORMAT}. {mend}"
-        )
+    require_format(document.get("format", FORMAT), FORMAT, path)
     blocks = document.get("blocks", {})
     if not isinstance(blocks, dict) or not all(isinstance(table, dict) for table in blocks.values()):
         raise InputError(f"{path}: each block must be a table of its own, headed [blocks.NAME].")
@@ -178,8 +180,7 @@ def make_block(
     elif type_name is None:
         block = Placeholder(name, None, f"must be given. {suggest(name, types)}")
     else:
-        reason = f"no block type {quote(type_name)} is installed. {suggest(str(type_name), types)}"
-        block = Placeholder(name, type_name, reason)
+        block = Placeholder(name, type_name, missing_type(type_name, types))
     block.configure(**{key: kept for key, kept in written.items() if key not in block.declared_settings})
     for key in written.keys() & set(KEYS) - block.declared_settings.keys():
         hint = "this belongs to the flow, not to a block. Move it above the first [blocks.NAME] heading."

@@ -11,7 +11,7 @@ from typing import Any
 
 from radarflow.errors import InputError
 
-from .arithmetic import CONSTANTS, FUNCTIONS, MAX_WHOLE, evaluate, names_in, with_names
+from .arithmetic import CONSTANTS, FUNCTIONS, MAX_WHOLE, BrokenVariableError, evaluate, names_in, with_names
 from .block import Block
 from .formulas import names_used, replace_formulas
 from .wording import quote, suggest
@@ -111,6 +111,16 @@ class Variables(MutableMapping[str, Any]):
                 block.configure(**{key: replace(kept, given=given, refusal="", variables=self.numbers)})
 
 
+class _Numbers(dict[str, float]):
+    """The variables that have a value. Asked for a wrong one, it does not call that unknown."""
+
+    def __init__(self, faults: Mapping[str, str]) -> None:
+        self._faults = faults
+
+    def __missing__(self, name: str) -> float:
+        raise BrokenVariableError(name) if name in self._faults else KeyError(name)
+
+
 def _tidy(given: Any) -> Any:
     """A number typed as text is stored as a number."""
     if isinstance(given, str):
@@ -134,8 +144,8 @@ def _check_name(name: str) -> None:
 
 def _work_out(written: Mapping[str, Any]) -> tuple[dict[str, float], dict[str, str]]:
     """Each variable's number, after those that it uses, or else its fault."""
-    numbers: dict[str, float] = {}
     faults: dict[str, str] = {}
+    numbers = _Numbers(faults)
     needs = {name: [need for need in _needs(given) if need in written] for name, given in written.items()}
     while True:
         try:
@@ -150,7 +160,7 @@ def _work_out(written: Mapping[str, Any]) -> tuple[dict[str, float], dict[str, s
         try:
             _check_name(name)
             if broken := [need for need in needs[name] if need in faults]:
-                raise InputError(f"uses {quote(broken[0])}, which has no value.")
+                raise BrokenVariableError(broken[0])
             numbers[name] = _number(written[name], known)
             known[name] = numbers[name]
         except InputError as error:

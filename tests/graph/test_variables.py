@@ -167,3 +167,13 @@ def test_a_copy_shares_nothing(load):
     twin.disabled.add("all")
     assert (twin["all"].count, twin["more"].gains) == (3, [1, 2, 3])
     assert (flow["all"].count, flow["more"].gains, flow.disabled) == (7, [1, 2], set())
+
+
+@pytest.mark.parametrize("formula", ["n", "n + 1"])
+def test_a_setting_that_uses_a_wrong_variable_points_to_it(load, formula):
+    flow = load(f'variables = {{ n = "1 / 0" }}\n[blocks.all]\ntype = "everything"\ncount = "{formula}"')
+    assert "all.count: uses 'n', which has no value. Mend that variable first." in map(
+        str, flow.copy().check()
+    )
+    flow.variables["n"] = 3
+    assert flow["all"].count == evaluate(formula, {"n": 3})

@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Any
 from ...errors import InputError
 from ...graph import Flow, FlowError
 from ...graph.mistakes import Mistake
-from ...graph.reading import MAX_BYTES, parse
-from ...graph.wording import quote, suggest
+from ...graph.reading import MAX_BYTES, locate, parse, require_format
+from ...graph.wording import suggest
 from ...io.text import read_text
 
 if TYPE_CHECKING:
@@ -52,13 +52,9 @@ class Study:
 
         Only a file that cannot be read at all raises InputError. Other mistakes are kept for `check`.
         """
-        path = _locate(source)
+        path = locate(source, "study", shipped_studies)
         document = parse(read_text(path, limit=MAX_BYTES), path)
-        version = document.pop("format", FORMAT)
-        if type(version) is not int or version != FORMAT:
-            newer = type(version) is int and version > FORMAT
-            mend = "Upgrade radarflow." if newer else f"Write format = {FORMAT}, unquoted."
-            raise InputError(f"{path} has format {quote(version)}, and this version reads {FORMAT}. {mend}")
+        require_format(document.pop("format", FORMAT), FORMAT, path)
         if "blocks" in document and "experiments" not in document:
             raise InputError(
                 f"{path} is a flow, not a study. Name it as a study's flow, or use radarflow run."
@@ -103,19 +99,3 @@ def shipped_studies() -> dict[str, Path]:
     """The study files that come with the package, by name."""
     folder = Path(str(resources.files("radarflow.flows")), "studies")
     return {file.stem: file for file in sorted(folder.glob("*.toml"))}
-
-
-def _locate(source: str | os.PathLike[str]) -> Path:
-    path, shipped = Path(source), shipped_studies()
-    is_folder = os.path.isdir(path)  # noqa: PTH112 (this never raises)
-    if os.path.exists(path) and not is_folder:  # noqa: PTH110
-        return path
-    if str(source) in shipped:
-        return shipped[str(source)]
-    if is_folder:
-        raise InputError(f"{path} is a folder; name a study file.")
-    if path.suffix or len(path.parts) > 1:
-        raise InputError(f"There is no study file {path}.")
-    raise InputError(
-        f"There is no study file or shipped study called {quote(str(path))}. {suggest(path.name, shipped)}"
-    )

@@ -1,0 +1,13 @@
+from importlib.metadata import EntryPoint
+
+from radarflow.graph import Flow, discovery
+
+
+def test_a_missing_type_names_the_plugin_that_failed(tmp_path, monkeypatch):
+    entry = EntryPoint("sonar", "a_missing_module", discovery.GROUP)
+    monkeypatch.setattr(discovery, "entry_points", lambda group: [entry])
+    monkeypatch.setattr(discovery, "installed_blocks", discovery.installed_blocks.__wrapped__)
+    (tmp_path / "flow.toml").write_text('[blocks.ping]\ntype = "pinger"')
+    (mistake,) = Flow.load(tmp_path / "flow.toml").check()
+    assert "no block type 'pinger' is installed. The plugin 'sonar'" in mistake.message
+    assert "No module named 'a_missing_module'" in mistake.message
