@@ -21,6 +21,10 @@ if TYPE_CHECKING:
     from .block import Block
 
 NONE = "none"  # TOML has no null
+# So that no block has to guard its own arithmetic: the square of any number is a float, and the sum of
+# any two whole numbers is an index.
+MAX_NUMBER = 1e100
+MAX_WHOLE_NUMBER = 2**53
 
 
 def setting(
@@ -143,12 +147,13 @@ class Setting:
         except ValidationError as error:
             raise InputError(self._explain(given, error)) from None
         _refuse_silent_changes(given, value)
-        for leaf in leaves(value):
-            if isinstance(leaf, float) and math.isnan(leaf):
-                raise InputError("NaN is not allowed; give a number.")
+        if any(isinstance(leaf, float) and math.isnan(leaf) for leaf in leaves(value)):
+            raise InputError("NaN is not allowed; give a number.")
         for number in value if isinstance(value, list | tuple) else [value]:
             if isinstance(number, int | float):
                 self._check_limits(number)
+        for leaf in leaves(value):
+            _refuse_extremes(leaf)
         return _anchored(value, folder)
 
     def _check_limits(self, number: float) -> None:
@@ -229,6 +234,13 @@ def _from_numpy(given: Any) -> Any:
     if isinstance(given, list | tuple):
         return [_from_numpy(item) for item in given]
     return given.tolist() if hasattr(given, "tolist") else given
+
+
+def _refuse_extremes(leaf: Any) -> None:
+    if isinstance(leaf, int) and abs(leaf) > MAX_WHOLE_NUMBER:
+        raise InputError("is too large: a whole number in a setting is at most 2^53 in size.")
+    if isinstance(leaf, float) and 0 < abs(leaf) < math.inf and not 1 / MAX_NUMBER <= abs(leaf) <= MAX_NUMBER:
+        raise InputError(f"must be from {1 / MAX_NUMBER:g} to {MAX_NUMBER:g} in size, not {quote(leaf)}.")
 
 
 def _refuse_silent_changes(given: Any, value: Any) -> None:

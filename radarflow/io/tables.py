@@ -17,6 +17,8 @@ from .cells import as_number, could_be_thousands, is_missing, is_word
 from .text import UNREADABLE, read_text
 
 TABLE_LIMIT = 16 * 2**20
+MAX_LINES = 2**20  # as many as a spreadsheet holds
+MAX_CELLS = 2**23
 
 
 class Row(NamedTuple):
@@ -103,7 +105,10 @@ def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> 
     the table is all numbers and its header is optional.
     """
     path = Path(path)
-    lines = [line.strip(" ") for line in read_text(path, limit=TABLE_LIMIT, lossy=True).split("\n")]
+    text = read_text(path, limit=TABLE_LIMIT, lossy=True)
+    if text.count("\n") > MAX_LINES:
+        raise InputError(f"{path}: the table is past the limit of {MAX_LINES:,} lines. Is it the right file?")
+    lines = [line.strip(" ") for line in text.split("\n")]
     declared = re.fullmatch(r'"?sep=(.)"?[,;\t]*', lines[0], re.IGNORECASE)  # as Excel reads and writes it
     content = ["" if _is_remark(line) else line for line in lines]
     if declared:
@@ -210,6 +215,11 @@ def _refuse_lone_decimal_commas(lines: list[Row], header: Row | None, path: Path
 def _squared(path: Path, separator: str, header: Row | None, rows: list[Row], above: str | None) -> Table:
     model = header or rows[0]
     width = len(model.cells)
+    if width * len(rows) > MAX_CELLS:
+        raise InputError(
+            f"{path}: {len(rows):,} rows of {width:,} are past the limit of {MAX_CELLS:,} cells. "
+            "Remove the columns that are not needed."
+        )
     for row in rows:
         if len(row.cells) > width or (len(row.cells) < width and not header):
             raise InputError(

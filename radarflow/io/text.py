@@ -84,7 +84,7 @@ def decode_text(data: bytes, path: str | Path, *, lossy: bool = False) -> str:
     text = _decode(data, path).removesuffix("\x1a")  # DOS marks the end of a file
     if _CONTROLS.search(text):
         raise InputError(f"{path}: this is a binary file, not text. Is it the right file?")
-    text = re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "")
+    text = re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n").replace("\ufeff", "")
     if not lossy and _UNDECODED.search(text):
         _refuse_legacy_letters(text, path)
     return _UNDECODED.sub(UNREADABLE, text)

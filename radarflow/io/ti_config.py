@@ -14,6 +14,8 @@ from .text import parse_number, read_text
 
 Device = Literal["xwr12", "xwr14", "xwr16", "xwr18", "xwr68"]
 
+CONFIG_LIMIT = 2**20
+
 # The fewest values of each command that is used.
 _VALUES = {
     "dfeDataOutputMode": 1,
@@ -106,7 +108,7 @@ class _Commands:
 
 def read_ti_config(path: str | os.PathLike[str], device: Device | None = None) -> TiConfig:
     """Without `device`, the file must name its platform in a comment, as TI's visualizer does."""
-    text = read_text(path, limit=2**20, lossy=True)
+    text = read_text(path, limit=CONFIG_LIMIT, lossy=True)
     commands, platform = _Commands(Path(path), text), _PLATFORM.search(text)
     _require_plain(commands)
     first, last, loops = commands.last("frameCfg")[:3]
@@ -175,6 +177,9 @@ def _chirps(commands: _Commands, profile: float, transmitters: int, loops: float
     _, start_ghz, idle_us, adc_start_us, ramp_us, _, _, mhz_per_us, _, length, ksps = rows[-1][:11]
     if min(start_ghz, ramp_us, mhz_per_us, ksps) <= 0 or min(idle_us, adc_start_us) < 0:
         raise commands.mistake("profileCfg's frequency, times, slope and sample rate must be positive.")
+    for value in start_ghz, idle_us, adc_start_us, ramp_us, mhz_per_us, ksps:
+        if value and not 1e-6 <= value <= 1e6:
+            raise commands.mistake(f"profileCfg holds {value:g}. Its units are GHz, µs, MHz/µs and ksps.")
     samples = commands.whole("profileCfg's number of samples", length, 1, 65535)
     chirps = commands.whole("frameCfg's number of loops", loops, 1, 65535)
     require_fits("A frame", transmitters, 4, chirps, samples, mend=f"Check {commands.path}.")

@@ -1,3 +1,4 @@
+import math
 import tomllib
 from contextlib import suppress
 
@@ -169,13 +170,13 @@ def test_an_unreadable_file_is_refused_by_cause(tmp_path, text, message):
         load(tmp_path, text)
 
 
-numbers = st.floats(0.5, 1e300)
+numbers = st.floats(0.5, 1e100)
 values = st.fixed_dictionaries(
     {},
     optional={
         "flag": st.booleans(),
         "label": st.text(),
-        "level": st.none() | st.floats(allow_nan=False),
+        "level": st.sampled_from([None, 0.0, math.inf]) | st.floats(-1e100, -1e-100),
         "gains": numbers | st.lists(numbers, max_size=3),
         "window": st.none() | st.tuples(numbers, numbers),
         "targets": st.lists(

@@ -88,12 +88,14 @@ def build(description: dict[str, Any]) -> Radar:
     if missing := [name for name in needed if description.get(name) is None]:
         raise InputError(f"the radar lacks {', '.join(missing)}. Add that to {RADAR}.")
     names = *kind.own_arguments, "sin_azimuths", "delays", "dopplers"
-    arguments = {name: description.get(name) for name in names}
+    arguments: dict[str, Any] = {name: description.get(name) for name in names}
     if "waveforms" in arguments:
         arguments["waveforms"] = _from_pairs(arguments["waveforms"])
-    arguments["array"] = AntennaArray(description["tx"], description["rx"])
     try:
-        return kind(**arguments)
+        with np.errstate(over="raise", divide="raise", invalid="raise"):
+            return kind(array=AntennaArray(description["tx"], description["rx"]), **arguments)
+    except (FloatingPointError, ZeroDivisionError):
+        raise InputError("the radar has a number too large or too small to work with.") from None
     except (TypeError, OverflowError) as error:
         raise InputError(f"the radar has a value of the wrong kind: {error}.") from None
 

@@ -1,0 +1,119 @@
+"""Offer input past every limit, with little memory to spare. Prints how many cases it tried."""
+
+import logging
+import math
+import resource
+import sys
+import warnings
+from pathlib import Path
+from typing import get_args, get_origin
+
+from small_flows import CFG, FLOWS, run_or_refuse, small_flow, write_files
+
+import radarflow as rf
+from radarflow.analysis.studies import Study
+from radarflow.graph import installed_blocks
+from radarflow.graph.settings import Written, alternatives
+from radarflow.io.codes import read_codes
+from radarflow.io.sigmf import SigmfRecording
+from radarflow.io.ti_config import read_ti_config
+from radarflow.io.waypoints import read_waypoints
+
+SPARE_BYTES = 512 << 20
+NEVER_TAKEN = ["9**9**9", 10**400, 1e300, 5e-324, "(" * 10_000]
+TAKEN_BY_SOME = [10**9, 2**53, -(2**53), 1e100, 1e-100, math.inf]
+
+
+def checked(kind):
+    def read(path):
+        if mistakes := kind.load(path).check():
+            raise rf.InputError(str(mistakes[0]))
+
+    return read
+
+
+def files():
+    """A reader, what it is given, and words of its refusal."""
+    for read in checked(rf.Flow), checked(Study):
+        yield read, "#" * 2**21, "past the limit"
+        yield read, "a = " + "[" * 400_000, "deep"
+        yield read, "a = " + "{a = " * 100_000, "deep"
+        yield read, "a." * 400_000 + "a = 1", "deep"
+        yield read, "a = {" + "'#'." * 200_000 + "a = 1}", "deep"
+    yield checked(rf.Flow), "".join(f"[blocks.b{n}]\n" for n in range(2000)), "past the limit"
+    yield checked(rf.Flow), "variables.a = '9**9**9'\nblocks.b.type = 'collector'", "too large"
+    sweep = "".join(
+        f"sweep.'channel.{key}' = {[*range(1, 1000)]}\n" for key in ("targets", "receivers", "aperture")
+    )
+    yield checked(Study), f"flow = 'paper'\n[experiments.a]\n{sweep}", "at most 2,000"
+    yield read_codes, "1," * 2**24, "past the limit"
+    yield read_codes, "1\n" * 2**22, "past the limit"
+    yield read_codes, "\r" * 2**22, "past the limit"
+    yield read_waypoints, "id,time_s,x_m,y_m" + ",a" * 30_000 + "\n1" * 30_000, "past the limit"
+    yield read_ti_config, CFG.replace(" 8 5000", " 65535 5000").replace("1 4 0", "1 65535 0"), "memory limit"
+    yield SigmfRecording, "[" * 2**20, "too deep"
+
+
+def shapes(annotation, number):
+    """The number in each place where a setting of this type holds one."""
+    for kind in alternatives(annotation):
+        if kind in (int, float):
+            yield number
+        elif get_origin(kind) is tuple:
+            yield from ([0, number], [number, number])
+        elif get_origin(kind) is list:
+            yield from ([item] * count for item in shapes(get_args(kind)[0], number) for count in (1, 2, 4))
+        elif hasattr(kind, "model_fields"):
+            yield from ({"range_m": 900, key: number} for key in kind.model_fields)
+
+
+def variations(block, numbers):
+    for key, declared in block.declared_settings.items():
+        yield from ((key, given) for number in numbers for given in shapes(declared.annotation, number))
+
+
+def refusal(read, path):
+    try:
+        read(path)
+    except rf.InputError as error:
+        return str(error)
+    return ""
+
+
+def main(folder):
+    logging.disable()
+    warnings.simplefilter("error", RuntimeWarning)
+    write_files(folder)
+    for name in FLOWS:  # load the libraries and kernels first
+        run_or_refuse(small_flow(name, folder))
+    cap = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize() + SPARE_BYTES
+    resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
+
+    cases, path = 0, folder / "huge.sigmf-meta"
+    for read, text, cause in files():
+        path.write_text(text)
+        assert cause in refusal(read, path), (text[:40], refusal(read, path))
+        cases += 1
+    for cls in installed_blocks().types.values():
+        for key, given in variations(cls, NEVER_TAKEN):
+            block = cls(**{name: Written() for name in cls.declared_settings})
+            block.configure(**{key: Written(given)})
+            assert block._written_settings[key].refusal, (cls, key, given)
+            cases += 1
+    homes = {
+        block.name: (name, block)
+        for name in reversed(FLOWS)
+        for block in small_flow(name, folder).blocks.values()
+    }
+    for name, block in homes.values():
+        for key, given in variations(block, TAKEN_BY_SOME):
+            print(block.name, key, given, file=sys.stderr)
+            flow = small_flow(name, folder, [(block.name, key, given)])
+            flow.disabled = {"sigmf_sink"} & flow.blocks.keys()
+            run_or_refuse(flow)
+            cases += 1
+    print(cases)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
