@@ -2,15 +2,11 @@
 
 from __future__ import annotations
 
-import hashlib
-import json
 import math
 import os
 import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from functools import cache, cached_property
 from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -21,12 +17,13 @@ from ...errors import InputError
 from ...graph import Flow, shipped_flows
 from ...graph.checking import count_mistakes, plan
 from ...graph.mistakes import Mistake
-from ...graph.settings import leaves, to_plain
+from ...graph.settings import to_plain
 from ...graph.typed import assign
 from ...graph.wording import quote, suggest
 from .ledger import kind_of
 from .plots import Plot, pages
 from .results import Point
+from .variants import StudyPlan, Variant, as_recorded
 
 if TYPE_CHECKING:
     from .spec import Study
@@ -37,69 +34,6 @@ CASE = "case"
 
 _KEYS = "flow", "trials", "set", "sweep", "cases", "split", "figures"
 _is_name = re.compile(r"\w[\w -]{0,59}").fullmatch
-
-
-@dataclass
-class Variant:
-    """One combination of an experiment's settings."""
-
-    experiment: str
-    values: dict[str, Any]
-    flow: Flow
-    sinks: list[str]
-    trials: int
-    split: bool
-
-    @cached_property
-    def pickled(self) -> bytes:
-        """Its flow, for a worker, with the classes that a script or a notebook defined."""
-        import cloudpickle
-
-        return cloudpickle.dumps(self.flow)
-
-    @cached_property
-    def inputs(self) -> list[Path]:
-        """The files that its blocks read."""
-        running = (block for name, block in self.flow.blocks.items() if name not in self.flow.disabled)
-        values = leaves([block.settings for block in running])
-        return [value for value in values if isinstance(value, Path) and value.is_file()]
-
-
-@dataclass
-class StudyPlan:
-    variants: list[Variant] = field(default_factory=list)
-    plots: dict[str, list[Plot]] = field(default_factory=dict)
-
-    def described(self) -> list[dict[str, Any]]:
-        """The variants for the record, with every setting. A file stands as its digest, so it may move."""
-
-        @cache
-        def digest(path: Path) -> str:
-            with path.open("rb") as file:
-                return f"sha256:{hashlib.file_digest(file, 'sha256').hexdigest()}"
-
-        def described(variant: Variant) -> dict[str, Any]:
-            flow = variant.flow
-            files = {path.as_posix(): digest(path) for path in variant.inputs}
-            blocks = {
-                name: {"type": block.type_name, "bypassed": name in flow.bypassed}
-                | _as_json(to_plain(block.settings), files)
-                for name, block in flow.blocks.items()
-                if name not in flow.disabled
-            }
-            wires = sorted(
-                str(wire) for wire in flow.wires if wire.source in blocks and wire.target in blocks
-            )
-            return {
-                "experiment": variant.experiment,
-                "values": variant.values,
-                "trials": int(variant.trials),
-                "split": variant.split,
-                "confidence": {sink: getattr(flow[sink], "confidence", 0.95) for sink in variant.sinks},
-                "flow": {"connections": wires, "blocks": blocks},
-            }
-
-        return [described(variant) for variant in self.variants]
 
 
 def plan_study(study: Study, trials: int | None = None) -> tuple[StudyPlan, list[Mistake]]:
@@ -189,7 +123,7 @@ class _Planner:
                     fixed | (cases[values[CASE]] if cases else {}) | {key: values[key] for key in sweep}
                 )
                 varied, sinks = self._varied(here, flow, settings)
-                variants.append(Variant(name, _as_json(values, {}), varied, sinks, trials, split))
+                variants.append(Variant(name, as_recorded(values, {}), varied, sinks, trials, split))
         self.plan.variants += variants
         self.plan.plots[name] = self._plots(f"{here}.figures", table.get("figures", []), list(axes), variants)
 
@@ -298,14 +232,3 @@ class _Planner:
 
 def _marked(sink: Any) -> dict[str, Any]:
     return {str(kind_of(sink.tally)): True}
-
-
-def _as_json(value: Any, replacements: Mapping[str, str]) -> Any:
-    """As the record will read back, with some texts replaced."""
-    if isinstance(value, dict):
-        return {str(key): _as_json(item, replacements) for key, item in value.items()}
-    if isinstance(value, list):
-        return [_as_json(item, replacements) for item in value]
-    if isinstance(value, str):
-        return replacements.get(value, value)
-    return json.loads(json.dumps(value, default=str))

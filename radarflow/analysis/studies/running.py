@@ -19,12 +19,13 @@ from . import folder as stored
 from .batching import Batcher
 from .columns import text_of
 from .ledger import Ledger
-from .planning import StudyPlan, Variant, plan_study
+from .planning import plan_study
 from .plots import write_figures
 from .pools import Pool, dask_pool, local_pool
 from .results import StudyResult, write_tables
 from .spec import Study, StudyError
 from .trials import Batch
+from .variants import StudyPlan, Variant
 
 MAX_WORKERS = 512
 SAVE_SECONDS = 1.0
