@@ -84,16 +84,6 @@ class Canvas(Sheet):
     def export_picture(self, path: str | PathLike[str]) -> None:
         picture.export(self.flow_scene, Path(path))
 
-    def block_point(self, name: str) -> QtCore.QPoint:
-        return self.mapFromScene(self.flow_scene.blocks[name].scene_body.center())
-
-    def port_point(self, name: str, port: str) -> QtCore.QPoint:
-        is_output = any(each.name == port for each in self.flow_scene.blocks[name].face.outputs)
-        return self.mapFromScene(self.flow_scene.anchor(name, port, is_output))
-
-    def wire_point(self, wire: Wire) -> QtCore.QPoint:
-        return self.mapFromScene(self.flow_scene.wires[wire].path().pointAtPercent(0.5))
-
     # What gestures and actions ask for
 
     @contextmanager

@@ -4,6 +4,7 @@ from xml.etree import ElementTree
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pointing import block_point, port_point, wire_point
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 import radarflow as rf
@@ -115,7 +116,7 @@ def test_a_chain_folds_to_suit_the_view(view, rows):
 
 def test_cut_can_be_undone_and_pasted(qtbot, canvas):
     before = state(canvas)
-    click(qtbot, canvas, canvas.block_point("noise"))
+    click(qtbot, canvas, block_point(canvas, "noise"))
     qtbot.keyClick(canvas, Key.Key_X, CTRL)
     assert "noise" not in canvas.flow_scene.blocks
     canvas.document.undo_stack.undo()
@@ -135,7 +136,7 @@ def test_pasting_other_text_gives_a_reason(qtbot, canvas):
 
 
 def test_a_wire_dropped_on_its_own_port_does_nothing(qtbot, canvas):
-    port = canvas.port_point("noise", "out")
+    port = port_point(canvas, "noise", "out")
     with qtbot.assertNotEmitted(canvas.notice), qtbot.assertNotEmitted(canvas.document.changed):
         click(qtbot, canvas, port)
         hold(qtbot, canvas, port, port + QtCore.QPoint(20, 80))
@@ -146,7 +147,7 @@ def test_a_wrong_wire_is_refused_with_the_reason(qtbot, canvas):
     canvas.document.remove(wires=[ECHO])
     before = state(canvas)
     with qtbot.waitSignal(canvas.notice) as notice:
-        drag(qtbot, canvas, canvas.port_point("scene", "out"), canvas.port_point("detector", "echo"))
+        drag(qtbot, canvas, port_point(canvas, "scene", "out"), port_point(canvas, "detector", "echo"))
     assert "gives Scene" in notice.args[0]
     assert canvas.hint.text() == notice.args[0]
     assert state(canvas) == before
@@ -154,11 +155,11 @@ def test_a_wrong_wire_is_refused_with_the_reason(qtbot, canvas):
 
 def test_a_wire_is_clicked_deleted_and_drawn_again_backwards(qtbot, canvas):
     with qtbot.waitSignal(canvas.wire_clicked) as clicked:
-        click(qtbot, canvas, canvas.wire_point(ECHO))
+        click(qtbot, canvas, wire_point(canvas, ECHO))
     assert clicked.args == ["noise.out"]
     qtbot.keyClick(canvas, Key.Key_Delete)
     assert "is open" in canvas.flow_scene.blocks["detector"].problems[0]
-    drag(qtbot, canvas, canvas.port_point("detector", "echo"), canvas.block_point("noise"))
+    drag(qtbot, canvas, port_point(canvas, "detector", "echo"), block_point(canvas, "noise"))
     assert ECHO in canvas.document.wires()
     assert not canvas.flow_scene.blocks["detector"].problems
 
@@ -167,9 +168,9 @@ def test_a_wire_is_clicked_deleted_and_drawn_again_backwards(qtbot, canvas):
 def test_a_block_put_on_a_wire_goes_into_it_in_one_step(qtbot, canvas, way):
     if way == "canvas":
         canvas.add_block("noise_injector")
-    before, point = state(canvas), canvas.wire_point(ECHO)
+    before, point = state(canvas), wire_point(canvas, ECHO)
     if way == "canvas":
-        drag(qtbot, canvas, canvas.block_point("noise_injector"), point)
+        drag(qtbot, canvas, block_point(canvas, "noise_injector"), point)
     elif way == "keyboard":
         click(qtbot, canvas, point)
         qtbot.keyClick(canvas, Key.Key_K, CTRL)
@@ -210,13 +211,13 @@ def test_the_keyboard_alone_builds_a_flow(qtbot, canvas):
 
 def test_a_band_selects_and_a_drag_moves_unless_escaped(qtbot, canvas):
     before = state(canvas)
-    drag(qtbot, canvas, canvas.block_point("noise") + QtCore.QPoint(0, 90), canvas.block_point("detector"))
+    drag(qtbot, canvas, block_point(canvas, "noise") + QtCore.QPoint(0, 90), block_point(canvas, "detector"))
     assert canvas.document.selection == ["noise", "detector"]
-    start = canvas.block_point("noise")
+    start = block_point(canvas, "noise")
     hold(qtbot, canvas, start, start + QtCore.QPoint(0, 60))
     qtbot.keyClick(canvas, Key.Key_Escape)
     qtbot.mouseRelease(canvas.viewport(), LEFT, pos=start + QtCore.QPoint(0, 60))
-    assert (state(canvas), canvas.block_point("noise")) == (before, start)
+    assert (state(canvas), block_point(canvas, "noise")) == (before, start)
     drag(qtbot, canvas, start, start + QtCore.QPoint(0, 60))
     moved = canvas.document.flow.positions["detector"][1] - before[2]["detector"][1]
     assert moved == pytest.approx(60 / canvas.zoom, abs=1)
@@ -224,7 +225,7 @@ def test_a_band_selects_and_a_drag_moves_unless_escaped(qtbot, canvas):
 
 def test_keys_rename_disable_bypass_and_duplicate(qtbot, canvas):
     document = canvas.document
-    click(qtbot, canvas, canvas.block_point("noise"))
+    click(qtbot, canvas, block_point(canvas, "noise"))
     qtbot.keyClick(canvas, Key.Key_F2)
     type_and_enter(qtbot, "bad hiss")
     assert ("bad hiss", "detector") in links(canvas)
@@ -240,9 +241,9 @@ def test_keys_rename_disable_bypass_and_duplicate(qtbot, canvas):
 
 
 def test_zoom_holds_the_point_under_the_pointer(canvas):
-    point = canvas.block_point("detector")
+    point = block_point(canvas, "detector")
     canvas.zoom_by(2, point)
-    assert (canvas.block_point("detector") - point).manhattanLength() <= 3
+    assert (block_point(canvas, "detector") - point).manhattanLength() <= 3
 
 
 def test_times_and_a_failure_outlast_an_edit(canvas):

@@ -5,6 +5,7 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from pointing import block_point, port_point, wire_point
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 import radarflow as rf
@@ -83,8 +84,8 @@ def file_named(qtbot, path):
 
 
 def shortcut(qtbot, window, key, modifier=CTRL):
-    with qtbot.waitActive(window):
-        window.activateWindow()
+    window.activateWindow()
+    qtbot.waitUntil(window.isActiveWindow)  # after a dialog, waitActive may return before shortcuts work
     qtbot.keyClick(window, key, modifier)
 
 
@@ -93,7 +94,7 @@ def press(qtbot, window, action):
 
 
 def select(qtbot, window, name):
-    qtbot.mouseClick(window.canvas.viewport(), LEFT, pos=window.canvas.block_point(name))
+    qtbot.mouseClick(window.canvas.viewport(), LEFT, pos=block_point(window.canvas, name))
 
 
 def wait_until_idle(qtbot, window):
@@ -129,9 +130,9 @@ def test_build_run_change_save_and_reopen_the_paper_flow(qtbot, open_window, tmp
     for source, target, port in zip(
         names, names[1:], ["waveforms", "echo", "echo", "detections"], strict=False
     ):
-        qtbot.mousePress(viewport, LEFT, pos=canvas.port_point(source, "out"))
-        qtbot.mouseMove(viewport, canvas.port_point(target, port))
-        qtbot.mouseRelease(viewport, LEFT, pos=canvas.port_point(target, port))
+        qtbot.mousePress(viewport, LEFT, pos=port_point(canvas, source, "out"))
+        qtbot.mouseMove(viewport, port_point(canvas, target, port))
+        qtbot.mouseRelease(viewport, LEFT, pos=port_point(canvas, target, port))
     assert window.document.mistakes == []
 
     press(qtbot, window, "run")
@@ -205,7 +206,7 @@ def test_clicking_a_wire_shows_its_frame(qtbot, open_window):
     press(qtbot, window, "run")
     wait_until_idle(qtbot, window)
     wire = next(wire for wire in window.document.wires() if wire.source == "noise")
-    qtbot.mouseClick(window.canvas.viewport(), LEFT, pos=window.canvas.wire_point(wire))
+    qtbot.mouseClick(window.canvas.viewport(), LEFT, pos=wire_point(window.canvas, wire))
     assert window.probe.isVisible()
     assert window._probed_frame is window.session.runner.latest("noise")
 
