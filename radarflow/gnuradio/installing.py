@@ -84,7 +84,7 @@ def _likely_folder() -> Path:
     if chosen := os.environ.get("GRC_HIER_PATH"):
         return Path(chosen)
     state = Path(os.environ.get("XDG_STATE_HOME") or Path.home() / ".local/state") / "gnuradio"
-    return state if state.is_dir() else Path.home() / ".grc_gnuradio"
+    return state if os.path.isdir(state) else Path.home() / ".grc_gnuradio"  # noqa: PTH112 (never raises)
 
 
 def _example(done: Installed) -> dict[Path, bytes]:
