@@ -16,7 +16,7 @@ class OneBit(rf.Block):
 
 flow = rf.Flow.load("paper")
 flow.connect("noise", OneBit(), SparseDetector(method="bayes"), RocSink(name="coarse"))
-flow["detector"].configure(method="bayes")
+flow["detector"].method = "bayes"  # at one bit, the targets fall below the lasso's penalty
 report = flow.run(frames=10)
 for sink, label in ("roc", "all bits"), ("coarse", "one bit"):
     print(f"Pd at a Pfa of 1e-4 with {label}: {report.summaries[sink]['pd_at_pfa_1e-4']:.2f}")

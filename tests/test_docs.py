@@ -126,6 +126,9 @@ def try_radarflow(name, *arguments):
                 flow.assign(*assignment.split("=", 1))
         if not can_run(flow) or name == "gui":
             return
+        if name == "run" and any(hasattr(block, "view") for block in flow.blocks.values()):
+            assert flow.run(frames=2).frames == 2  # the command would also save figures, which is slow
+            return
     if name in ("run", "detect"):
         arguments = (*arguments, "--frames", "2")
     result = CliRunner().invoke(app, [name, *arguments])
