@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -116,11 +117,8 @@ class CodedRadar(Radar):
         ]
 
     def cell_atoms(self, cells: Indices) -> Atoms:
-        if self._whole_positions is None:
-            return super().cell_atoms(cells)
-        from .kernels.columns import coded_columns
-
-        return Atoms(*coded_columns(cells, self.receive_steering, self.beams, *self._whole_positions))
+        look_up = self._column_look_up
+        return super().cell_atoms(cells) if look_up is None else Atoms(*look_up(cells))
 
     @cached_property
     def spectra(self) -> Complexes:
@@ -165,13 +163,16 @@ class CodedRadar(Radar):
         return np.arange(self.shape[1]) / self.shape[1]
 
     @cached_property
-    def _whole_positions(self) -> tuple[Indices, Indices, Complexes] | None:
-        """Delays, Dopplers and the frame's roots of unity, if the grid has whole numbers only."""
+    def _column_look_up(self) -> Callable[[Indices], tuple[Complexes, Complexes]] | None:
+        """Needs a grid of whole delays and Dopplers."""
+        from .kernels.columns import coded_columns
+
         delays, dopplers = self.grid.delay.values, self.grid.doppler.values
         whole = delays.astype(np.int64), dopplers.astype(np.int64)
         if (whole[0] != delays).any() or (whole[1] != dopplers).any():
             return None
-        return *whole, np.exp(2j * np.pi * self._times)
+        roots = np.exp(2j * np.pi * self._times)
+        return partial(coded_columns, self.receive_steering, self.beams, *whole, roots)
 
     def _ramps(self, positions: Reals) -> tuple[Complexes, Complexes, Complexes, Complexes]:
         sin_azimuth, delay, doppler = positions.T

@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections import deque
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from functools import cache, cached_property
@@ -14,6 +15,8 @@ Result = TypeVar("Result")
 
 THREADS_VARIABLE = "RADARFLOW_THREADS"
 _CELLS_A_THREAD = 400_000  # below this, waking a thread costs more than it saves
+_CELLS_A_RANGE = 160_000
+_RANGES_A_THREAD = 8
 
 
 def available_cores() -> int:
@@ -27,14 +30,35 @@ def thread_count() -> int:
     return int(text) if text else available_cores()
 
 
-def over_ranges(work: Callable[[int, int], Result], length: int, cells: int) -> list[Result]:
-    """`work(start, stop)` on consecutive ranges that cover `length` items, which hold `cells` in all."""
-    parts = min(length, cells // _CELLS_A_THREAD)
-    if parts < 2 or (parts := min(parts, thread_count())) < 2:
+def over_ranges(work: Callable[[int, int], Result], length: int, cells: int, step: int = 1) -> list[Result]:
+    """`work(start, stop)` on consecutive ranges that cover `length` items, which hold `cells` in all.
+
+    Threads take the ranges one by one, so that a core that is slower, or busy, holds up no other.
+    Each starts at a multiple of `step`: BLAS rounds alike only if it is always given the same pieces.
+    """
+    steps = -(-length // step)
+    threads = min(steps, cells // _CELLS_A_THREAD)
+    if threads < 2 or (threads := min(threads, thread_count())) < 2:
         return [work(0, length)]
-    mine, *others = pairwise(length * part // parts for part in range(parts + 1))
-    futures = [_pool(os.getpid()).submit(work, *other) for other in others]
-    return [work(*mine), *(future.result() for future in futures)]
+    parts = min(steps, cells // _CELLS_A_RANGE, _RANGES_A_THREAD * threads)
+    edges = [min(steps * part // parts * step, length) for part in range(parts + 1)]
+    waiting = deque(enumerate(pairwise(edges)))
+    results: dict[int, Result] = {}
+
+    def take_turns() -> None:
+        while True:
+            try:
+                part, bounds = waiting.popleft()
+            except IndexError:
+                return
+            results[part] = work(*bounds)
+
+    helpers = [_pool(os.getpid()).submit(take_turns) for _ in range(threads - 1)]
+    take_turns()
+    for helper in helpers:
+        if not helper.cancel():
+            helper.result()
+    return [results[part] for part in range(parts)]
 
 
 @cache

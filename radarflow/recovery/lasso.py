@@ -26,6 +26,7 @@ _ROUNDING = 1e-10
 _BATCH = 32
 _NEAR = 0.8  # cells this close to λ are nominated too
 _TIED = 0.999
+_ROUGH = 0.01
 _PENALTY_STEP = 0.15
 _MAX_PASSES = 200
 
@@ -82,14 +83,19 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
     residual, scale = samples, math.sqrt(energy(samples))
     penalty = max(penalty, _SMALLEST_PENALTY * scale)
     z = correlations = np.empty(0, complex)
-    level, converged, passes = math.inf, scale == 0, 0
+    level, solved, converged, passes = math.inf, False, scale == 0, 0
 
     while passes < _MAX_PASSES and not converged:
         passes += 1
         tied = int(np.count_nonzero(np.abs(correlations) > _TIED * level))  # these will top the list again
         limit = tied + max(_BATCH, tied // 2)
         peaks = radar.fast.peaks(residual, _NEAR * penalty, limit)
-        unseen = peaks.magnitudes[-1] if len(peaks.cells) == limit else _NEAR * penalty
+        unseen = float(peaks.magnitudes[-1]) if len(peaks.cells) == limit else _NEAR * penalty
+        doubt = _SINGLE_PRECISION * math.sqrt(energy(residual))
+        if solved and unseen + doubt < penalty:
+            suspects = members.without_members(peaks.cells[peaks.magnitudes + doubt >= penalty])
+            if converged := not len(suspects):
+                break
         # While strong cells remain unseen, a much lower penalty would only overfit.
         level = max(penalty, _PENALTY_STEP * min(level, unseen))
 
@@ -102,16 +108,17 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
             break
         if len(fresh):
             members.add(fresh)
-            z = np.concatenate([z, np.zeros(len(fresh))])
-        # While a large set is still changing, a rough solution nominates cells just as well.
-        tolerance = level * (0.01 if unseen > penalty and len(members) > 4 * _BATCH else _TOLERANCE)
+            z = np.concatenate([z, np.zeros(len(fresh), complex)])
+        # If the first batch fell short, a rough solution nominates the next just as well.
+        tolerance = level * (_ROUGH if unseen > penalty and passes > 1 else _TOLERANCE)
         correlations = descend(members.gram, members.projections, z, level, tolerance)
         error = violation(z, correlations, level)
         if error > tolerance:  # nearly singular; more passes would take long and do no better
             break
         scanned, residual = residual, members.residual(z)
-        drift = math.sqrt(energy(residual - scanned)) + _SINGLE_PRECISION * math.sqrt(energy(scanned))
-        converged = unseen + drift < penalty and error <= _TOLERANCE * penalty
+        drift = math.sqrt(energy(residual - scanned)) + doubt
+        solved = level == penalty and error <= _TOLERANCE * penalty
+        converged = solved and unseen + drift < penalty
 
     share_between_twins(members.gram, z)
     kept = z.nonzero()[0]

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from ..model.atoms import Atoms
 from ..model.checks import Complexes, Indices
+from ..model.kernels.compiler import kernel
 from ..model.limits import MAX_VALUES
 from ..model.radar import Radar
 
@@ -35,31 +36,63 @@ class WorkingSet:
         return copy.copy(self)  # the arrays are replaced, never written to
 
     def without_members(self, cells: Indices) -> Indices:
-        return cells[(cells[:, None] != self.cells).all(axis=1)] if len(self) else cells
+        return _without(cells, self.cells)
 
     def add(self, cells: Indices) -> None:
         """Append cells that are not yet members."""
-        old, fresh = len(self), self.radar.cell_atoms(cells)
-        self.atoms = Atoms.joined([self.atoms, fresh]) if old else fresh
+        fresh = self.radar.cell_atoms(cells)
+        self.atoms = Atoms.joined([self.atoms, fresh]) if len(self) else fresh
         self.cells = np.concatenate([self.cells, cells])
         self.projections = np.concatenate([self.projections, fresh.correlate(self.samples)])
-        rows = fresh.gram(self.atoms)
-        if old:
-            gram = np.empty((len(self), len(self)), complex)
-            gram[:old, :old], gram[old:], gram[:old, old:] = self.gram, rows, rows[:, :old].conj().T
-            rows = gram
-        self.gram = rows
+        self.gram = _bordered(self.gram, fresh.gram(self.atoms))
 
     def keep(self, members: Indices) -> None:
         if len(self):
             self.cells, self.projections = self.cells[members], self.projections[members]
-            self.atoms, self.gram = self.atoms[members], self.gram.take(members, 0).take(members, 1)
+            self.atoms, self.gram = self.atoms[members], _square_of(self.gram, members)
 
     def residual(self, coefficients: Complexes) -> Complexes:
         return self.samples - self.atoms.combine(coefficients) if len(self) else self.samples
 
     def least_squares_residual(self) -> Complexes:
         return self.residual(least_squares(self.gram, self.projections)[0])
+
+
+@kernel
+def _without(cells: Indices, members: Indices) -> Indices:
+    others, count = np.empty_like(cells), 0
+    for cell in cells:
+        matches = 0
+        for i in range(len(members)):
+            matches += members[i] == cell
+        others[count] = cell
+        count += matches == 0
+    return others[:count]
+
+
+@kernel
+def _bordered(gram: Complexes, rows: Complexes) -> Complexes:
+    """The Hermitian matrix that has `gram` in its corner and ends with `rows`."""
+    old, size = len(gram), rows.shape[1]
+    grown = np.empty((size, size), np.complex128)
+    for i in range(old):
+        for j in range(old):
+            grown[i, j] = gram[i, j]
+        for j in range(len(rows)):
+            grown[i, old + j] = rows[j, i].conjugate()
+    for i in range(len(rows)):
+        for j in range(size):
+            grown[old + i, j] = rows[i, j]
+    return grown
+
+
+@kernel
+def _square_of(gram: Complexes, members: Indices) -> Complexes:
+    part = np.empty((len(members), len(members)), np.complex128)
+    for i in range(len(members)):
+        for j in range(len(members)):
+            part[i, j] = gram[members[i], members[j]]
+    return part
 
 
 def least_squares(gram: Complexes, projections: Any) -> tuple[Complexes, bool]:

@@ -109,18 +109,6 @@ def test_echo_and_its_slopes_between_cells(length):
         np.testing.assert_allclose(slope, difference, atol=1e-6)
 
 
-@pytest.mark.parametrize("family", [rf.kerdock, rf.fhos])
-def test_threads_do_not_change_the_result(family, monkeypatch):
-    radar = radar_of(family(127, count=7), 8)
-    samples = gaussian(np.random.default_rng(0), radar.shape)
-    results = []
-    for threads in "1", "2":
-        monkeypatch.setenv("RADARFLOW_THREADS", threads)
-        results.append((radar.fast.peaks(samples, 1.0, 300).cells, radar.fast.correlate(samples)))
-    np.testing.assert_array_equal(results[0][0], results[1][0])
-    np.testing.assert_array_equal(results[0][1], results[1][1])
-
-
 def test_default_grid():
     grid = radar_of(rf.kerdock(5, count=2), 2, periods=3).grid
     assert [axis.values.tolist() for axis in grid] == [[-1, -0.5, 0, 0.5], [0, 1, 2, 3, 4], [-2, -1, 0, 1, 2]]

@@ -23,9 +23,9 @@ from ..limits import MAX_VALUES
 from ..radar import Peaks
 from ..threads import over_ranges
 from .compiler import kernel
-from .rows import Weights, join, offer_row, repeat_start, row_and_mask, split, sum_row, sum_rows
-from .selection import ENERGY, Shortlist, Singles, strongest_cells
-from .simd import LANES, padded, splat, total
+from .rows import Weights, join, offer_sums, repeat_start, row_and_mask, split, sum_rows
+from .selection import Shortlist, Singles, strongest_cells
+from .simd import LANES, padded
 
 if TYPE_CHECKING:
     from ..coded import CodedRadar
@@ -177,12 +177,8 @@ def _scan(
     row, mask = row_and_mask(dopplers)
     for azimuth in range(first, stop):
         _beamform(channels, channel_starts, steering[azimuth], spectra.shape[2], beam, span)
-        energy = splat(0)
-        for delay in range(len(weights)):
-            sum_row(beam, span, weights, starts, delay, dopplers, row, 0, len(mask))
-            corner = (azimuth * len(weights) + delay) * dopplers
-            energy = energy + offer_row(row, mask, corner, 1, cells, powers, state)
-        state[ENERGY] += total(energy)
+        corner = azimuth * len(weights) * dopplers
+        offer_sums(beam, span, weights, starts, mask, row, corner, (dopplers, 1), cells, powers, state)
 
 
 @kernel

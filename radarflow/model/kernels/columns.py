@@ -8,7 +8,7 @@ from .compiler import kernel
 
 @kernel
 def coded_columns(
-    cells: Indices, receive: Complexes, beams: Complexes, delays: Indices, dopplers: Indices, roots: Complexes
+    receive: Complexes, beams: Complexes, delays: Indices, dopplers: Indices, roots: Complexes, cells: Indices
 ) -> tuple[Complexes, Complexes]:
     """The receiver and time factors of each cell's column."""
     length, frame = beams.shape[1], len(roots)

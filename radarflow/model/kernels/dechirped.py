@@ -15,9 +15,8 @@ from ..limits import require_fits
 from ..radar import Peaks
 from ..threads import over_ranges
 from .compiler import kernel
-from .rows import Weights, offer_row, row_and_mask, split, sum_row
-from .selection import ENERGY, Shortlist, Singles, strongest_cells
-from .simd import splat, total
+from .rows import Weights, offer_sums, row_and_mask, split
+from .selection import Shortlist, Singles, strongest_cells
 
 if TYPE_CHECKING:
     from ..fmcw import FmcwRadar
@@ -26,6 +25,7 @@ Array = NDArray[Any]
 
 _PADDINGS = 1, 2, 4
 _FEW_BINS = 16
+_BEAMS_AT_ONCE = 32
 
 
 class _Fourier:
@@ -82,7 +82,13 @@ class DechirpedCorrelator:
         maps = self._maps(samples.astype(self._dtype)).transpose(0, 2, 1)
         maps = np.multiply(maps, self._undo_motion.transpose(0, 2, 1), order="C").reshape(len(samples), -1)
         cube: Array = np.empty((self._shape[0], maps.shape[1]), self._dtype)
-        over_ranges(lambda a, b: np.matmul(self._steering[a:b], maps, out=cube[a:b]), len(cube), cube.size)
+
+        def beamform(start: int, stop: int) -> None:
+            for first in range(start, stop, _BEAMS_AT_ONCE):
+                beams = slice(first, first + _BEAMS_AT_ONCE)
+                np.matmul(self._steering[beams], maps, out=cube[beams])
+
+        over_ranges(beamform, len(cube), cube.size, _BEAMS_AT_ONCE)
         return cube.reshape(self._shape)
 
     def synthesize(self, cube: Array) -> Array:
@@ -115,16 +121,14 @@ def _scan(
     row, mask = row_and_mask(delays)
     span = len(mask)
     channels = np.zeros(2 * span * antennas, np.float32)
-    starts = np.arange(0, len(channels), 2 * span).reshape(1, antennas)
-    weights = np.empty((1, antennas), np.complex64)
+    starts = np.empty((stop - first, antennas), np.int64)
+    weights = np.empty((stop - first, antennas), np.complex64)
+    strides = delays * dopplers, dopplers
     for doppler in range(dopplers):
         for antenna in range(antennas):
-            split(maps[antenna, doppler : doppler + 1], channels[starts[0, antenna] :], span)
-        energy = splat(0)
-        for azimuth in range(first, stop):
-            for antenna in range(antennas):
-                weights[0, antenna] = steering[azimuth, antenna] * undo_motion[antenna, doppler]
-            sum_row(channels, span, weights, starts, 0, delays, row, 0, span)
-            corner = azimuth * delays * dopplers + doppler
-            energy = energy + offer_row(row, mask, corner, dopplers, cells, powers, state)
-        state[ENERGY] += total(energy)
+            split(maps[antenna, doppler : doppler + 1], channels[2 * span * antenna :], span)
+            for out in range(stop - first):
+                starts[out, antenna] = 2 * span * antenna
+                weights[out, antenna] = steering[first + out, antenna] * undo_motion[antenna, doppler]
+        corner = first * strides[0] + doppler
+        offer_sums(channels, span, weights, starts, mask, row, corner, strides, cells, powers, state)

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from ..checks import Indices, Reals
 from .compiler import inlined, kernel
-from .selection import FLOOR, Singles, offer
-from .simd import LANES, any_above, load, splat, store
+from .selection import ENERGY, FLOOR, Singles, offer
+from .simd import LANES, any_above, load, splat, store, total
 
 Weights = NDArray[np.complex64]
 Pair = tuple[Any, Any]  # a vector of real parts and one of imaginary parts
@@ -23,11 +23,11 @@ def sum_rows(
 ) -> None:
     """sums[out, :width] = Σ_tap weights[out, tap] · rows[starts[out, tap] ...], in whole vectors."""
     for out in range(len(weights)):
-        sum_row(rows, span, weights, starts, out, width, sums, 2 * sums_span * out, sums_span)
+        _sum_row(rows, span, weights, starts, out, width, sums, 2 * sums_span * out, sums_span)
 
 
 @inlined
-def sum_row(
+def _sum_row(
     rows: Singles,
     span: int,
     weights: Weights,
@@ -65,9 +65,10 @@ def sum_row(
 def _add_tap(sums: Pair, weight: complex, rows: Singles, start: int, span: int) -> Pair:
     real, imag = load(rows, start), load(rows, start + span)
     weight_real, weight_imag = splat(weight.real), splat(weight.imag)
-    return sums[0] + weight_real * real - weight_imag * imag, sums[
-        1
-    ] + weight_real * imag + weight_imag * real
+    return (
+        sums[0] + weight_real * real - weight_imag * imag,
+        sums[1] + weight_real * imag + weight_imag * real,
+    )
 
 
 @inlined
@@ -113,20 +114,36 @@ def row_and_mask(width: int) -> tuple[Singles, Singles]:
     return np.empty(2 * len(mask), np.float32), mask
 
 
-@inlined
-def offer_row(
-    row: Singles, mask: Singles, first: int, stride: int, cells: Indices, powers: Singles, state: Reals
-) -> Any:
-    """Offer cells `first + i·stride` to a shortlist, and return their energy in lanes. The row is spent."""
-    floor, energy, passed = splat(state[FLOOR]), splat(0), False
-    for at in range(0, len(mask), LANES):
-        real, imag = load(row, at), load(row, len(mask) + at)
-        power = (real * real + imag * imag) * load(mask, at)
-        energy = energy + power
-        passed |= any_above(power, floor)
-        store(row, at, power)
-    if passed:
-        for at in range(len(mask)):
-            if row[at] > state[FLOOR]:
-                offer(cells, powers, state, first + at * stride, row[at])
-    return energy
+@kernel
+def offer_sums(
+    rows: Singles,
+    span: int,
+    weights: Weights,
+    starts: Indices,
+    mask: Singles,
+    row: Singles,
+    first: int,
+    strides: tuple[int, int],
+    cells: Indices,
+    powers: Singles,
+    state: Reals,
+) -> None:
+    """Offer what `sum_rows` gives to a shortlist: sums[out, at] is cell `first + (out, at) · strides`.
+
+    The whole loop is one function: in a helper, Numba would count references to each array for each row.
+    """
+    energy = splat(0)
+    for out in range(len(weights)):
+        _sum_row(rows, span, weights, starts, out, len(mask), row, 0, len(mask))
+        floor, passed = splat(state[FLOOR]), False
+        for at in range(0, len(mask), LANES):
+            real, imag = load(row, at), load(row, len(mask) + at)
+            power = (real * real + imag * imag) * load(mask, at)
+            energy = energy + power
+            passed |= any_above(power, floor)
+            store(row, at, power)
+        if passed:
+            for at in range(len(mask)):
+                if row[at] > state[FLOOR]:
+                    offer(cells, powers, state, first + out * strides[0] + at * strides[1], row[at])
+    state[ENERGY] += total(energy)

@@ -28,6 +28,7 @@ def strongest_cells(
     samples: Complexes,
     threshold: float,
     limit: int,
+    azimuth_step: int = 1,
 ) -> Peaks:
     """Run `scan(prepare(samples), first azimuth, stop, shortlist)` over the grid and merge the shortlists."""
     size = math.prod(shape)
@@ -44,7 +45,7 @@ def strongest_cells(
         scan(prepared, start, stop, shortlist)
         return shortlist
 
-    (cells, powers, state), *others = over_ranges(search, shape[0], size)
+    (cells, powers, state), *others = over_ranges(search, shape[0], size, azimuth_step)
     for other in others:
         _merge(cells, powers, state, *other)
     return Peaks(*_ranked(cells, powers, state, scale), state[ENERGY] * scale**2 / size)

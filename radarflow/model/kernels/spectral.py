@@ -108,9 +108,16 @@ class SpectralCorrelator:
         )
         self._steering: Array = radar.receive_steering.conj().astype(dtype)
         self._codes: Array = (radar.transmit_steering @ radar.spectra / length).conj().astype(dtype)
+        _, delays, dopplers = grid.shape
+        tile_rows = max(64, _TILE_VALUES // max(delays, length))
+        step = math.ceil(dopplers / math.ceil(dopplers / tile_rows))
+        self._doppler_ranges = [slice(first, first + step) for first in range(0, dopplers, step)]
+        self._azimuth_step = max(1, tile_rows // dopplers)
 
     def peaks(self, samples: Complexes, threshold: float, limit: int) -> Peaks:
-        return strongest_cells(self._spectra, self._scan, self._shape, samples, threshold, limit)
+        return strongest_cells(
+            self._spectra, self._scan, self._shape, samples, threshold, limit, self._azimuth_step
+        )
 
     def correlate(self, samples: Array) -> Array:
         spectra = self._spectra(samples)
@@ -120,16 +127,16 @@ class SpectralCorrelator:
             for azimuths, dopplers, tile in self._tiles(spectra, start, stop):
                 cube[azimuths, :, dopplers] = tile.transpose(0, 2, 1)
 
-        over_ranges(fill, len(cube), cube.size)
+        over_ranges(fill, len(cube), cube.size, self._azimuth_step)
         return cube
 
     def synthesize(self, cube: Array) -> Array:
         plan, (receivers, _, length) = self._plan, self._folded_shape
         spectra: Array = np.zeros((receivers, plan.untwist.size), self._dtype)
-        for azimuths, doppler_ranges in self._tiling(0, self._shape[0]):
+        for azimuths in self._azimuth_ranges(0, self._shape[0]):
             codes = self._codes[azimuths]
             beams: Array = np.zeros((len(codes), *plan.untwist.shape), self._dtype)
-            for dopplers in doppler_ranges:
+            for dopplers in self._doppler_ranges:
                 tile: Array = np.ascontiguousarray(
                     cube[azimuths, :, dopplers].transpose(0, 2, 1), self._dtype
                 )
@@ -151,22 +158,17 @@ class SpectralCorrelator:
             first = azimuth_range.start * delays * dopplers + doppler_range.start
             offer_tile(tile, first, (delays * dopplers, 1, dopplers), *shortlist)
 
-    def _tiling(self, start: int, stop: int) -> Iterator[tuple[slice, list[slice]]]:
-        _, delays, dopplers = self._shape
-        rows = max(64, _TILE_VALUES // max(delays, self._codes.shape[1]))
-        doppler_step = math.ceil(dopplers / math.ceil(dopplers / rows))
-        doppler_ranges = [slice(first, first + doppler_step) for first in range(0, dopplers, doppler_step)]
-        azimuth_step = max(1, rows // dopplers)
-        for first in range(start, stop, azimuth_step):
-            yield slice(first, min(first + azimuth_step, stop)), doppler_ranges
+    def _azimuth_ranges(self, start: int, stop: int) -> Iterator[slice]:
+        step = self._azimuth_step
+        return (slice(first, min(first + step, stop)) for first in range(start, stop, step))
 
     def _tiles(self, spectra: Array, start: int, stop: int) -> Iterator[tuple[slice, slice, Array]]:
         """Pieces of the cube, with axes (azimuth, Doppler, delay)."""
         plan = self._plan
-        for azimuths, doppler_ranges in self._tiling(start, stop):
+        for azimuths in self._azimuth_ranges(start, stop):
             codes = self._codes[azimuths]
             beams = (self._steering[azimuths] @ spectra).reshape(len(codes), *plan.untwist.shape)
-            for dopplers in doppler_ranges:
+            for dopplers in self._doppler_ranges:
                 products = _multiply(beams, codes, plan.residue_of[dopplers], plan.shifts[dopplers])
                 tile = plan.to_delays.apply(products.reshape(-1, codes.shape[1]))
                 yield azimuths, dopplers, tile.reshape(len(codes), -1, self._shape[1])
