@@ -17,6 +17,8 @@ from ..model.threads import one_blas_thread
 Method = Literal["lasso", "offgrid", "bayes", "matched", "ca_cfar", "os_cfar"]
 METHODS: tuple[str, ...] = get_args(Method)
 
+LARGEST_PEAK = 1e70
+
 _MODULES = {"ca_cfar": "cfar", "os_cfar": "cfar"}
 
 
@@ -26,7 +28,6 @@ def _switch(name: str, value: Any) -> bool:
     return bool(value)
 
 
-_EXTREME = 1e60
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "penalty": partial(checks.positive, or_zero=True),
     "pfa": checks.probability,
@@ -89,7 +90,7 @@ def detect(
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
     frame = radar.checked(samples)
-    if (peak := abs(frame.view(float)).max()) and not 1 / _EXTREME < peak < _EXTREME:
+    if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
         raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
     with one_blas_thread:
         return _detector(method)(radar, frame, noise_std, **options)

@@ -6,7 +6,7 @@ from reference import dense_matrix, problem
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import radarflow as rf
-from radarflow.recovery.detect import METHODS, options_of
+from radarflow.recovery.detect import LARGEST_PEAK, METHODS, options_of
 
 
 @pytest.mark.parametrize("noise_std", [None, 0, 0.1])
@@ -103,3 +103,18 @@ def test_tiny_radars_give_a_result_or_a_clear_error(length, receivers, method, p
             found = rf.detect(radar, radar.echo(0, 0, 0), method, noise_std=noise_std, **options)
             assert np.isfinite(found.amplitude).all()
             assert np.isfinite(found.noise_std)
+
+
+@pytest.mark.parametrize("given", [True, False])
+@pytest.mark.parametrize("peak", [2 / LARGEST_PEAK, LARGEST_PEAK / 2])
+@pytest.mark.parametrize("method", METHODS)
+def test_the_answer_holds_at_the_largest_and_smallest_scale_accepted(method, peak, given):
+    radar, samples, noise_std, *_ = problem(0, 2, 20)
+    gain = 2.0 ** round(np.log2(peak / np.abs(samples.view(float)).max()))
+    plain, scaled = (
+        rf.detect(radar, factor * samples, method, noise_std=factor * noise_std if given else None)
+        for factor in (1, gain)
+    )
+    assert len(plain) >= 2
+    assert scaled.positions == pytest.approx(plain.positions, abs=1e-5)
+    assert scaled.amplitude / gain == pytest.approx(plain.amplitude, rel=1e-4)
