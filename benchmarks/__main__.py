@@ -30,6 +30,7 @@ def main(names: list[str]) -> None:
     # Peers and radarflow alike get one thread, set before NumPy loads.
     for variable in "RADARFLOW_THREADS", "OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS":
         os.environ[variable] = "1"
+    import_module("benchmarks.common").keep_freed_memory()
     kinds = [name for name in names if name in KINDS] or (KINDS if names else ["speed"])
     for name in [name for name in names if name in MODULES] or MODULES:
         for table in import_module(f"benchmarks.{name}").tables():

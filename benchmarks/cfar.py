@@ -11,7 +11,7 @@ from radarflow.model.radar import Radar
 from radarflow.recovery.cfar_factors import ordered_factor
 from radarflow.recovery.thresholds import cell_pfa
 
-from .common import MILLION, PAPER, Table, detect_ms, label, random_echo
+from .common import MILLION, PAPER, Table, detection, in_turns, label, random_echo
 
 METHODS = "matched", "ca_cfar", "os_cfar"
 
@@ -31,7 +31,7 @@ def tables() -> Iterator[Table]:
         "Milliseconds a frame, one target",
         ["size", *METHODS],
         (
-            [label(size), *(detect_ms(random_echo(0, 1, 0, size), method) for method in METHODS)]
+            [label(size), *in_turns(*(detection(random_echo(0, 1, 0, size), method) for method in METHODS))]
             for size in (PAPER, MILLION)
         ),
     )

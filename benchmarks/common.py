@@ -5,6 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -17,6 +18,7 @@ from radarflow.model.scenes import random_targets
 Size = tuple[int, int, int]
 PAPER: Size = 6, 6, 37
 MILLION: Size = 8, 8, 127
+_TURN_SECONDS = 0.02
 
 
 class Table(NamedTuple):
@@ -68,11 +70,27 @@ def milliseconds(work: Callable[[], Any], repeats: int = 5) -> float:
     return 1e3 * min(times)
 
 
-def detect_ms(echo: rf.Echo, method: str, repeats: int = 15) -> float:
-    """A whole `rf.detect` call, on a radar whose tables are built."""
-    return milliseconds(
-        lambda: rf.detect(echo.radar, echo.samples, method, noise_std=echo.noise_std), repeats
-    )
+def in_turns(
+    *works: Callable[[], Any], rounds: int = 10, pick: Callable[[list[float]], float] = min
+) -> list[float]:
+    """The milliseconds of each. They take turns, so a machine whose speed drifts treats them alike."""
+    times: list[list[float]] = [[] for _ in works]
+    for _ in range(rounds):
+        for work, taken in zip(works, times, strict=True):
+            turn_ends = time.perf_counter() + _TURN_SECONDS
+            while time.perf_counter() < turn_ends:
+                taken.append(milliseconds(work, 1))
+    return [pick(taken) for taken in times]
+
+
+def detection(echo: rf.Echo, method: str) -> Callable[[], rf.Detections]:
+    """A whole `rf.detect` call. The first builds the radar's tables."""
+    return partial(rf.detect, echo.radar, echo.samples, method, noise_std=echo.noise_std)
+
+
+def keep_freed_memory() -> None:
+    """Once glibc has freed a large array it reuses memory for smaller ones, which speeds up the peers."""
+    np.empty(30 << 20, np.uint8)
 
 
 def resident_megabytes() -> float:

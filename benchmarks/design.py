@@ -1,6 +1,7 @@
 """What the array search gains in Pd over a plain random draw, and the cost of a design report."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from radarflow.analysis.roc import RocTally
 from radarflow.model.noise import noise_std_for, with_noise
 from radarflow.model.scenes import random_targets
 
-from .common import MILLION, PAPER, Size, Table, label, milliseconds, random_echo
+from .common import MILLION, PAPER, Size, Table, in_turns, label, random_echo
 
 ARRAYS, SCENES, DRAWS = 40, 10, 2000
 CASES = [
@@ -58,8 +59,9 @@ def _gains() -> Iterator[list[object]]:
 def _costs() -> Iterator[list[object]]:
     for size in PAPER, MILLION:
         echo = random_echo(0, 10, 15, size)
-        report = milliseconds(lambda echo=echo: assess(echo), 2)
-        one_pass = milliseconds(lambda echo=echo: echo.radar.correlate(echo.samples), 2)
+        report, one_pass = in_turns(
+            partial(assess, echo), partial(echo.radar.correlate, echo.samples), rounds=3
+        )
         yield [label(size), report, one_pass, report / one_pass]
 
 

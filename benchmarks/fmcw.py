@@ -1,5 +1,6 @@
 """Azimuths in a real FMCW frame, from all 8 virtual antennas and from 5, beside plain FFTs."""
 
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -11,7 +12,6 @@ from radarflow.io.cubes import Cube
 
 from .common import Table
 
-CUBE = Path(__file__).resolve().parents[2] / "shared/data/fmcw_cube/doppler_example_1.npy"
 PEAKS = (107, 0), (60, 7), (61, -6), (60, -10)  # range bin, Doppler bin of a forward FFT
 METHODS = "FFT", "lasso", "offgrid"
 ALL = tuple(range(8))
@@ -28,10 +28,10 @@ RADAR = rf.FmcwRadar(
 
 
 def tables() -> Iterator[Table]:
-    if not CUBE.exists():
-        print("fmcw is skipped: the real recordings are not at ../shared/data.", file=sys.stderr)
+    if not (path := os.environ.get("RADARFLOW_FMCW_CUBE")):
+        print("fmcw is skipped: set RADARFLOW_FMCW_CUBE to the recording's path.", file=sys.stderr)
         return
-    frame = Cube(CUBE, ["chirp", "antenna", "sample"], (2, 4, 128, 128), unsigned=True)[0]
+    frame = Cube(Path(path), ["chirp", "antenna", "sample"], (2, 4, 128, 128), unsigned=True)[0]
     yield Table(
         "Azimuth in degrees at four (range, Doppler) bins",
         ["method", "antennas", *map(str, PEAKS)],

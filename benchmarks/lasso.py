@@ -1,6 +1,7 @@
 """The lasso beside other solvers, and at scale."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ import radarflow as rf
 from radarflow.recovery.lasso import paper_penalty, solve_lasso
 
 from . import peers
-from .common import MILLION, Table, detect_ms, label, milliseconds, peak_megabytes, random_echo
+from .common import MILLION, Table, detection, in_turns, label, milliseconds, peak_megabytes, random_echo
 
 
 def lasso_problem(echo: rf.Echo) -> peers.Lasso:
@@ -19,42 +20,39 @@ def lasso_problem(echo: rf.Echo) -> peers.Lasso:
     return peers.Lasso(peers.fft_operator(echo.radar), echo.samples.ravel(), penalty, optimum)
 
 
-def peer_ms(lasso: peers.Lasso, solver: peers.Solver, repeats: int) -> float:
-    gap = lasso.gap(solver())
-    if not -1e-9 < gap <= peers.GAP:
+def checked(lasso: peers.Lasso, make: Callable[[peers.Lasso], peers.Solver]) -> peers.Solver:
+    solver = make(lasso)
+    if not -1e-9 < (gap := lasso.gap(solver())) <= peers.GAP:
         raise RuntimeError(f"The solvers disagree: the peer's objective is off by {gap:.1e}.")
-    return milliseconds(solver, repeats)
+    return solver
 
 
 def _against_peers() -> Iterator[list[object]]:
     for targets in 10, 20:
-        times = []
-        for seed in range(5):
-            echo = random_echo(seed, targets, 20)
-            lasso = lasso_problem(echo)
-            slow = [peers.fista_solver, peers.celer_solver] if seed == 0 else []
-            times.append([detect_ms(echo, "lasso", 50), peer_ms(lasso, peers.spgl1_solver(lasso), 3)])
-            times[-1] += [peer_ms(lasso, make(lasso), 1) for make in slow]
-        ours, spgl1 = np.mean([row[:2] for row in times], axis=0)
-        ratios = [min(row[1:]) / row[0] for row in times]
-        yield [targets, ours, spgl1, *times[0][2:], float(np.median(ratios)), min(ratios)]
+        echoes = [random_echo(seed, targets, 20) for seed in range(10)]
+        problems = [lasso_problem(echo) for echo in echoes]
+        slow = [milliseconds(checked(problems[0], m), 1) for m in (peers.fista_solver, peers.celer_solver)]
+        pairs = zip(echoes, problems, strict=True)
+        times = np.array([in_turns(detection(e, "lasso"), checked(p, peers.spgl1_solver)) for e, p in pairs])
+        times[0, 1] = min(times[0, 1], *slow)
+        ours, spgl1 = times.mean(axis=0)
+        yield [targets, ours, spgl1, *slow, spgl1 / ours, (times[:, 1] / times[:, 0]).min()]
 
 
 def _at_scale() -> Iterator[list[object]]:
     for size in MILLION, (8, 8, 521):
         echo = random_echo(0, 40, 20, size)
-        ours = detect_ms(echo, "lasso", 5)
-        operator = peers.fft_operator(echo.radar)
-        one_pass = milliseconds(lambda: operator.rmatvec(echo.samples.ravel()), 3)  # noqa: B023
+        adjoint = partial(peers.fft_operator(echo.radar).rmatvec, echo.samples.ravel())
+        ours, one_pass = in_turns(detection(echo, "lasso"), adjoint, rounds=5)
         memory = peak_megabytes(
-            "from benchmarks.common import detect_ms, random_echo\n"
-            f"detect_ms(random_echo(0, 40, 20, {size}), 'lasso', 1)"
+            "from benchmarks.common import detection, random_echo\n"
+            f"detection(random_echo(0, 40, 20, {size}), 'lasso')()"
         )
         yield [label(size), f"{echo.radar.grid.size:,}", ours, one_pass, ours / one_pass, memory]
 
 
 def tables() -> Iterator[Table]:
-    header = ["targets", "radarflow, ms", "SPGL1", "PyLops FISTA", "celer", "speed-up, median", "least"]
+    header = ["targets", "radarflow, ms", "SPGL1", "PyLops FISTA", "celer", "speed-up", "on the worst scene"]
     yield Table("The lasso at 6×6×37, 20 dB", header, _against_peers())
     header = ["radar", "cells", "whole solve, ms", "one FFT adjoint, ms", "ratio", "process peak, MB"]
     yield Table("The lasso on large grids, 40 targets", header, _at_scale())

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from radarflow.model.noise import with_noise
 from radarflow.recovery.refinement import Linearization
 
 from . import peers
-from .common import MILLION, Table, detect_ms, milliseconds, random_echo
-from .lasso import lasso_problem, peer_ms
+from .common import MILLION, PAPER, Table, detection, in_turns, label, random_echo
+from .lasso import checked, lasso_problem
 from .paper import paper_roc
 
 TRIALS = 200
@@ -90,27 +91,22 @@ def _noise_alone() -> Iterator[list[object]]:
 
 
 def _speed() -> Iterator[list[object]]:
-    problems = [lasso_problem(random_echo(seed, 10, 20)) for seed in range(5)]
-    spgl1 = np.mean([peer_ms(lasso, peers.spgl1_solver(lasso), 3) for lasso in problems])
+    def row(method: str, echoes: list[rf.Echo], peer: str, works: list[peers.Solver]) -> list[object]:
+        times = in_turns(*(detection(echo, method) for echo in echoes), *works, rounds=5)
+        ours, theirs = np.mean(times[: len(echoes)]), np.mean(times[len(echoes) :])
+        return [f"{method}, {len(echoes[0].truth)} targets", ours, peer, theirs, theirs / ours]
+
+    spgl1 = [checked(lasso_problem(random_echo(seed, 10, 20)), peers.spgl1_solver) for seed in range(10)]
     for method, targets in ("offgrid", 10), ("bayes", 40):
-        echoes = (random_echo(seed, targets, 20, on_grid=method == "bayes") for seed in range(30))
-        ours = np.mean([detect_ms(echo, method, 3) for echo in echoes])
-        yield [
-            f"{method}, {targets} targets, 6×6×37",
-            ours,
-            "SPGL1, 10 targets on cells",
-            spgl1,
-            ours / spgl1,
-        ]
+        echoes = [random_echo(seed, targets, 20, on_grid=method == "bayes") for seed in range(30)]
+        yield [label(PAPER), *row(method, echoes, "SPGL1, 10 targets on cells", spgl1)]
     echoes = [random_echo(seed, 10, 20, MILLION, on_grid=False) for seed in range(5)]
-    operator = peers.fft_operator(echoes[0].radar)
-    one_pass = milliseconds(lambda: operator.rmatvec(echoes[0].samples.ravel()))
-    ours = np.mean([detect_ms(echo, "offgrid", 3) for echo in echoes])
-    yield ["offgrid, 10 targets, 8×8×127", ours, "one FFT adjoint", one_pass, ours / one_pass]
+    adjoints = [partial(peers.fft_operator(echo.radar).rmatvec, echo.samples.ravel()) for echo in echoes]
+    yield [label(MILLION), *row("offgrid", echoes, "one FFT adjoint", adjoints)]
 
 
 def tables() -> Iterator[Table]:
-    yield Table("Time for a frame at 20 dB", ["", "ms", "peer", "peer, ms", "ratio"], _speed())
+    yield Table("Time for a frame at 20 dB", ["radar", "frame", "ms", "peer", "ms", "speed-up"], _speed())
     header = ["", "Pd", "false reports a frame", "RMS error over the bound: azimuth / delay / Doppler"]
     yield Table("offgrid, targets anywhere; 6×6, Kerdock 37, 200 trials", header, _offgrid(), "detection")
     header = ["cells apart in", "0.1", "0.2", "0.3", "0.4", "0.5"]

@@ -6,7 +6,7 @@ from functools import partial
 
 import radarflow as rf
 
-from .common import MILLION, Table, milliseconds, random_echo
+from .common import MILLION, Table, detection, in_turns, random_echo
 
 Job = Callable[[], object]
 
@@ -22,8 +22,7 @@ class _Relay(rf.Block):
 
 
 def _detection(method: str, targets: int, size: tuple[int, int, int]) -> Job:
-    echo = random_echo(0, targets, 20, size, on_grid=method != "offgrid")
-    return partial(rf.detect, echo.radar, echo.samples, method, noise_std=echo.noise_std)
+    return detection(random_echo(0, targets, 20, size, on_grid=method != "offgrid"), method)
 
 
 def _frames(count: int) -> Job:
@@ -39,13 +38,12 @@ def _blocks(count: int) -> Job:
     return build_and_run
 
 
-def _cost(job: Job) -> tuple[float, float]:
-    job()
+def _megabytes(job: Job) -> float:
     tracemalloc.start()
     job()
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return milliseconds(job, 3), peak / 2**20
+    return peak / 2**20
 
 
 def _rows() -> Iterator[list[object]]:
@@ -58,8 +56,8 @@ def _rows() -> Iterator[list[object]]:
     cases["paper flow: 400 to 4,000 frames"] = _frames(400), _frames(4000)
     cases["1,000 frames: 90 to 900 blocks"] = _blocks(90), _blocks(900)
     for name, jobs in cases.items():
-        (time, memory), (more_time, more_memory) = map(_cost, jobs)
-        yield [name, time, more_time, more_time / time, memory, more_memory]
+        time, more_time = in_turns(*jobs, rounds=4)
+        yield [name, time, more_time, more_time / time, *map(_megabytes, jobs)]
 
 
 def tables() -> Iterator[Table]:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
+from statistics import median
 from typing import Any
 
 import numpy as np
@@ -20,7 +21,7 @@ from radarflow.graph.context import RunContext
 from radarflow.model.noise import noise_std_for, with_noise
 from radarflow.model.scenes import random_targets
 
-from .common import PAPER, Size, Table, label, milliseconds
+from .common import PAPER, Size, Table, in_turns, label
 
 
 def flow_of(size: Size, targets: int) -> rf.Flow:
@@ -60,16 +61,16 @@ def overhead(trials: int = 100, repeats: int = 15) -> Iterator[list[Any]]:
             count(flow, ["roc"], range(trials)).tallies["roc"].state()
 
         works = partial(bare, size, targets, draws(flow.seed, trials)), through_flow
-        by_hand, by_flow = np.min([[milliseconds(work, 1) for work in works] for _ in range(repeats)], axis=0)
+        by_hand, by_flow = in_turns(*works, rounds=repeats)
         yield [label(size), targets, by_hand / trials, by_flow / trials, by_flow / by_hand]
 
 
-def scaling(trials: int = 4000) -> Iterator[list[Any]]:
+def scaling(trials: int = 10_000) -> Iterator[list[Any]]:
     study = rf.Study(flow="paper", experiments={"snr": {"sweep": {"noise.snr_db": [15, 20, 25]}}})
     study.run(trials=2, workers=1)  # fills Numba's cache
-    seconds = {n: milliseconds(partial(study.run, trials=trials, workers=n), 1) / 1e3 for n in (1, 2)}
-    for workers, taken in seconds.items():
-        yield [workers, 3 * trials, taken, seconds[1] / taken]
+    times = in_turns(*(partial(study.run, trials=trials, workers=n) for n in (1, 2)), rounds=3, pick=median)
+    for workers, ms in enumerate(times, 1):
+        yield [workers, 3 * trials, ms / 1e3, times[0] / ms]
 
 
 def memory(counts: tuple[int, ...] = (3000, 30_000)) -> Iterator[list[Any]]:
