@@ -42,11 +42,6 @@ class FmcwFileBlock(GriddedBlock):
         return self._opened is not None and self._opened[0] == (chirps, self.settings)
 
     def _radar(self, chirps: Chirps, array: AntennaArray) -> Radar:
-        if len(array.tx) != chirps.transmitters:
-            raise InputError(
-                f"tx has {len(array.tx)} positions, but {chirps.transmitters} transmitters take turns. "
-                "Give one each."
-            )
         return self.radar_for(chirps, array).replace(antennas=self.antennas)
 
     def _open(self, radar: Radar, frames: Frames, chirps: Chirps | None = None) -> None:

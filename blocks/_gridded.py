@@ -36,6 +36,12 @@ class GriddedBlock(Block):
 
     _built: tuple[tuple[Any, ...], Radar] | None = None
 
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        """The grid's settings are seldom needed, so they are listed after the block's own."""
+        super().__init_subclass__(**keywords)
+        for key in GriddedBlock.declared_settings:
+            cls.declared_settings[key] = cls.declared_settings.pop(key)
+
     def check(self) -> None:
         for name in "azimuth_window", "delay_window", "doppler_window":
             window = getattr(self, name)
@@ -46,6 +52,11 @@ class GriddedBlock(Block):
 
     def radar_for(self, waveforms: Waveforms | Chirps, array: AntennaArray) -> Radar:
         """The radar for this frame. It is kept while nothing changes, and its tables with it."""
+        if len(array.tx) != waveforms.transmitters:
+            raise InputError(
+                f"tx lists {len(array.tx)} positions for {waveforms.transmitters} waveforms. "
+                "Give one position for each waveform, or change their source."
+            )
         key = (
             waveforms,
             array,

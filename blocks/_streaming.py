@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 
 from radarflow.errors import InputError
-from radarflow.graph import Block, setting
+from radarflow.graph import Block, EndOfStream, setting
 from radarflow.io.raw import Interleave
 from radarflow.io.streams.sockets import DEFAULT_ADDRESS
 
@@ -23,18 +23,13 @@ class StreamBlock(Block):
         None, unit="s", above=0, help="Fail after waiting this long for the other end. By default, never."
     )
 
-    @property
-    def may_wait(self) -> bool:
-        """False in the trial frame of a design report, which takes away each block's `wait`."""
-        return "wait" not in vars(self)
-
     def waiting(self, complaint: str) -> Iterator[None]:
         """A turn for each look at the socket, for as long as the run and `timeout` allow."""
         began = time.monotonic()
         while True:
             yield
-            if self._run_context and self._run_context.stopping.is_set():
-                raise KeyboardInterrupt  # as with Ctrl-C, the run gives up this frame and keeps its results
+            if self.stopping:
+                raise EndOfStream
             waited = time.monotonic() - began
             if self.timeout is not None and waited > self.timeout:
                 raise InputError(f"Gave up after {self.timeout:g} s. {complaint}")

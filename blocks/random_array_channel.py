@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 
-from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Chirps, Echo, Scene, Targets, Waveforms
@@ -105,10 +104,6 @@ class RandomArrayChannel(GriddedBlock):
         return Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, noise_std=0.0)
 
     def _array(self, transmitters: int) -> AntennaArray:
-        if self.tx is not None and len(self.tx) != transmitters:
-            raise InputError(
-                f"tx lists {len(self.tx)} positions for {transmitters} waveforms. Give one each."
-            )
         receivers = self.receivers if self.rx is None else len(self.rx)
         if self.array == "uniform":
             array = AntennaArray.uniform(transmitters, receivers)

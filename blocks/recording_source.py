@@ -62,11 +62,6 @@ class RecordingSource(GriddedBlock):
     def _open(self, waveforms: Waveforms) -> tuple[AntennaArray, Recording]:
         key = waveforms, self.settings
         if self._opened is None or self._opened[0] != key:
-            if len(self.tx) != waveforms.transmitters:
-                raise InputError(
-                    f"tx needs one position for each waveform: it has {len(self.tx)}, and their source "
-                    f"sends {waveforms.transmitters}. Change tx, or that source's count."
-                )
             recording = Recording(
                 self.file,
                 (len(self.rx), waveforms.periods * waveforms.samples.shape[1]),

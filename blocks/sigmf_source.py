@@ -24,6 +24,10 @@ class _Recorded:
 
     original: Radar
 
+    @property
+    def transmitters(self) -> int:
+        return len(self.original.array.tx)
+
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:
         changes = {name: values for name, values in axes.items() if values is not None}
         if not changes and array == self.original.array:

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from radarflow.errors import InputError
 from radarflow.graph import setting
+from radarflow.graph.rehearsal import is_rehearsing
 from radarflow.io.samples import SampleType, require_sound, stored_type, to_complex
 from radarflow.io.streams.framing import Framer, unpack
 from radarflow.io.streams.receiver import Receiver, ReceiverPattern
@@ -64,8 +64,8 @@ class ZmqSource(StreamBlock, GriddedBlock):
         self._totals: Counter[str] = Counter(frames_received=0)
 
     def process(self, waveforms: Waveforms | Chirps) -> Echo:
-        radar = self.radar_for(waveforms, self._array(waveforms.transmitters))
-        if not self.may_wait:  # only the radar is wanted, and connecting would take frames from a real run
+        radar = self.radar_for(waveforms, self._array())
+        if is_rehearsing(self):  # only the radar is wanted, and connecting would take frames from a real run
             return Echo(radar, np.zeros(radar.shape, complex), noise_std=self.noise_std)
         dtype = stored_type(self.sample_type)
         receiver = self._receiver(math.prod(radar.shape), 2 * dtype.itemsize)
@@ -101,12 +101,7 @@ class ZmqSource(StreamBlock, GriddedBlock):
     def _address(self) -> str:
         return checked_address(self.address, listening=False, allow_remote=self.allow_remote)
 
-    def _array(self, transmitters: int) -> AntennaArray:
-        if len(self.tx) != transmitters:
-            raise InputError(
-                f"tx needs one position for each transmitter: it has {len(self.tx)}, and the waveforms' "
-                f"source has {transmitters}. Change tx, or that source."
-            )
+    def _array(self) -> AntennaArray:
         if self._placed is None or self._placed[0] != (self.tx, self.rx):
             self._placed = (self.tx, self.rx), AntennaArray(self.tx, self.rx)
         return self._placed[1]

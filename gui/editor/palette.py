@@ -63,6 +63,7 @@ class Palette(QtWidgets.QFrame):
             self.tree.keyPressEvent(event)
         elif event.key() in (Key.Key_Return, Key.Key_Enter):
             self._choose(self.tree.currentItem())
+            self.search.selectAll()  # so that the next name replaces this one
         elif event.key() == Key.Key_Escape:
             self.search.clear()
         else:

@@ -118,7 +118,7 @@ def _show(name: str, result: "StudyResult") -> None:
         for point in points[:_MOST_ROWS]:
             row = point.row()
             key, remark = ("pd_at_pfa_1e-4", " at Pfa 1e-4") if point.roc else ("pd", "")
-            pd = "-"
+            pd = "too few trials for Pfa 1e-4" if point.roc and point.roc.targets else "no targets"
             if row.get(key, -1) >= 0:
                 pd = f"{row[key]:.3f} ({row[f'{key}_low']:.3f} to {row[f'{key}_high']:.3f}){remark}"
             rows.append([*map(text_of, point.values.values()), point.sink, str(point.trials), pd])

@@ -189,6 +189,11 @@ class Block(_KeywordConstructed):
         return self._run_context.out if self._run_context else None
 
     @property
+    def stopping(self) -> bool:
+        """Whether the run has been told to stop. A block that waits for input then raises EndOfStream."""
+        return self._run_context is not None and self._run_context.stopping.is_set()
+
+    @property
     def rng(self) -> "Generator":
         """This frame's random generator: a function of the seed, the block's name and the frame's index."""
         context = self._run_context

@@ -172,7 +172,8 @@ class Runner:
             if self.frames_done:
                 self._process(self._planned(indices)[1:])
         except EndOfStream:
-            self.frames_planned = self.frames_done
+            if not self._context.stopping.is_set():
+                self.frames_planned = self.frames_done
         except (Exception, SystemExit) as error:
             if not self._control.interrupted:  # compiled code may turn Ctrl-C into another exception
                 self._failure = blame(self._context.active_block, self._context.frame, error)

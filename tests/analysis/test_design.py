@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from reference import dense_matrix, gaussian
 
 import radarflow as rf
-from radarflow.analysis.design import Row, assess, codes, matrix, probe, probing, search_arrays
+from radarflow.analysis.design import Row, assess, codes, matrix, probe, search_arrays
 from radarflow.analysis.design.rows import Estimate
 from radarflow.analysis.design.search import peak_sidelobe_db
 from radarflow.blocks import NoiseInjector, RandomArrayChannel, WaveformSource
@@ -222,7 +222,7 @@ class Silent(rf.Block):
 def test_a_probe_gives_up_on_a_silent_source_when_told_or_in_time(monkeypatch):
     with pytest.raises(rf.InputError, match=r"'silent'.*Stopped"):
         probe(flow_of(Silent()), stopped=lambda: True)
-    monkeypatch.setattr(probing, "PATIENCE_SECONDS", 0.02)
+    monkeypatch.setattr("radarflow.graph.rehearsal.PATIENCE_SECONDS", 0.02)
     with pytest.raises(rf.InputError, match=r"'silent'.*No frame came in 0.02 s"):
         probe(flow_of(Silent()))
 

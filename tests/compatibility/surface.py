@@ -32,7 +32,7 @@ BY_MODULE = {
 
 # Members that radarflow's own modules share, and that may change.
 _INTERNAL = {
-    "Block": "declared_settings unused_settings validate_setting",
+    "Block": "declared_settings validate_setting",
     "CodedRadar": "beams receive_steering spectra transmit_steering",
     "Flow": "file_mistakes file_text",
     "FlowError": "subject",
@@ -41,7 +41,7 @@ _INTERNAL = {
     "sample_axes slopes static_part tapered",
     "StudyResult": "of",
     "Variables": "faults merge require users with_needs",
-    "ZmqSink": "may_wait waiting warn_of",
+    "ZmqSink": "waiting warn_of",
 }
 
 

@@ -173,6 +173,26 @@ def test_stop_wakes_a_waiting_block():
         assert result.result(PATIENCE).interrupted
 
 
+def test_a_source_that_waits_for_input_gives_up_its_frame_on_stop():
+    listening = threading.Event()
+
+    class Silent(Block):
+        def process(self) -> int:
+            while self.frame == 2:
+                listening.set()
+                self.wait(PATIENCE)
+                if self.stopping:
+                    raise EndOfStream
+            return self.frame
+
+    runner = Runner(chain(Silent()))
+    with in_background(runner) as result:
+        assert listening.wait(PATIENCE)
+        runner.stop()
+        report = result.result(PATIENCE)
+    assert (report.frames, report.interrupted) == (2, True)
+
+
 def test_warnings_are_kept_once_and_bounded():
     class Chatty(Block):
         def process(self) -> float:

@@ -288,6 +288,8 @@ def test_the_palette_searches_settings_and_lists_broken_plugins(qtbot, monkeypat
     with qtbot.waitSignal(widget.chosen) as chosen:
         qtbot.keyClick(widget.search, Key.Key_Return)
     assert chosen.args == ["noise_injector"]
+    qtbot.keyClicks(widget.search, "roc")
+    assert widget.search.text() == "roc"
 
 
 @pytest.mark.parametrize("number", [94e9, 1e6, -2.5e8, 1234000, 1234567, 1000, 0.6])

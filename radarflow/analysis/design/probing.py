@@ -1,18 +1,15 @@
 """Get a flow's radar and noise level by running as little of it as will give them."""
 
-import time
 from collections.abc import Callable
 from typing import NamedTuple
 
 from ...errors import InputError
-from ...graph import Block, Flow, FlowError, Runner
+from ...graph import Block, Flow, FlowError
+from ...graph.rehearsal import Rehearsal
 from ...graph.wires import is_real
 from ...graph.wiring import Wiring, trace
 from ...model.frames import Echo
 from .search import ArraySearch, search_arrays
-
-PATIENCE_SECONDS = 5.0
-_LOOK_SECONDS = 0.002
 
 
 class Probe(NamedTuple):
@@ -38,8 +35,6 @@ def probe(flow: Flow, stopped: Callable[[], bool] = lambda: False) -> Probe:
     """Run frame 0 of a copy, as far as the first echo and the blocks that hand it on, such as the noise.
 
     No detector or sink runs, there is no output folder, and no block waits for its clock.
-    A block that keeps waiting, as a silent live source does, is given up with an InputError once
-    `stopped` says so or `PATIENCE_SECONDS` have passed.
     """
     flow = flow.copy()
     wiring, mistakes = trace(flow), flow.check()
@@ -54,10 +49,8 @@ def probe(flow: Flow, stopped: Callable[[], bool] = lambda: False) -> Probe:
         if name in needed:
             needed |= {wire.source for wire in wiring.feeds[name].values()}
     flow.disabled |= flow.blocks.keys() - needed - flow.bypassed
-    for name in needed & flow.blocks.keys():
-        vars(flow[name])["wait"] = _hurried_wait(stopped)
 
-    runner = Runner(flow, 1)
+    runner = Rehearsal(flow, stopped)
     report = runner.run()
     if report.interrupted:
         raise KeyboardInterrupt
@@ -66,22 +59,6 @@ def probe(flow: Flow, stopped: Callable[[], bool] = lambda: False) -> Probe:
         raise InputError(f"'{last}' gave no echo in the first frame, so there is no radar to report on.")
     elsewhere = [f"The flow cannot run yet: {mistake}" for mistake in mistakes]
     return Probe(echo, flow[origin], int(flow.seed), report.warnings + elsewhere)
-
-
-def _hurried_wait(stopped: Callable[[], bool]) -> Callable[[float], None]:
-    """Stands in for one block's `wait`."""
-    deadline: float | None = None
-
-    def wait(seconds: float) -> None:
-        nonlocal deadline
-        deadline = deadline or time.monotonic() + PATIENCE_SECONDS
-        if stopped():
-            raise InputError("Stopped while it waited for a frame.")
-        if time.monotonic() > deadline:
-            raise InputError(f"No frame came in {PATIENCE_SECONDS:g} s. Start its sender, and try again.")
-        time.sleep(min(max(seconds, 0), _LOOK_SECONDS))
-
-    return wait
 
 
 def _echo_chain(flow: Flow, wiring: Wiring) -> list[tuple[str, str]]:

@@ -93,7 +93,8 @@ def build(description: dict[str, Any]) -> Radar:
         arguments["waveforms"] = _from_pairs(arguments["waveforms"])
     try:
         with np.errstate(over="raise", divide="raise", invalid="raise"):
-            return kind(array=AntennaArray(description["tx"], description["rx"]), **arguments)
+            arguments["array"] = AntennaArray(description["tx"], description["rx"])
+            return kind(**arguments)
     except (FloatingPointError, ZeroDivisionError):
         raise InputError("the radar has a number too large or too small to work with.") from None
     except (TypeError, OverflowError) as error:
