@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.checks import Complexes, finite_array
@@ -20,11 +21,14 @@ from .tables import Table, read_table
 Layout = Literal["columns", "rows"]
 Chips = Literal["bits", "values"]
 
-_COUNTERS = {"", "index", "n", "no", "number", "sample", "chip"}
-_NAMES_A_CODE = re.compile(r"chip|code|bit|sequence|value|prn", re.IGNORECASE)
+_COUNTER = re.compile(r"|index|n|no|number|sample|chip|unnamed_0|(t|time)(_.*)?")
+_NAMES_A_CODE = re.compile(r"chip|code|bit|sequence|value|prn|var1", re.IGNORECASE)
+_BIT_STRING = re.compile(r"'?[01]{7,}")
 _EMPTY_CELLS = '",;|\t '
 _FILL = "Fill it or remove it."
-_PARTS = re.compile(r"(?:(?P<real>i|re|real)|q|im|imag|imaginary)(?P<code>_?[0-9]*)")
+_PARTS = re.compile(
+    r"(?P<before>(.*_)?)((?P<real>i|re|real|in_?phase)|q|im|imag|imaginary|quadrature)(?P<after>[0-9]*(_.*)?)"
+)
 
 
 def read_codes(
@@ -101,12 +105,23 @@ def _from_npy(path: Path) -> Complexes:
 
 
 def _from_table(table: Table) -> Complexes:
+    if all(len(row.cells) == 1 and _BIT_STRING.fullmatch(row.cells[0]) for row in table.rows):
+        raise InputError(
+            f"{table.path}, line {table.rows[0].line}: a string of bits would be read as one number. "
+            "Put a comma or a space between the chips."
+        )
     values, names = table.values(), table.header or []
-    if len(names) > 1 and names[0] in _COUNTERS and _counts_up(values[:, 0]):
+    if (
+        len(names) > 1
+        and _COUNTER.fullmatch(names[0])
+        and (_counts_up(values[:, 0]) or _is_ramp(values[:, 0]))
+    ):
         values, names = values[:, 1:], names[1:]
-    parts = [part for name in names if (part := _PARTS.fullmatch(name))]
-    real = {part["code"]: column for column, part in enumerate(parts) if part["real"]}
-    imaginary = {part["code"]: column for column, part in enumerate(parts) if not part["real"]}
+    real: dict[str, int] = {}
+    imaginary: dict[str, int] = {}
+    for column, name in enumerate(names):
+        if part := _PARTS.fullmatch(name):
+            (real if part["real"] else imaginary)[part["before"] + part["after"]] = column
     if not real or not imaginary:
         return values
     if real.keys() != imaginary.keys() or 2 * len(real) != len(names):
@@ -121,23 +136,44 @@ def _counts_up(values: Complexes) -> bool:
     return bool(values[0] in (0, 1) and (np.diff(values) == 1).all())
 
 
+def _is_ramp(values: Complexes) -> bool:
+    """Whether they rise evenly, as an index or a time does, to the few digits that a file may keep."""
+    steps = np.diff(values.real / (np.abs(values).max() or 1))
+    return len(steps) >= 3 and not values.imag.any() and np.ptp(steps) < 0.2 * steps.min()
+
+
 def _refuse_numbering(codes: Complexes, path: Path) -> None:
     """Numbered rows or columns would pass for one more code, or one more chip."""
-    for values in codes[0], codes[:, 0]:
-        if len(values) >= 3 and _counts_up(values) and codes.size > len(values):
+    first_code, first_chips, rest = codes[0], codes[:, 0], codes[:, 1:]
+    for values in first_code, first_chips:
+        numbers = _counts_up(values) or (values is first_code and _is_ramp(values))
+        if len(values) >= 3 and numbers and codes.size > len(values):
             raise InputError(
-                f"{path}: the first row or column only counts {values[0].real:.0f}, {values[1].real:.0f}, "
-                f"{values[2].real:.0f}, ... Remove that numbering."
+                f"{path}: the first row or column only counts {values[0].real:g}, {values[1].real:g}, "
+                f"{values[2].real:g}, ... Remove that numbering."
             )
-    if not codes[0, 0] and -1 in codes and np.isin(codes[:, 1:], (-1, 1)).all():
-        raise InputError(
-            f"{path}: the first chip is 0 and the rest are +1 or -1, so it looks like a column's number. "
-            "Remove it, or move a chip that is truly 0 to the end."
-        )
+    if (rest == rest[:, :1]).all():
+        return
+    for usual, words in (_is_unit, "of size 1"), (_is_bit, "0 or 1"):
+        labels = ~usual(first_chips) & (first_chips == np.abs(first_chips).round())
+        if labels.any() and usual(rest).all():
+            label = f"{first_chips[labels][0].real:g}"
+            raise InputError(
+                f"{path}: the first chip is {label} and the rest are {words}, so it looks like a column's "
+                f"number. Remove it, or move a chip that is truly {label} to the end."
+            )
+
+
+def _is_bit(chips: Complexes) -> NDArray[np.bool_]:
+    return np.isin(chips, (0, 1))
+
+
+def _is_unit(chips: Complexes) -> NDArray[np.bool_]:
+    return np.abs(np.abs(chips) - 1) < 0.01
 
 
 def _as_sent(codes: Complexes, chips: Chips | None, path: Path) -> Complexes:
-    binary = np.isin(codes, (0, 1))
+    binary = _is_bit(codes)
     if chips == "bits":
         if not binary.all():
             raise InputError(f'{path}: chips is "bits", but not every chip is 0 or 1. Set chips to "values".')

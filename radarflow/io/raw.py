@@ -127,6 +127,8 @@ def check_recording(path: Path, sample_type: SampleType | None, header_bytes: in
         if (dtype := map_npy(path).dtype).kind != "c":
             raise InputError(f"{path}: the array is {dtype}, not complex. Save I + 1j*Q.")
         return
+    if path.suffix.lower() in (".sigmf-meta", ".sigmf"):
+        raise InputError(f"{path}: this is SigMF. Read it with a sigmf_source, or with radarflow detect.")
     # Any bytes pass for integer samples, so a file that is plainly something else is named.
     with path.open("rb") as file:
         kind = known_format(file.read(16)) or (path.suffix.lower() in _TEXT_SUFFIXES and "a text file")

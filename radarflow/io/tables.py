@@ -3,6 +3,8 @@
 import csv
 import os
 import re
+import unicodedata
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflow.errors import InputError
+from radarflow.errors import InputError, RadarflowWarning
 
 from .cells import as_number, could_be_thousands, is_missing, is_word
 from .text import UNREADABLE, read_text
@@ -19,6 +21,8 @@ from .text import UNREADABLE, read_text
 TABLE_LIMIT = 16 * 2**20
 MAX_LINES = 2**20  # as many as a spreadsheet holds
 MAX_CELLS = 2**23
+
+_UNITS = {"i", "j"}  # as a spreadsheet writes COMPLEX(0, 1)
 
 
 class Row(NamedTuple):
@@ -82,7 +86,7 @@ class Table:
 
     def _number(self, row: Row, column: int) -> str:
         cell = row.cells[column]
-        if number := as_number(cell):
+        if number := as_number("1j" if cell in _UNITS else cell):
             return number
         if not cell or is_missing(cell):
             raise self._mistake(row, column, "is an empty, NaN or infinite value. Give a finite number.")
@@ -125,6 +129,8 @@ def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> 
         raise InputError(f"{path}: there are no rows of numbers in this file.")
     if not declared and separator in ", ":
         _refuse_lone_decimal_commas([Row(row.line, [lines[row.line - 1]]) for row in rows], header, path)
+    if columns and header:
+        _warn_of_rows_taken_for_remarks(lines, header, separator, path)
     previous = rows[0].line - 2
     is_cell = previous >= bool(declared) and not _is_remark(lines[previous])
     return _squared(path, separator, header, rows, lines[previous] if is_cell else None)
@@ -132,6 +138,19 @@ def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> 
 
 def _is_remark(line: str) -> bool:
     return line.startswith(("#", "%")) and not is_missing(re.split(r"[,;\t| ]", line, maxsplit=1)[0])
+
+
+def _warn_of_rows_taken_for_remarks(lines: list[str], header: Row, separator: str, path: Path) -> None:
+    """A row may begin with a name such as #2."""
+    for number, line in enumerate(lines[header.line :], header.line + 1):
+        if _is_remark(line) and line[1:2].strip() and line.count(separator) == len(header.cells) - 1:
+            warnings.warn(
+                f"{path}, line {number}: this is passed over as a remark. If it is a row, put its first "
+                f"cell in quotes; if not, put a space after the {line[0]}.",
+                RadarflowWarning,
+                stacklevel=3,
+            )
+            return
 
 
 def _separator(lines: list[str]) -> str:
@@ -165,7 +184,8 @@ def _split(lines: list[str], separator: str, path: Path) -> list[Row]:
 
 
 def _names(row: Row) -> list[str]:
-    return [re.sub(r"[\W_]+", "_", cell.casefold()).strip("_") for cell in row.cells]
+    plain = (unicodedata.normalize("NFKC", cell).casefold() for cell in row.cells)
+    return [re.sub(r"[\W_]+", "_", cell).strip("_") for cell in plain]
 
 
 def _under_names(rows: list[Row], columns: Sequence[str], path: Path) -> tuple[Row, list[Row]]:
@@ -185,6 +205,8 @@ def _under_titles(rows: list[Row], remark: list[Row]) -> tuple[Row | None, list[
 
     def is_heading(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]
+        if len(filled) > 1 and len(set(filled)) == 1 and filled[0] in _UNITS:
+            return False
         if not filled or not is_word(filled[0]):
             return len(row.cells) == width > 1 and row.cells == ["", *map(str, range(width - 1))]  # pandas
         return len(row.cells) != width or not any(map(as_number, filled))

@@ -2,11 +2,13 @@
 
 import os
 import re
+import warnings
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Literal, get_args
 
-from radarflow.errors import InputError
+from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.frames import Chirps
 from radarflow.model.limits import require_fits
 
@@ -30,6 +32,7 @@ _VALUES = {
 }
 _COMMANDS = {name.lower(): name for name in _VALUES}
 _PLATFORM = re.compile(r"platform\s*:\s*[axi]wr(\d\d)(\w*)", re.IGNORECASE)
+_PROMPT = ":/>"  # a log of the radar's console has mmwDemo:/> before each command
 _CHIRP_SLOTS = 512
 _RAISED = 1  # TX2 of three stands half a wavelength above the others
 
@@ -78,8 +81,9 @@ class _Commands:
     def __init__(self, path: Path, text: str) -> None:
         self.path = path
         self.rows: dict[str, list[list[float]]] = {}
+        self._others: dict[str, int] = {}
         for number, line in enumerate(text.split("\n"), start=1):
-            word, *values = re.split(r"[%#]", line)[0].split() or [""]
+            word, *values = re.split(r"[%#]", line)[0].rpartition(_PROMPT)[2].split() or [""]
             if word.lower() == "flushcfg":
                 self.rows.clear()
             elif name := _COMMANDS.get(word.lower()):
@@ -89,10 +93,16 @@ class _Commands:
                     self.rows.setdefault(name, []).append([parse_number(value) for value in values])
                 except InputError as error:
                     raise InputError(f"{path}, line {number}, {name}: {error}") from None
+            elif values:
+                self._others[word.lower()[:40]] = number
 
     def last(self, name: str, default: list[float] | None = None) -> list[float]:
         if name in self.rows:
             return self.rows[name][-1]
+        for slip in get_close_matches(name.lower(), list(self._others)[:1000], n=1, cutoff=0.87):
+            raise InputError(
+                f"{self.path}, line {self._others[slip]}: did you mean {name}? Mend or remove it."
+            )
         if default is None:
             raise self.mistake(f"there is no {name} line. Give the .cfg that was sent to the radar.")
         return default
@@ -183,7 +193,15 @@ def _chirps(commands: _Commands, profile: float, transmitters: int, loops: float
     samples = commands.whole("profileCfg's number of samples", length, 1, 65535)
     chirps = commands.whole("frameCfg's number of loops", loops, 1, 65535)
     require_fits("A frame", transmitters, 4, chirps, samples, mend=f"Check {commands.path}.")
-    middle_us = adc_start_us + 1e3 * samples / ksps / 2
+    sampling_us = 1e3 * samples / ksps
+    if sampling_us > idle_us + ramp_us:
+        warnings.warn(
+            f"{commands.path}: profileCfg's {samples} samples at {ksps:g} ksps take {sampling_us:g} µs, but "
+            f"a whole chirp takes {idle_us + ramp_us:g} µs, so ranges and speeds are wrong. Check the units.",
+            RadarflowWarning,
+            stacklevel=3,
+        )
+    middle_us = adc_start_us + sampling_us / 2
     return Chirps(
         transmitters=transmitters,
         chirps=chirps,

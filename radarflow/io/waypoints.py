@@ -2,17 +2,21 @@
 
 import os
 import unicodedata
+import warnings
 from collections import defaultdict
 
 import numpy as np
 
-from radarflow.errors import InputError
+from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.limits import MAX_TARGETS
 from radarflow.model.motion import Route
 
+from .cells import as_number
 from .tables import read_table
 
 LARGEST = 1e12
+
+_NEEDED = "id", "time_s", "x_m", "y_m"
 
 
 def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[Route]:
@@ -20,7 +24,7 @@ def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[R
 
     The columns are id, time_s, x_m, y_m and, optionally, rcs_m2.
     """
-    table = read_table(path, columns=("id", "time_s", "x_m", "y_m"))
+    table = read_table(path, columns=_NEEDED)
     header = table.header or []
 
     def mistake(row: int, problem: str) -> InputError:
@@ -55,4 +59,12 @@ def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[R
         if (repeats := np.diff(times[rows]) < 1e-12).any():
             raise mistake(rows[repeats.argmax() + 1], f"{name[:40]!r} has this time twice. Remove one row.")
         routes.append(Route(times[rows], x[rows] + 1j * y[rows], rcs_m2[rows], swerling))
+    numeric = (name for name, cell in zip(header, table.rows[0].cells, strict=True) if as_number(cell))
+    if unused := [name for name in numeric if name and name not in (*_NEEDED, "rcs_m2")]:
+        warnings.warn(
+            f"{table.path}: the numbers under {', '.join(unused[:5])} are not used. "
+            f"The columns are {', '.join(_NEEDED)} and rcs_m2.",
+            RadarflowWarning,
+            stacklevel=2,
+        )
     return routes

@@ -33,6 +33,10 @@ def test_what_numpy_saves_in_rows_or_columns(read, stored, tmp_path):
         "# re_0 re_1 im_0 im_1\n1 -1 0 0\n-1 1 0 2\n0 1 0.5 0\n1 1 0 0\n",
         ",0,1\n0,1,-1\n1,-1,(1+2j)\n2,0.5j,1\n3,1,1\n",
         "Chip;A;B\n1;1;-1\n2;-1;1+2i\n3;0,5i;1\n4;1;1\n",
+        "a_re,a_im,b_re,b_im\n1,0,-1,0\n-1,0,1,2\n0,0.5,1,0\n1,0,1,0\n",
+        "In-phase 1,Quadrature 1,real(2),imag(2)\n1,0,-1,0\n-1,0,1,2\n0,0.5,1,0\n1,0,1,0\n",
+        "Time (s),A,B\n0,1,-1\n3.33e-7,-1,1+2i\n6.67e-7,0.5i,1\n1e-6,1,1\n",
+        ",0,1\n10,1,-1\n12,-1,(1+2j)\n14,0.5j,1\n16,1,1\n",
         "Two codes\n1,-1,0+0.5i,1\n-1,1+2i,1,1\n",
     ],
 )
@@ -73,6 +77,11 @@ def test_bits_that_could_be_a_pandas_header_are_warned_of(read, text):
         assert_array_equal(read(text, chips="bits")[0], [1, -1, 1, -1])
 
 
+def test_the_imaginary_unit_as_a_spreadsheet_writes_it(read):
+    assert_array_equal(read("Var1\n1\ni\n-1\n-i\n"), [[1, 1j, -1, -1j]])
+    assert_array_equal(read("i;i\n1;-i\n-1;i\n"), [[1j, 1, -1], [1j, -1j, 1j]])
+
+
 def test_layout_and_chips_settle_doubt(read):
     assert_array_equal(read("2,-1\n3,4\n", layout="rows"), [[2, -1], [3, 4]])
     assert_array_equal(read("2,-1\n3,4\n", layout="columns"), [[2, 3], [-1, 4]])
@@ -89,6 +98,11 @@ def test_layout_and_chips_settle_doubt(read):
         ("1\n-1\n", {"chips": "bits"}, "not every chip"),
         ("1,-1\n2,1\n3,1\n", {}, "numbering"),
         ("0\n1\n-1\n1\n", {}, "column's number"),
+        ("26\n1\n-1\n1\n", {}, "first chip is 26.*column's number"),
+        ("1,2\n1,1j\n-1,1\n1j,-1\n", {}, "first chip is 2.*column's number"),
+        ("26\n1\n0\n1\n", {}, "first chip is 26.*0 or 1"),
+        ("0010111\n", {}, "line 1: a string of bits"),
+        ("x,chip\n0.5,1\n1.0,-1\n1.5,1\n2.0,1\n", {}, "numbering"),
         ("I,Q,gain\n1,1,1\n1,-1,1\n", {}, "do not pair up"),
         ("1,-1,1\n0,0,0\n", {}, "code 2 is all zeros"),
         (np.array([1, np.nan]), {}, "NaN"),

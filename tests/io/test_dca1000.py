@@ -120,12 +120,23 @@ def test_a_cfg_saved_on_windows_reads_the_same(tmp_path, encoding):
         ("0 1 3 0", "0 1 2.5 0", "whole number"),
         (" 50 1 6 5000 0 0 30", "", "line 6, profileCfg: it needs 11"),
         ("5000", "fast", "line 6, profileCfg: 'fast' is not a number"),
+        ("adcbufCfg", "adcbuffCfg", "line 5: did you mean adcbufCfg"),
         ("5000", "0", "must be positive"),
     ],
 )
 def test_a_cfg_that_cannot_be_followed_is_refused_by_cause(tmp_path, old, new, message):
     with pytest.raises(rf.InputError, match=f"radar.cfg.*{message}"):
         read_ti_config(cfg(tmp_path, old, new))
+
+
+def test_sampling_that_outlasts_the_chirp_is_warned_of(tmp_path):
+    with pytest.warns(rf.RadarflowWarning, match="radar.cfg.*6 samples at 5 ksps take 1200 µs"):
+        read_ti_config(cfg(tmp_path, "5000", "5.0"))
+
+
+def test_a_log_of_the_radars_console_reads_as_its_cfg(tmp_path):
+    (tmp_path / "log.txt").write_text(CFG.replace("\n", "\nDone\nmmwDemo:/>"))
+    assert read_ti_config(tmp_path / "log.txt") == read_ti_config(cfg(tmp_path))
 
 
 def test_two_lanes_in_either_order_and_at_twelve_bits(tmp_path):
@@ -209,7 +220,7 @@ def test_the_block_reports_losses_and_keeps_later_frames(tmp_path):
 
 
 def test_the_real_capture_gives_its_published_samples(shared_data, tmp_path):
-    one_chirp = "Cfg 15", "Cfg 1", " 6 5000", " 4096 5000", "0 1 3 0", "0 0 1 0"
+    one_chirp = "Cfg 15", "Cfg 1", " 6 5000", " 4096 37500", "0 1 3 0", "0 0 1 0"
     config = read_ti_config(cfg(tmp_path, *one_chirp))
     (frame,) = Dca1000Capture(shared_data / "dca1000/test_one_frame.pcap", config)
     assert frame.ravel()[[415, 4065]].tolist() == [-88 + 193j, 223 + 120j]
