@@ -22,7 +22,7 @@ from .intervals import pooled_share
 from .matching import DEFAULT_GATE, match
 
 STATE_FORMAT = 1
-DEFAULT_CAPACITY = 1 << 15
+DEFAULT_CAPACITY = 1 << 13
 
 _BATCH_FRAMES = 1 << 10
 _BATCH_REPORTS = 1 << 17
