@@ -85,6 +85,8 @@ class DesignPanel(QtWidgets.QWidget):
     # The report
 
     def _follow(self) -> None:
+        if self._searched is None:
+            self.outcome.hide()  # it spoke of the flow as it was
         if self.isVisible():
             self._settle.start()
 

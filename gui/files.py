@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
@@ -14,6 +15,7 @@ from .editor.document import Document
 from .preferences import Preferences
 
 _FLOW_FILES = "Flows (*.toml);;All files (*)"
+_Button = QtWidgets.QMessageBox.StandardButton
 
 
 class Files(QtCore.QObject):
@@ -28,6 +30,7 @@ class Files(QtCore.QObject):
         self._document = document
         self._banner = banner
         self._preferences = preferences
+        self._seen_on_disk: bytes | None = None
         self.autosave = Autosave(document, preferences.folder / "unsaved")
         self.autosave.failed.connect(self.notice)
 
@@ -61,11 +64,24 @@ class Files(QtCore.QObject):
     def show(self, flow: Flow) -> None:
         self._banner.clear_error()
         self._document.replace(flow)
+        self._seen_on_disk = self._on_disk()
         if self.own_path:
             self._preferences.add_recent_file(self.own_path)
 
     def save(self) -> bool:
-        return self._save_to(self.own_path) if self.own_path else self.save_as()
+        if not self.own_path:
+            return self.save_as()
+        if self._on_disk() not in (None, self._seen_on_disk):
+            answer = self._ask(
+                "Changed on disk",
+                f"Another program has changed {self.own_path.name}. Write over its changes?\n"
+                "To keep them, cancel; then open the file again, or save under another name.",
+                _Button.Yes | _Button.Cancel,
+                default=_Button.Cancel,
+            )
+            if answer != _Button.Yes:
+                return False
+        return self._save_to(self.own_path)
 
     def save_as(self) -> bool:
         path = self._choose_new("Save as", "toml", _FLOW_FILES)
@@ -82,17 +98,11 @@ class Files(QtCore.QObject):
         self.about_to_save.emit()
         if self._document.undo_stack.isClean():
             return True
-        button = QtWidgets.QMessageBox.StandardButton
-        question = QtWidgets.QMessageBox(self.parent())
-        question.setWindowTitle("Unsaved changes")
-        question.setTextFormat(QtCore.Qt.TextFormat.PlainText)
-        question.setText(f"Save the changes to {self.name}?")
-        question.setStandardButtons(button.Save | button.Discard | button.Cancel)
-        question.setDefaultButton(button.Save)
-        question.setEscapeButton(button.Cancel)
-        answer = question.exec()
-        question.deleteLater()
-        return answer == button.Discard or (answer == button.Save and self.save())
+        buttons = _Button.Save | _Button.Discard | _Button.Cancel
+        answer = self._ask(
+            "Unsaved changes", f"Save the changes to {self.name}?", buttons, default=_Button.Save
+        )
+        return answer == _Button.Discard or (answer == _Button.Save and self.save())
 
     def offer_recovery(self) -> None:
         if draft := self.autosave.abandoned():
@@ -102,6 +112,24 @@ class Files(QtCore.QObject):
                 f"{original.name if original else 'an untitled flow'} from {draft.saved_at():%d %b, %H:%M}.",
                 {"Recover": lambda: self._recover(draft), "Discard": lambda: self._discard(draft)},
             )
+
+    def _ask(self, title: str, text: str, buttons: Any, *, default: Any) -> int:
+        question = QtWidgets.QMessageBox(self.parent())
+        question.setWindowTitle(title)
+        question.setTextFormat(QtCore.Qt.TextFormat.PlainText)
+        question.setText(text)
+        question.setStandardButtons(buttons)
+        question.setDefaultButton(default)
+        question.setEscapeButton(_Button.Cancel)
+        answer = question.exec()
+        question.deleteLater()
+        return answer
+
+    def _on_disk(self) -> bytes | None:
+        try:
+            return self.own_path.read_bytes() if self.own_path else None
+        except OSError:
+            return None
 
     def _recover(self, draft: Draft) -> None:
         if not self.may_discard():
@@ -120,6 +148,7 @@ class Files(QtCore.QObject):
         self.about_to_save.emit()
         if not self._attempt(lambda: self._document.save(path)):
             return False
+        self._seen_on_disk = self._on_disk()
         self._banner.clear_error()
         self._preferences.add_recent_file(path)
         self.autosave.save_now()

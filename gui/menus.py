@@ -147,7 +147,8 @@ class Menus(QtCore.QObject):
             "" if session.out else QtWidgets.QFileDialog.getExistingDirectory(self._window, "Save results in")
         )
         session.out = Path(chosen) if chosen else None
-        self._window.notify(f"Each run saves its results in {chosen}" if chosen else "Runs save no results.")
+        saved = f"saves its results in {chosen}" if chosen else "saves no results."
+        self._window.notify(f"From the next run on, each {saved}")
 
     def _about(self) -> None:
         QtWidgets.QMessageBox.about(

@@ -37,6 +37,7 @@ class Session(QtCore.QObject):
         self._thread: threading.Thread | None = None
         self._restart_as: str | None = None
         self._structure: object = None
+        self._is_saving = False
         self._applied: dict[str, dict[str, Any]] = {}
         self._returned.connect(self._finish)
         document.replaced.connect(self._abandon)
@@ -82,7 +83,7 @@ class Session(QtCore.QObject):
         flow = self._document.flow
         self._structure = _structure(flow)
         self._applied = {name: block.settings for name, block in flow.blocks.items()}
-        self.runner = Runner(flow.copy(), out=self.out)
+        self.runner, self._is_saving = Runner(flow.copy(), out=self.out), self.out is not None
         if state == "paused":
             self.runner.step()
         self._thread = threading.Thread(target=self._work, args=[self.runner], name="flow", daemon=True)
@@ -119,7 +120,7 @@ class Session(QtCore.QObject):
             self._pass_on_settings(flow.blocks, self.runner)
         elif self._document.mistakes:
             self.notice.emit("The earlier flow runs on until this one has no mistakes.")
-        elif self.out:
+        elif self._is_saving:
             self.notice.emit(
                 "Stop and run again to use this change; a restart would replace the saved results."
             )
@@ -142,6 +143,10 @@ class Session(QtCore.QObject):
                     self.notice.emit(str(error))
                 else:
                     applied.update(changes)
+                    if block.ports().outputs and any(hasattr(each, "tally") for each in blocks.values()):
+                        self.notice.emit(
+                            "ROCs and scores still count the earlier frames. Stop and run to reset."
+                        )
 
 
 def _structure(flow: Flow) -> object:

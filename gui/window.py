@@ -240,7 +240,7 @@ class MainWindow(QtWidgets.QMainWindow):
             self.show_error(explain(error))
             self.canvas.show_failure(getattr(error, "block", None), explain(error))
         elif report and report.files:
-            self.notify(f"Wrote {len(report.files)} files in {self.session.out}")
+            self.notify(f"Wrote {len(report.files)} files in {report.files[0].parent}")
 
     def _follow_run(self) -> None:
         runner = self.session.runner

@@ -214,7 +214,11 @@ class BlockItem(QtWidgets.QGraphicsItem):
     def _paint_header(self, painter: QtGui.QPainter) -> None:
         colours, face = theme.current(), self.face
         first = _line(1 if face.compact else 3, 16)
-        rest = write(painter, first, face.name, colours.text, font(11 if face.compact else 12, bold=True))
+        sizes = [font(pixels, bold=True) for pixels in range(11 if face.compact else 12, 8, -1)]
+        fitting = (
+            each for each in sizes if QtGui.QFontMetricsF(each).horizontalAdvance(face.name) < first.width()
+        )
+        rest = write(painter, first, face.name, colours.text, next(fitting, sizes[-1]))
         if face.compact:
             note = face.state or self.time or face.type_name
             write(painter, rest, note, colours.warning if face.state else colours.muted, font(9), right=True)

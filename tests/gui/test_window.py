@@ -233,6 +233,23 @@ def test_an_example_is_never_saved_over_and_a_cancelled_save_keeps_the_work(qtbo
     assert rf.Flow.load("paper")["noise"].snr_db == 15
 
 
+def test_save_asks_before_it_replaces_another_programs_changes(qtbot, open_window, tmp_path):
+    path = tmp_path / "mine.toml"
+    rf.Flow.load("paper").save(path)
+    window = edited(open_window(rf.Flow.load(path)))
+    theirs = path.read_text() + "# from a text editor\n"
+    path.write_text(theirs)
+    on_next_dialog(lambda question: qtbot.keyClick(question, Key.Key_Escape))
+    shortcut(qtbot, window, Key.Key_S)
+    assert path.read_text() == theirs
+    on_next_dialog(lambda question: qtbot.mouseClick(question.button(Answer.Yes), LEFT))
+    shortcut(qtbot, window, Key.Key_S)
+    assert rf.Flow.load(path)["noise"].snr_db == 7
+    window.document.set_setting("noise", "snr_db", 8)
+    shortcut(qtbot, window, Key.Key_S)
+    assert rf.Flow.load(path)["noise"].snr_db == 8
+
+
 def test_a_corrupt_file_gives_a_message_and_leaves_the_flow_alone(qtbot, open_window, tmp_path):
     (tmp_path / "bad.toml").write_text("format = 1\n[blocks.a\n")
     window = edited(open_window(rf.Flow.load("paper")))
