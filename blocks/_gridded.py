@@ -7,6 +7,7 @@ import numpy as np
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, setting
+from radarflow.graph.wording import counted
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.checks import Reals
 from radarflow.model.frames import Chirps, Waveforms
@@ -53,9 +54,9 @@ class GriddedBlock(Block):
     def radar_for(self, waveforms: Waveforms | Chirps, array: AntennaArray) -> Radar:
         """The radar for this frame. It is kept while nothing changes, and its tables with it."""
         if len(array.tx) != waveforms.transmitters:
+            given, sent = counted(len(array.tx), "position"), counted(waveforms.transmitters, "waveform")
             raise InputError(
-                f"tx lists {len(array.tx)} positions for {waveforms.transmitters} waveforms. "
-                "Give one position for each waveform, or change their source."
+                f"tx lists {given} for {sent}. Give one position for each waveform, or change their source."
             )
         key = (
             waveforms,

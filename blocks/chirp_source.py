@@ -44,4 +44,11 @@ class ChirpSource(Block):
             )
 
     def process(self) -> Chirps:
+        sampling_s = self.samples / self.sample_rate_hz
+        sweep_hz = self.slope_hz_per_s * sampling_s
+        if not 1e-2 / sampling_s <= sweep_hz <= 2 * self.carrier_hz or sampling_s < 1e-5 * self.chirp_seconds:
+            self.warn(
+                f"A sweep of {sweep_hz:g} Hz about {self.carrier_hz:g} Hz, sampled for {sampling_s:g} s in "
+                f"every {self.chirp_seconds:g} s, is unlike any radar. The units are hertz and seconds."
+            )
         return Chirps(**self.settings)

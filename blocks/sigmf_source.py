@@ -129,7 +129,10 @@ class SigmfSource(GriddedBlock):
         for name in "sample_rate_hz", "carrier_hz":
             stated, used = getattr(recording, name), getattr(radar, name)
             if stated and not math.isclose(stated, used, rel_tol=1e-3):
-                self.warn(f"{self.file} states {name} = {stated:g}, but the waveforms' {used:g} is used.")
+                self.warn(
+                    f"{self.file} states {name} = {stated:g}, but the waveforms' {used:g} is used. "
+                    "If the file is right, set that in their source."
+                )
         return Echo(radar, recording.frame(radar, index * length))
 
     def _reach(self, index: int, frames: int) -> None:

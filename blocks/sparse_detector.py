@@ -23,7 +23,7 @@ _METHODS_USING = {
 
 
 class SparseDetector(Block):
-    """Find the targets in each echo. Settings that the chosen method does not use are ignored."""
+    """Find the targets in each echo."""
 
     category = "Detectors"
 
@@ -42,10 +42,13 @@ class SparseDetector(Block):
         None, minimum=0, maximum=1e100, help="lasso: the penalty. By default 2 x noise x sqrt(2 ln cells)."
     )
     pfa: float | None = setting(
-        None, above=0, below=1, help="False alarms a cell. By default, one report in a hundred frames."
+        None,
+        above=0,
+        below=1,
+        help="offgrid, matched and CFAR: false alarms a cell. By default, one in a hundred frames.",
     )
     max_detections: int | None = setting(
-        None, minimum=1, maximum=10**7, help="The most reports in one frame."
+        None, minimum=1, maximum=10**7, help="offgrid, matched and CFAR: the most reports in one frame."
     )
     min_probability: float = setting(0.05, above=0, below=1, help="bayes: report cells at least this likely.")
     guard: int = setting(

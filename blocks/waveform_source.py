@@ -81,7 +81,6 @@ class WaveformSource(Block):
     def process(self) -> Waveforms:
         settings = self.settings
         if self._built is None or self._built[0] != settings:
-            self._warn_of_unused_settings()
             frame = Waveforms(
                 self._codes(), self.periods, self.carrier_hz, self.sample_rate_hz, self.propagation_speed
             )
@@ -104,11 +103,6 @@ class WaveformSource(Block):
         if self.samples:
             codes = waveforms.hold(codes, self.samples)
         return _with_unit_energy(codes) if self.file or self.samples else codes
-
-    def _warn_of_unused_settings(self) -> None:
-        for name, reason in self.unused_settings(wired=()).items():
-            if getattr(self, name) != self.declared_settings[name].default:
-                self.warn(f"{name} has no effect {reason}.")
 
 
 def _with_unit_energy(codes: Complexes) -> Complexes:

@@ -19,6 +19,11 @@ _CHAIN = {
     "maps": "map_display",
 }
 _SENDERS = {"waveforms": "waveform_source", "chirps": "chirp_source"}  # each joins once --set names it
+# A default for any of these would give a wrong range or speed with no sign of it.
+_NEEDED = {
+    "waveforms": ("sample_rate_hz", "carrier_hz"),
+    "chirps": ("sample_rate_hz", "carrier_hz", "slope_hz_per_s", "chirp_seconds", "samples"),
+}
 
 
 def detect(
@@ -27,7 +32,7 @@ def detect(
     ],
     method: Annotated[
         str, typer.Option(metavar="M", help="The detector; see radarflow blocks sparse_detector.")
-    ] = "lasso",
+    ] = "offgrid",
     frames: Annotated[int | None, typer.Option(metavar="N", help="Only the first N frames.")] = None,
     assignments: Assignments = None,
     out: Annotated[
@@ -54,9 +59,11 @@ def detect(
 def _flow(recording: Path, method: str, assignments: list[str]) -> "Flow":
     from radarflow.errors import InputError
     from radarflow.graph import Flow, installed_blocks
+    from radarflow.io.sigmf import SigmfRecording
     from radarflow.io.sigmf.files import locate
 
-    named = {assignment.partition(".")[0].strip() for assignment in assignments}
+    places = {assignment.partition("=")[0].strip() for assignment in assignments}
+    named = {place.partition(".")[0] for place in places}
     senders = {name: kind for name, kind in _SENDERS.items() if name in named}
     if len(senders) > 1:
         raise InputError("A radar sends waveforms or chirps. Use --set on only one of the two.")
@@ -70,4 +77,11 @@ def _flow(recording: Path, method: str, assignments: list[str]) -> "Flow":
     flow.connect(*senders, "recording", "detector", "detections")
     flow.connect("detector", "maps")
     assign(flow, assignments)
+    for sender in senders:
+        unset = [key for key in _NEEDED[sender] if f"{sender}.{key}" not in places]
+        with SigmfRecording(locate(recording)) as opened:
+            stated = {key: value for key in unset if (value := getattr(opened, key, None))}
+        flow[sender].configure(**stated)
+        if missing := [f"--set {sender}.{key}=VALUE" for key in unset if key not in stated]:
+            raise InputError(f"{recording} does not say enough of what was sent. Add {' '.join(missing)}")
     return flow

@@ -1,5 +1,6 @@
 """What every subcommand shares: where its words go, and how a failure becomes an exit status."""
 
+import errno
 import json
 import logging
 import re
@@ -76,10 +77,20 @@ def command(*, traceback: bool = False) -> Iterator[None]:
         raise typer.Exit(INTERRUPTED) from None
     except Exception as error:
         _report(error, traceback)
-        raise typer.Exit(MISTAKE if isinstance(error, InputError) else FAILED) from None
+        raise typer.Exit(MISTAKE if _is_mistake(error) else FAILED) from None
     finally:
         log.removeHandler(notices)
         log.setLevel(level)
+
+
+def _is_mistake(error: BaseException) -> bool:
+    """A full disk is explained as a mistake is, but the input was right."""
+    cause: BaseException | None = error
+    while cause:
+        if isinstance(cause, OSError) and cause.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            return False
+        cause = cause.__cause__ or cause.__context__
+    return isinstance(error, InputError)
 
 
 def _report(error: Exception, traceback: bool) -> None:

@@ -154,7 +154,8 @@ class Block(_KeywordConstructed):
     def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
         """The settings that now have no effect, each with words that complete "It has no effect ...".
 
-        `wired` names the inputs that have a wire. The editor asks after every edit, so be quick.
+        `wired` names the inputs that have a wire. A run warns of those that were changed, and the editor
+        asks after every edit, so be quick.
         """
         return {}
 

@@ -1,8 +1,10 @@
 """Find all of a flow's mistakes at once, and the order in which its blocks run."""
 
+import inspect
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
 from .block import Block, Placeholder
@@ -17,7 +19,7 @@ MAX_COUNT = 2**63 - 1  # TOML's largest integer
 
 # A block's name also names its files, so it must suit every file system.
 is_name = re.compile(r"\w([\w -]{0,62}\w)?").fullmatch
-NAME_RULE = "a block's name is up to 64 letters, digits, spaces, _ and -."
+NAME_RULE = "a block's name is up to 64 letters, digits, spaces, _ and -, with no space or - at an end."
 
 
 @dataclass(frozen=True)
@@ -78,6 +80,25 @@ def _block_mistakes(name: str, block: Block, ask: Callable[[Block], str]) -> Ite
         Mistake(name, key, kept.refusal) for key, kept in block._written_settings.items() if kept.refusal
     ]
     yield from refused
+    yield from _misspelt(name, block)
     # After a refusal, the block's own check would judge defaults that the user did not choose.
     if not refused and (fault := ask(block)):
         yield Mistake(name, None, fault)
+
+
+def _misspelt(name: str, block: Block) -> Iterator[Mistake]:
+    """Attributes that resemble a setting, and that no method of the block mentions."""
+    for key in sorted(vars(block).keys() - block.declared_settings.keys()):
+        if key.startswith("_") or hasattr(type(block), key):
+            continue
+        methods = inspect.getmembers(type(block), inspect.isfunction)
+        near = get_close_matches(key, block.declared_settings, n=1)
+        if near and not any(key in method.__code__.co_names for _, method in methods):
+            yield Mistake(name, key, f"{block.type_name} has no such setting. Did you mean '{near[0]}'?")
+
+
+def warn_of_unused_settings(block: Block, wired: Collection[str]) -> None:
+    """Those at their defaults are no surprise."""
+    for key, reason in block.unused_settings(wired).items():
+        if block.settings[key] != block.declared_settings[key].initial():
+            block.warn(f"{key} has no effect {reason}.")

@@ -51,8 +51,17 @@ def missing_type(type_name: object, known: Iterable[str]) -> str:
 
 def shipped_flows() -> dict[str, Path]:
     """The flow files that come with the package, by name."""
-    files = (Path(str(file)) for file in resources.files("radarflow.flows").iterdir())
-    return {file.stem: file for file in sorted(files) if file.suffix == ".toml"}
+    return _shipped(".")
+
+
+def shipped_studies() -> dict[str, Path]:
+    """The study files that come with the package, by name."""
+    return _shipped("studies")
+
+
+def _shipped(folder: str) -> dict[str, Path]:
+    files = Path(str(resources.files("radarflow.flows")), folder).glob("*.toml")
+    return {file.stem: file for file in sorted(files)}
 
 
 def _precedence(entry: EntryPoint) -> tuple[bool, str]:

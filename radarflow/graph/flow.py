@@ -60,6 +60,8 @@ class Flow:
         if not isinstance(block, Block):
             hint = f" Write {block.__name__}()." if isinstance(block, type) else ""
             raise InputError(f"{quote(block)} is not a block.{hint}")
+        if "_run_context" not in vars(block):
+            raise TypeError(f"{type(block).__name__}.__init__ must call super().__init__(**settings).")
         block.ports()  # a badly written class fails here, on the line that uses it
         if not block.name:
             names = (block.type_name + (f"_{n}" if n > 1 else "") for n in count(1))

@@ -11,7 +11,7 @@ from radarflow.errors import InputError
 from radarflow.io.text import read_text
 
 from .block import Block, Placeholder
-from .discovery import installed_blocks, missing_type, shipped_flows
+from .discovery import installed_blocks, missing_type, shipped_flows, shipped_studies
 from .mistakes import Mistake, explain
 from .settings import Written
 from .variables import MAX_VARIABLES, Variables
@@ -60,6 +60,8 @@ def locate(
         raise InputError(f"{path} is a folder; name a {kind} file.")
     if path.suffix or len(path.parts) > 1:
         raise InputError(f"There is no {kind} file {path}.")
+    if other := shipped_flows().get(str(source)) or shipped_studies().get(str(source)):
+        return other  # whose reader says which kind it is
     names = [*shipped, *(file.name for file in Path().glob("*.toml"))]
     raise InputError(
         f"There is no {kind} file or shipped {kind} called {quote(str(path))}. {suggest(path.name, names)}"
@@ -104,6 +106,8 @@ def read_text_into(
         raise InputError(f"{origin} is past the limit of {MAX_BYTES // 2**20} MiB for a flow.")
     flow.file_text = text
     document = parse(text, origin)
+    if "experiments" in document and "blocks" not in document:
+        raise InputError(f"{origin} is a study, not a flow. Use radarflow study.")
     _check_shape(document, origin)
     flow.variables = Variables(flow.blocks, document.get("variables"))
     flow.seed = document.get("seed", 0)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 from radarflow.errors import InputError
 
 from .block import Block, EndOfStream
-from .checking import MAX_COUNT, count_mistakes, plan
+from .checking import MAX_COUNT, count_mistakes, plan, warn_of_unused_settings
 from .context import RunContext, collect_warnings
 from .control import Control
 from .mistakes import BlockError, FlowError, blame
@@ -163,6 +163,7 @@ class Runner:
         self._context.frame = indices.start if indices is not None else 0
         for step in self._steps.values():
             self._started.append(step.block)
+            self._hook(step.block, "unused_settings", warn_of_unused_settings, step.block, step.feeds.keys())
             self._hook(step.block, "start", step.block.start)
             if self._failure:
                 return
@@ -176,7 +177,15 @@ class Runner:
                 self.frames_planned = self.frames_done
         except (Exception, SystemExit) as error:
             if not self._control.interrupted:  # compiled code may turn Ctrl-C into another exception
-                self._failure = blame(self._context.active_block, self._context.frame, error)
+                self._failure = self._blame(error)
+
+    def _blame(self, error: BaseException) -> BlockError:
+        """A block that was handed the wrong type is not at fault. Only now is that worth checking."""
+        name, frame = self._context.active_block, self._context.frame
+        if isinstance(error, AttributeError | TypeError) and name in self._steps:
+            for source, complaint in self._steps[name].wrong_inputs():
+                return blame(source, frame, TypeError(complaint))
+        return blame(name, frame, error)
 
     def _planned(self, indices: range | None) -> range:
         """The frames asked for, as far as the finite sources reach."""

@@ -1,21 +1,23 @@
 """A checked flow, reduced to a list of calls that take no arguments."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from inspect import Parameter, signature
 from typing import Any
 
 from .block import Block
 from .checking import Plan
+from .ports import Port
 
 
 class Step:
     """One block's call, with its latest result and the time that it has taken."""
 
-    __slots__ = ("block", "call", "may_skip", "must_return", "name", "seconds", "value")
+    __slots__ = ("block", "call", "feeds", "may_skip", "must_return", "name", "seconds", "value")
 
     def __init__(self, block: Block, feeds: "Mapping[str, tuple[Step, str]]") -> None:
         ports = block.ports()
         self.block = block
+        self.feeds = feeds
         self.name = block.name
         self.value: Any = None
         self.seconds = 0.0
@@ -38,6 +40,13 @@ class Step:
             return lambda: self.value
         index = list(self.block.ports().outputs).index(output)
         return lambda: None if self.value is None else self.value[index]
+
+    def wrong_inputs(self) -> Iterator[tuple[str, str]]:
+        """Each feeding block whose latest frame is not of the type that it promised, and the complaint."""
+        for source, output in self.feeds.values():
+            value, port = source.reader(output)(), source.block.ports().outputs[output]
+            if value is not None and not port.accepts(Port(output, (type(value),))):
+                yield source.name, f"process gave {type(value).__name__}, but promises {port.type_name}"
 
 
 def build_steps(blocks: Mapping[str, Block], plan: Plan) -> dict[str, Step]:

@@ -148,6 +148,8 @@ class Radar(ABC):
         *coordinates, amplitudes = target_columns(
             sin_azimuth=sin_azimuth, delay=delay, doppler=doppler, amplitude=amplitude
         )
+        if np.abs(coordinates[0]).max(initial=0) > 2:  # the outermost cell reaches a little past 1
+            raise InputError("sin_azimuth must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
         return self.echo_at(np.stack(coordinates, axis=-1), amplitudes)
 
     def echo_at(self, positions: Reals, amplitudes: Complexes) -> Complexes:

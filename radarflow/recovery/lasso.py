@@ -29,6 +29,7 @@ _TIED = 0.999
 _ROUGH = 0.01
 _PENALTY_STEP = 0.15
 _MAX_PASSES = 200
+_CANCELLING = 10  # a sound fit moves each amplitude by a few λ, to undo the shrinking
 
 
 class LassoSolution(NamedTuple):
@@ -52,17 +53,22 @@ def detect_lasso(
     if penalty is None:
         noise_std = estimate_noise(radar, samples) if noise_std is None else noise_std
         penalty = paper_penalty(noise_std, radar.grid.size)
-    support, _, converged, _ = solve_lasso(radar, samples, penalty)
+    support, shrunk, converged, _ = solve_lasso(radar, samples, penalty)
     amplitudes, unique = least_squares(support.gram, support.projections)
     if noise_std is None:
         noise_std = noise_level(radar, support.residual(amplitudes), len(support))
-    notes = []
+    notes, scale = [], math.sqrt(energy(samples))
     if not converged:
         notes.append("The lasso stopped short of its optimum. Raise the penalty or the noise level.")
     if len(support) > max(1, 0.75 * samples.size):
         notes.append(
             "The lasso kept about as many cells as there are samples, so their amplitudes are unreliable. "
             "The scene is too crowded for it, or the noise level too low."
+        )
+    elif np.abs(amplitudes - shrunk).max(initial=0) > _CANCELLING * max(penalty, _SMALLEST_PENALTY * scale):
+        notes.append(
+            "Neighbouring cells cancel each other in the lasso's final fit, so amplitudes and their order "
+            "are unreliable. For targets between cells, use offgrid."
         )
     elif not unique:
         notes.append("Some detected cells' echoes cannot be told apart, so they share the amplitude.")

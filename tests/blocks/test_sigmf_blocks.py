@@ -161,5 +161,20 @@ def test_detect_takes_a_foreign_radar_from_set(tmp_path):
     arguments = "detect", path, "--out", tmp_path, "--frames", 1, "--json"
     assert command(*arguments).exit_code == 2
     settings = "chirps.chirps=8", "chirps.samples=16", "recording.tx=[0,2]", "recording.rx=[0,0.5,1]"
-    result = command(*arguments, *(f"--set={each}" for each in settings))
-    assert (result.exit_code, json.loads(result.stdout)["frames"]) == (0, 1)
+    arguments += tuple(f"--set={each}" for each in settings)
+    refused = command(*arguments)
+    assert refused.exit_code == 2
+    assert (
+        "chirps.slope_hz_per_s=VALUE --set chirps.chirp_seconds=VALUE" in json.loads(refused.stdout)["error"]
+    )
+
+    # Half the sample rate in the file halves every range.
+    arguments += "--set=chirps.slope_hz_per_s=30e12", "--set=chirps.chirp_seconds=60e-6"
+    arguments += ("--set=chirps.carrier_hz=77e9",)
+    ranges, metadata = [], json.loads(path.read_text())
+    for rate in 5e6, 2.5e6:
+        metadata["global"]["core:sample_rate"] = rate
+        path.write_text(json.dumps(metadata))
+        assert command(*arguments).exit_code == 0
+        ranges.append(np.genfromtxt(tmp_path / "detections.csv", delimiter=",", names=True)["range_m"].max())
+    assert ranges[1] == pytest.approx(ranges[0] / 2)

@@ -72,8 +72,9 @@ def test_codes_from_a_file_keep_their_taper(tmp_path):
     assert_allclose(source.process().samples, np.array([[3, -3, 3], [1, 1, -1]]) / 15**0.5)
     assert source.summary() == {"codes": 2, "samples_a_period": 3}
     source.family = "gold"
-    with pytest.warns(rf.RadarflowWarning, match="family has no effect"):
-        source.process()
+    flow = rf.Flow()
+    flow.add(source)
+    assert flow.run(1).warnings == ["waveform_source: family has no effect while file is set."]
 
 
 def test_a_recording_plays_to_its_end(play):

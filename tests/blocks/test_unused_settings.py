@@ -3,6 +3,7 @@
 import pytest
 from numpy.testing import assert_array_equal
 
+import radarflow as rf
 from radarflow.blocks import NoiseInjector, RandomArrayChannel, SceneSource, SparseDetector, WaveformSource
 from radarflow.recovery.detect import METHODS, options_of
 
@@ -45,3 +46,26 @@ def test_the_detector_uses_the_options_that_its_method_takes(method):
     detector = SparseDetector(method=method)
     used = detector.settings.keys() - detector.unused_settings(["echo"]).keys()
     assert used == {"method", "noise_std", "estimate_noise", *options_of(method)}
+
+
+def test_a_run_warns_of_a_changed_setting_that_has_no_effect():
+    flow = rf.Flow.load("paper")
+    assert flow.run(1).warnings == []
+    flow["noise"].configure(noise_std=0.1, snr_db=-30)
+    assert flow.run(1).warnings == ["noise: snr_db has no effect while noise_std is set."]
+
+
+def test_a_misspelt_assignment_is_a_mistake_and_a_blocks_own_state_is_not():
+    class Meter(rf.Block):
+        gain: float = 1.0
+
+        def process(self, echo: rf.Echo) -> None:
+            self.gains = [self.gain]
+
+    flow = rf.Flow.load("paper")
+    flow.connect("noise", Meter())
+    flow.run(1)
+    flow["noise"].snr = -20
+    flow["noise"].remark = "mine"
+    (mistake,) = flow.check()
+    assert str(mistake) == "noise.snr: noise_injector has no such setting. Did you mean 'snr_db'?"

@@ -234,3 +234,16 @@ def test_results_may_lie_beside_an_input_of_another_name(tmp_path):
     assert chain(Everything(path=tmp_path / "keepsake.bin")).run(1, out=tmp_path).files == [
         tmp_path / "keep.txt"
     ]
+
+
+def test_a_wrong_type_is_blamed_on_the_block_that_gave_it():
+    class Liar(Block):
+        def process(self) -> int:
+            return "one"
+
+    class Halve(Block):
+        def process(self, value: int) -> int:
+            return value // 2
+
+    with pytest.raises(BlockError, match=r"'liar' failed at frame 0.*gave str, but promises int"):
+        chain(Liar(), Halve()).run(1)

@@ -149,3 +149,8 @@ SMALL = rf.kerdock(7, count=2), rf.AntennaArray([0, 1], [0, 0.5, 2])
 def test_bad_arguments_are_refused_by_cause(attempt, cause):
     with pytest.raises(rf.InputError, match=cause):
         attempt()
+
+
+def test_degrees_are_not_taken_for_a_sine():
+    with pytest.raises(rf.InputError, match=r"sin\(radians"):
+        radar_of(rf.kerdock(5, count=2), 2).echo(sin_azimuth=30, delay=0, doppler=0)

@@ -109,3 +109,11 @@ def test_the_penalty_overrides_the_noise_level():
     largest = np.abs(radar.exact.correlate(samples)).max()
     assert len(rf.detect(radar, samples, noise_std=noise_std, penalty=1.0001 * largest)) == 0
     assert len(rf.detect(radar, samples, penalty=0.9999 * largest)) == 1
+
+
+def test_a_fit_whose_neighbours_cancel_says_so():
+    sweep = {"carrier_hz": 77e9, "slope_hz_per_s": 30e12, "sample_rate_hz": 5e6, "chirp_seconds": 60e-6}
+    radar = rf.FmcwRadar(rf.AntennaArray.uniform(2, 4), chirps=8, samples=16, **sweep)
+    between_cells = radar.echo([0.03, -0.4, 0.6], [3.4, 8.5, 12.3], [1.4, -2.5, 0.3])
+    assert "cancel each other" in rf.detect(radar, between_cells, noise_std=0.05).notes[-1]
+    assert rf.detect(radar, radar.echo(0.25, 3, 1), noise_std=0.05).notes == ()

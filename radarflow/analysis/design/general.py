@@ -62,7 +62,7 @@ class Analysis:
             Row("frame_time", "Frame time", units.frame_seconds * 1e3, "ms"),
         ]
         if self.sidelobe_db is not None:
-            rows.append(Row("peak_sidelobe", "Peak sidelobe of the array", self.sidelobe_db, "dB"))
+            rows.append(Row("peak_sidelobe", "Peak sidelobe, over all steering", self.sidelobe_db, "dB"))
         return Section("coverage", "Resolution and limits", rows)
 
     def unambiguous_speed(self) -> Row:

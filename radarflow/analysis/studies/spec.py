@@ -6,12 +6,12 @@ import os
 import threading
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from importlib import resources
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...errors import InputError
 from ...graph import Flow, FlowError
+from ...graph.discovery import shipped_studies
 from ...graph.mistakes import Mistake
 from ...graph.reading import MAX_BYTES, locate, parse, require_format
 from ...graph.wording import suggest
@@ -93,9 +93,3 @@ class Study:
         from .running import run_study
 
         return run_study(self, out, trials, workers, scheduler, progress, stop or threading.Event())
-
-
-def shipped_studies() -> dict[str, Path]:
-    """The study files that come with the package, by name."""
-    folder = Path(str(resources.files("radarflow.flows")), "studies")
-    return {file.stem: file for file in sorted(folder.glob("*.toml"))}
