@@ -51,8 +51,13 @@ def open_application(*, offscreen_will_do: bool) -> Any:
 
     previous = QtCore.qInstallMessageHandler(on_message)
     app = QtWidgets.QApplication(["radarflow"])
-    QtCore.qInstallMessageHandler(previous)
+    QtCore.qInstallMessageHandler(_tell_offscreen if app.platformName() == "offscreen" else previous)
     return app
+
+
+def _tell_offscreen(_kind: Any, _context: Any, text: str) -> None:
+    if not text.startswith("This plugin does not support"):  # window management, of which there is none
+        print(text, file=sys.stderr)
 
 
 def _diagnosis(plugin_folders: list[str]) -> str:
