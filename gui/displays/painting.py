@@ -190,14 +190,23 @@ def _stamp(
     if not len(points):
         return
     side = sheet.height()
-    fragments = PrimitiveArray(QtGui.QPainter.PixmapFragment, 10)
-    fragments.resize(len(points))
+    fragments = _fragments(-(-len(points) // 16) * 16)
+    rows = fragments.ndarray()
+    rows[len(points) :] = 0  # the spare ones have no size and no opacity
     scale = scale / pixel_ratio(painter)
     fields = *points.T, np.multiply(tiles, side, dtype=float), 0, side, side, scale, scale, 0, opacity
-    for column, values in zip(fragments.ndarray().T, fields, strict=True):
+    for column, values in zip(rows[: len(points)].T, fields, strict=True):
         column[:] = values
     painter.setRenderHint(QtGui.QPainter.RenderHint.SmoothPixmapTransform)
     painter.drawPixmapFragments(*fragments.drawargs(), sheet)
+
+
+@cache
+def _fragments(count: int) -> PrimitiveArray:
+    """Kept for reuse, because PyQt never frees all of such an array, nor of a slice of one."""
+    fragments = PrimitiveArray(QtGui.QPainter.PixmapFragment, 10)
+    fragments.resize(count)
+    return fragments
 
 
 def _sheet(tiles: Sequence[Sequence[tuple[QtGui.QPainterPath, Any, float]]], ratio: float) -> QtGui.QPixmap:

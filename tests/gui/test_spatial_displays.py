@@ -1,4 +1,6 @@
 import csv
+import gc
+import sys
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +14,7 @@ from radarflow.analysis.views.plan import PlanView
 from radarflow.gui import theme
 from radarflow.gui.displays.base import widget_for
 from radarflow.gui.displays.cube_picture import HOME
-from radarflow.gui.displays.painting import SteadyTop
+from radarflow.gui.displays.painting import SteadyTop, draw_marks
 
 Qt = QtCore.Qt
 LEFT, NO_BUTTON, NO_KEYS = Qt.MouseButton.LeftButton, Qt.MouseButton.NoButton, Qt.KeyboardModifier.NoModifier
@@ -202,3 +204,15 @@ def test_an_empty_frame_of_one_cell_is_drawn_at_any_size_in_the_present_theme(sh
         assert QtGui.QColor(*pixels_of(widget)[-1, -1].tolist()).name() == colours.base
     widget.clear()
     assert not widget.readout.text()
+
+
+def test_drawing_markers_again_and_again_holds_no_more_memory(qapp):
+    image, points = QtGui.QImage(40, 40, QtGui.QImage.Format.Format_ARGB32), np.full((5, 2), 20.0)
+    with QtGui.QPainter(image) as painter:
+        held = []
+        for _ in range(2):
+            for _ in range(500):
+                draw_marks(painter, points, points[:3])
+            gc.collect()
+            held.append(sys.getallocatedblocks())
+    assert held[1] - held[0] < 250
