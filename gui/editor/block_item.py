@@ -218,7 +218,8 @@ class BlockItem(QtWidgets.QGraphicsItem):
         fitting = (
             each for each in sizes if QtGui.QFontMetricsF(each).horizontalAdvance(face.name) < first.width()
         )
-        rest = write(painter, first, face.name, colours.text, next(fitting, sizes[-1]))
+        middle = QtCore.Qt.TextElideMode.ElideMiddle  # names often differ only at the end
+        rest = write(painter, first, face.name, colours.text, next(fitting, sizes[-1]), cut=middle)
         if face.compact:
             note = face.state or self.time or face.type_name
             write(painter, rest, note, colours.warning if face.state else colours.muted, font(9), right=True)

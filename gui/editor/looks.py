@@ -65,10 +65,11 @@ def write(
     lettering: QtGui.QFont,
     *,
     right: bool = False,
+    cut: QtCore.Qt.TextElideMode = QtCore.Qt.TextElideMode.ElideRight,
 ) -> QtCore.QRectF:
     """Draw one line of plain text, shortened to fit, and return the room that is left beside it."""
     metrics = QtGui.QFontMetricsF(lettering)
-    shown = metrics.elidedText(" ".join(text.split()), QtCore.Qt.TextElideMode.ElideMiddle, line.width())
+    shown = metrics.elidedText(" ".join(text.split()), cut, line.width())
     width = metrics.horizontalAdvance(shown)
     baseline = line.center().y() + (metrics.ascent() - metrics.descent()) / 2
     painter.setFont(lettering)
