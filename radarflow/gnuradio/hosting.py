@@ -9,6 +9,7 @@ from typing import Any
 
 from radarflow.errors import InputError
 from radarflow.graph import Block
+from radarflow.graph.checking import warn_of_unused_settings
 from radarflow.graph.context import RunContext, collect_warnings
 from radarflow.graph.outputs import files_read, prepare_for
 
@@ -52,6 +53,8 @@ class Host:
         self._apply_changes()
         if self.context.out:
             prepare_for([self.block], files_read([self.block]), self.context.out)
+        wired = [name for name, port in self.block.ports().inputs.items() if not port.optional]
+        warn_of_unused_settings(self.block, wired)
         self.block.start()
 
     def process(self, index: int, inputs: Mapping[str, Any]) -> Any:

@@ -152,8 +152,8 @@ def _refuse_numbering(codes: Complexes, path: Path) -> None:
                 f"{path}: the first row or column only counts {values[0].real:g}, {values[1].real:g}, "
                 f"{values[2].real:g}, ... Remove that numbering."
             )
-    if (rest == rest[:, :1]).all():
-        return
+    if (rest == rest[:, :1]).all() and (first_chips[0] or -1 not in rest):
+        return  # such as the bits 0, 1, 1, or the weights 2, -1, -1
     for usual, words in (_is_unit, "of size 1"), (_is_bit, "0 or 1"):
         labels = ~usual(first_chips) & (first_chips == np.abs(first_chips).round())
         if labels.any() and usual(rest).all():

@@ -1,10 +1,13 @@
 """A setting that a block calls unused changes nothing."""
 
+import threading
+
 import pytest
 from numpy.testing import assert_array_equal
 
 import radarflow as rf
 from radarflow.blocks import NoiseInjector, RandomArrayChannel, SceneSource, SparseDetector, WaveformSource
+from radarflow.gnuradio.hosting import Host
 from radarflow.recovery.detect import METHODS, options_of
 
 CODES = WaveformSource(length=7, count=2).process()
@@ -69,3 +72,9 @@ def test_a_misspelt_assignment_is_a_mistake_and_a_blocks_own_state_is_not():
     flow["noise"].remark = "mine"
     (mistake,) = flow.check()
     assert str(mistake) == "noise.snr: noise_injector has no such setting. Did you mean 'snr_db'?"
+
+
+def test_a_block_hosted_in_gnu_radio_warns_of_a_setting_that_has_no_effect():
+    host = Host(NoiseInjector(name="noise", noise_std=0.1, snr_db=-30), 0, None, threading.Event())
+    host.start()
+    assert host.context.all_warnings() == ["noise: snr_db has no effect while noise_std is set."]

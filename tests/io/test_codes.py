@@ -98,6 +98,7 @@ def test_layout_and_chips_settle_doubt(read):
         ("1\n-1\n", {"chips": "bits"}, "not every chip"),
         ("1,-1\n2,1\n3,1\n", {}, "numbering"),
         ("0\n1\n-1\n1\n", {}, "column's number"),
+        ("0\n-1\n-1\n", {}, "first chip is 0.*column's number"),
         ("26\n1\n-1\n1\n", {}, "first chip is 26.*column's number"),
         ("1,2\n1,1j\n-1,1\n1j,-1\n", {}, "first chip is 2.*column's number"),
         ("26\n1\n0\n1\n", {}, "first chip is 26.*0 or 1"),
