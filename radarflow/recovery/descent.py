@@ -7,6 +7,7 @@ from scipy.linalg import lapack
 
 from ..model.checks import Complexes
 from ..model.kernels.compiler import kernel
+from .working_set import square_of
 
 _SWEEPS_BETWEEN_NEWTON_STEPS = 40
 _MAX_NEWTON_STEPS = 100
@@ -103,7 +104,7 @@ def _newton_step(gram: Complexes, z: Complexes, correlations: Complexes, penalty
     support = z.nonzero()[0]
     count, sizes = len(support), np.abs(z[support])
     phases = z[support] / sizes
-    turned = gram.take(support, 0).take(support, 1) * np.outer(phases.conj(), phases)
+    turned = square_of(gram, support) * np.outer(phases.conj(), phases)
     pull = correlations[support] * phases.conj()
 
     hessian = np.block([[turned.real, -turned.imag], [turned.imag, turned.real]])

@@ -37,6 +37,8 @@ class LassoSolution(NamedTuple):
     coefficients: Complexes
     converged: bool
     passes: int
+    penalty: float
+    """The one asked for, or the smallest allowed."""
 
     @property
     def cells(self) -> Indices:
@@ -53,11 +55,11 @@ def detect_lasso(
     if penalty is None:
         noise_std = estimate_noise(radar, samples) if noise_std is None else noise_std
         penalty = paper_penalty(noise_std, radar.grid.size)
-    support, shrunk, converged, _ = solve_lasso(radar, samples, penalty)
+    support, shrunk, converged, _, penalty = solve_lasso(radar, samples, penalty)
     amplitudes, unique = least_squares(support.gram, support.projections)
     if noise_std is None:
         noise_std = noise_level(radar, support.residual(amplitudes), len(support))
-    notes, scale = [], math.sqrt(energy(samples))
+    notes = []
     if not converged:
         notes.append("The lasso stopped short of its optimum. Raise the penalty or the noise level.")
     if len(support) > max(1, 0.75 * samples.size):
@@ -65,7 +67,7 @@ def detect_lasso(
             "The lasso kept about as many cells as there are samples, so their amplitudes are unreliable. "
             "The scene is too crowded for it, or the noise level too low."
         )
-    elif np.abs(amplitudes - shrunk).max(initial=0) > _CANCELLING * max(penalty, _SMALLEST_PENALTY * scale):
+    elif np.abs(amplitudes - shrunk).max(initial=0) > _CANCELLING * penalty:
         notes.append(
             "Neighbouring cells cancel each other in the lasso's final fit, so amplitudes and their order "
             "are unreliable. For targets between cells, use offgrid."
@@ -129,4 +131,4 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
     share_between_twins(members.gram, z)
     kept = z.nonzero()[0]
     members.keep(kept)
-    return LassoSolution(members, z[kept], bool(converged), passes)
+    return LassoSolution(members, z[kept], bool(converged), passes, penalty)

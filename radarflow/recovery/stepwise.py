@@ -6,7 +6,7 @@ from ..model.checks import Complexes, Indices, Reals
 from ..model.kernels.compiler import kernel
 from ..model.radar import Radar
 from .evidence import energy, freedom, independent_samples, surprise
-from .working_set import WorkingSet
+from .working_set import WorkingSet, square_of
 
 _DEPENDENT = 1e-6  # the share of a column's energy that must lie outside the others' span
 _BATCH = 32
@@ -55,7 +55,7 @@ def ranked_fit(members: WorkingSet, most: int) -> tuple[Indices, Reals]:
     Forward selection picks them, and backward elimination orders them: it undoes early mistakes.
     """
     chosen, _ = _eliminate(members.gram.copy(), members.projections.copy(), most, 1.0)
-    inverse = np.linalg.inv(members.gram.take(chosen, 0).take(chosen, 1))
+    inverse = np.linalg.inv(square_of(members.gram, chosen))
     dropped, losses = _eliminate(inverse, inverse @ members.projections[chosen], len(chosen), -1.0)
     return chosen[dropped[::-1]], losses[::-1]
 

@@ -49,7 +49,7 @@ class WorkingSet:
     def keep(self, members: Indices) -> None:
         if len(self):
             self.cells, self.projections = self.cells[members], self.projections[members]
-            self.atoms, self.gram = self.atoms[members], _square_of(self.gram, members)
+            self.atoms, self.gram = self.atoms[members], square_of(self.gram, members)
 
     def residual(self, coefficients: Complexes) -> Complexes:
         return self.samples - self.atoms.combine(coefficients) if len(self) else self.samples
@@ -87,7 +87,7 @@ def _bordered(gram: Complexes, rows: Complexes) -> Complexes:
 
 
 @kernel
-def _square_of(gram: Complexes, members: Indices) -> Complexes:
+def square_of(gram: Complexes, members: Indices) -> Complexes:
     part = np.empty((len(members), len(members)), np.complex128)
     for i in range(len(members)):
         for j in range(len(members)):
