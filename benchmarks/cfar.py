@@ -8,7 +8,7 @@ from scipy.stats import ncx2
 
 import radarflow as rf
 from radarflow.model.radar import Radar
-from radarflow.recovery.cfar_factors import ordered_factor
+from radarflow.recovery.cfar.factors import ordered_factor
 from radarflow.recovery.thresholds import cell_pfa
 
 from .common import MILLION, PAPER, Table, detection, in_turns, label, random_echo

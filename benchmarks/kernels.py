@@ -15,7 +15,8 @@ from radarflow.model.kernels.simd import LANES, splat, total
 from radarflow.model.noise import circular_gaussian
 from radarflow.model.radar import Radar
 from radarflow.model.threads import over_ranges
-from radarflow.recovery import descent, message_passing
+from radarflow.recovery.bayes import message_passing
+from radarflow.recovery.lasso import descent
 
 from . import peers
 from .common import MILLION, PAPER, Size, Table, detection, in_turns, label, random_echo

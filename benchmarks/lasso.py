@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 import radarflow as rf
-from radarflow.recovery.lasso import paper_penalty, solve_lasso
+from radarflow.recovery.lasso.solver import paper_penalty, solve_lasso
 
 from . import peers
 from .common import MILLION, Table, detection, in_turns, label, milliseconds, peak_megabytes, random_echo

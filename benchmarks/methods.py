@@ -9,7 +9,7 @@ import numpy as np
 import radarflow as rf
 from radarflow.analysis.matching import match
 from radarflow.model.noise import with_noise
-from radarflow.recovery.refinement import Linearization
+from radarflow.recovery.offgrid.refinement import Linearization
 
 from . import peers
 from .common import MILLION, PAPER, Table, detection, in_turns, label, random_echo

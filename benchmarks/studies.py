@@ -17,7 +17,7 @@ from radarflow.analysis.roc import RocTally
 from radarflow.analysis.studies.batching import BATCH_SECONDS
 from radarflow.analysis.studies.ledger import Ledger
 from radarflow.analysis.studies.trials import Batch, count, run_batch
-from radarflow.graph.context import RunContext
+from radarflow.graph.run.context import RunContext
 from radarflow.model.noise import noise_std_for, with_noise
 from radarflow.model.scenes import random_targets
 

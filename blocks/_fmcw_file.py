@@ -5,7 +5,7 @@ from typing import Any
 from radarflow.errors import InputError
 from radarflow.graph import EndOfStream, setting
 from radarflow.io.cubes import Cube
-from radarflow.io.dca1000 import Dca1000Capture
+from radarflow.io.ti.dca1000 import Dca1000Capture
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Chirps, Echo
 from radarflow.model.radar import Radar

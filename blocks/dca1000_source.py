@@ -5,10 +5,10 @@ from typing import Any
 
 from radarflow.errors import InputError
 from radarflow.graph import setting
-from radarflow.io.dca1000 import Dca1000Capture
-from radarflow.io.dca1000_stream import DATA_PORT
 from radarflow.io.text import file_size
-from radarflow.io.ti_config import Device, TiConfig, read_ti_config
+from radarflow.io.ti.config import Device, TiConfig, read_ti_config
+from radarflow.io.ti.dca1000 import Dca1000Capture
+from radarflow.io.ti.dca1000_stream import DATA_PORT
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Echo
 from radarflow.model.radar import Radar

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from radarflow.graph import setting
-from radarflow.graph.rehearsal import is_rehearsing
+from radarflow.graph.run.dry_run import is_rehearsing
 from radarflow.io.samples import SampleType, require_sound, stored_type, to_complex
 from radarflow.io.streams.framing import Framer, unpack
 from radarflow.io.streams.receiver import Receiver, ReceiverPattern

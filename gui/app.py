@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import InputError
 from radarflow.graph import Flow, FlowError
-from radarflow.graph.outputs import check_export
+from radarflow.graph.run.output_folder import check_export
 from radarflow.io.atomic import atomic_write
 
 from .screen import open_application

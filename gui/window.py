@@ -7,7 +7,7 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from radarflow.errors import InputError
 from radarflow.graph import Report, Runner
-from radarflow.graph.export import write_script
+from radarflow.graph.document.export import write_script
 from radarflow.graph.mistakes import explain
 
 from . import theme

@@ -16,7 +16,7 @@ from radarflow.graph import installed_blocks
 from radarflow.graph.settings import Written, alternatives
 from radarflow.io.codes import read_codes
 from radarflow.io.sigmf import SigmfRecording
-from radarflow.io.ti_config import read_ti_config
+from radarflow.io.ti.config import read_ti_config
 from radarflow.io.waypoints import read_waypoints
 
 SPARE_BYTES = 512 << 20

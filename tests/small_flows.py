@@ -5,7 +5,7 @@ from contextlib import suppress
 import numpy as np
 
 import radarflow as rf
-from radarflow.graph.reading import read_text_into
+from radarflow.graph.document.reading import read_text_into
 from radarflow.graph.settings import Written
 
 CFG = """% Platform:xWR18xx

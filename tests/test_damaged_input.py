@@ -14,13 +14,13 @@ from small_flows import CFG, write_files
 
 import radarflow as rf
 from radarflow.analysis.studies import Study
-from radarflow.graph.arithmetic import evaluate
+from radarflow.graph.document.arithmetic import evaluate
 from radarflow.io.codes import read_codes
-from radarflow.io.pcap import datagrams
 from radarflow.io.sigmf import SigmfRecording
 from radarflow.io.streams import tags
 from radarflow.io.text import decode_text
-from radarflow.io.ti_config import read_ti_config
+from radarflow.io.ti.config import read_ti_config
+from radarflow.io.ti.pcap import datagrams
 from radarflow.io.waypoints import read_waypoints
 
 pytestmark = pytest.mark.filterwarnings("ignore::radarflow.RadarflowWarning")

@@ -23,7 +23,7 @@ from radarflow.analysis.studies import drawing
 from radarflow.analysis.studies.results import write_tables
 from radarflow.cli import app
 from radarflow.gnuradio import installing
-from radarflow.graph.export import write_script
+from radarflow.graph.document.export import write_script
 from radarflow.io.sigmf import SigmfRecording, SigmfWriter
 
 SAMPLES = Path(__file__).parent / "compatibility" / "samples" / "format-1"

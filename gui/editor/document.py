@@ -8,13 +8,14 @@ from typing import Any
 from pyqtgraph.Qt import QtCore
 
 from radarflow.errors import InputError
-from radarflow.graph import Block, Flow, Mistake, editing, installed_blocks
+from radarflow.graph import Block, Flow, Mistake, installed_blocks
 from radarflow.graph.checking import count_mistakes
-from radarflow.graph.editing import Point
-from radarflow.graph.formulas import names_used
-from radarflow.graph.reading import make_block
+from radarflow.graph.document import editing
+from radarflow.graph.document.editing import Point
+from radarflow.graph.document.formulas import names_used
+from radarflow.graph.document.reading import make_block
+from radarflow.graph.document.setting_text import as_typed, assign
 from radarflow.graph.settings import Written, to_plain
-from radarflow.graph.typed import as_typed, assign
 from radarflow.graph.wires import Wire, is_real
 from radarflow.graph.wiring import passages, trace
 from radarflow.graph.wording import quote, suggest

@@ -10,7 +10,7 @@ from typing import Any
 import tomlkit
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
-from radarflow.graph.writing import inline
+from radarflow.graph.document.writing import inline
 
 from .. import plain, theme
 

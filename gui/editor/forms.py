@@ -8,10 +8,10 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from radarflow.errors import InputError
 from radarflow.graph.block import Placeholder
-from radarflow.graph.editing import folder_of
-from radarflow.graph.formulas import names_used
+from radarflow.graph.document.editing import folder_of
+from radarflow.graph.document.formulas import names_used
+from radarflow.graph.document.writing import spelling
 from radarflow.graph.settings import Setting, setting, to_plain
-from radarflow.graph.writing import spelling
 
 from .. import plain
 from .document import Document

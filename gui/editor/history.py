@@ -6,7 +6,7 @@ from weakref import WeakMethod
 from pyqtgraph.Qt import QtGui, QtWidgets
 
 from radarflow.graph import Block, Flow
-from radarflow.graph.writing import spelling
+from radarflow.graph.document.writing import spelling
 
 # Qt 6 moved these from QtWidgets to QtGui.
 QUndoStack = getattr(QtGui, "QUndoStack", None) or QtWidgets.QUndoStack

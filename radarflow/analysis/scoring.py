@@ -179,7 +179,7 @@ class ScoreTally:
 
 def cramer_rao_bound(radar: Radar, truth: Targets, noise_std: float) -> Reals:
     """The least standard deviation of each coordinate, with every position and amplitude unknown."""
-    from ..recovery.refinement import Linearization  # loads Numba and SciPy
+    from ..recovery.offgrid.refinement import Linearization  # loads Numba and SciPy
 
     return Linearization(radar, truth.positions).deviations(truth.amplitude, noise_std)
 

@@ -6,13 +6,13 @@ from typing import Annotated
 import typer
 
 from .catalog import blocks, flows
-from .companion import gnuradio
-from .designing import design
-from .desktop import gui
-from .detecting import detect
-from .exporting import export
-from .running import check, run
-from .studying import study
+from .design import design
+from .detect import detect
+from .export import export
+from .gnuradio import gnuradio
+from .gui import gui
+from .run import check, run
+from .study import study
 
 app = typer.Typer(
     no_args_is_help=True,

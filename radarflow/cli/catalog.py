@@ -42,7 +42,7 @@ def flows(traceback: ShowTraceback = False) -> None:
     with command(traceback=traceback):
         from radarflow.analysis.studies import shipped_studies
         from radarflow.graph import shipped_flows
-        from radarflow.graph.reading import parse
+        from radarflow.graph.document.reading import parse
 
         from .summary import show_table
 

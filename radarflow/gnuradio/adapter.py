@@ -17,11 +17,11 @@ from radarflow.graph.mistakes import blame
 from radarflow.io.raw import Interleave
 from radarflow.model.radar import Radar
 
+from .block_host import Host
 from .failures import alarm_of, tell
-from .fitting import MESSAGE_PORT, fit_of
-from .hosting import Host
 from .packing import Unpacker
 from .pmts import TAG_KEY, from_message, from_pdu, to_message, to_pdu
+from .port_forms import MESSAGE_PORT, fit_of
 from .streams import MAX_UNTAGGED, Framer, Samples, to_stream
 
 WORK_DONE = -1

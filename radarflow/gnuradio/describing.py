@@ -16,7 +16,7 @@ from radarflow.errors import InputError
 from radarflow.graph import Block
 from radarflow.graph.settings import Setting, alternatives, describe, to_plain
 
-from .fitting import MESSAGE_PORT, Fit, fit_of
+from .port_forms import MESSAGE_PORT, Fit, fit_of
 
 HEADING = "# Written by `radarflow gnuradio install`, which replaces this file.\n"
 

@@ -11,8 +11,8 @@ from radarflow.graph.discovery import installed_blocks
 from radarflow.io.atomic import write_together, writing
 
 from .describing import HEADING, block_yaml
-from .fitting import fit_of
 from .loading import require_gnuradio
+from .port_forms import fit_of
 
 EXAMPLE = "radarflow_paper.grc"
 

@@ -4,8 +4,8 @@ from .block import Block, EndOfStream
 from .discovery import installed_blocks, shipped_flows
 from .flow import Flow
 from .mistakes import BlockError, FlowError, Mistake
-from .report import Report
-from .runner import Runner
+from .run.report import Report
+from .run.runner import Runner
 from .settings import setting
 
 __all__ = [

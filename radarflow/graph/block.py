@@ -13,9 +13,9 @@ from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, dataclass_transform
 
 from radarflow.errors import InputError, RadarflowWarning
 
-from .context import RunContext
-from .formulas import value_of
+from .document.formulas import value_of
 from .ports import Ports, ports_of
+from .run.context import RunContext
 from .settings import Setting, Written
 from .wording import quote, suggest
 

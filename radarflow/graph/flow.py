@@ -10,14 +10,14 @@ from typing import Any
 
 from radarflow.errors import InputError
 
-from . import reading
 from .block import Block, BlockPort
 from .checking import plan
+from .document import reading
+from .document.variables import Variables
 from .mistakes import Mistake
-from .report import Report
-from .runner import Runner
+from .run.report import Report
+from .run.runner import Runner
 from .settings import to_plain
-from .variables import Variables
 from .wires import End, Wire, chain, parse_end
 from .wording import quote, suggest
 
@@ -91,7 +91,7 @@ class Flow:
 
         A wrong setting is kept for `check` to list; a wrong variable or an unknown name raises InputError.
         """
-        from .typed import assign
+        from .document.setting_text import assign
 
         name, dot, key = (part.strip() for part in place.partition("."))
         if dot:
@@ -145,6 +145,6 @@ class Flow:
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write a flow file. Whatever has not changed since `load` stays as it was written."""
-        from .writing import write
+        from .document.writing import write
 
         write(self, Path(path))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from radarflow.errors import InputError
 
 if TYPE_CHECKING:
-    from .report import Report
+    from .run.report import Report
 
 
 class Mistake(NamedTuple):

@@ -19,7 +19,13 @@ METHODS: tuple[str, ...] = get_args(Method)
 
 LARGEST_PEAK = 1e70
 
-_MODULES = {"ca_cfar": "cfar", "os_cfar": "cfar"}
+_MODULES = {
+    "lasso": "lasso.solver",
+    "offgrid": "offgrid.method",
+    "bayes": "bayes.posterior",
+    "ca_cfar": "cfar.cube",
+    "os_cfar": "cfar.cube",
+}
 
 
 def _switch(name: str, value: Any) -> bool:

@@ -5,9 +5,9 @@ import math
 from ..model.checks import Complexes
 from ..model.frames import Detections
 from ..model.radar import Radar
-from .evidence import ROUNDING, energy
 from .noise import estimate_noise
 from .results import MAX_DETECTIONS, cell_detections, overflow_notes
+from .significance import ROUNDING, energy
 from .thresholds import cell_pfa
 
 _BATCH_VALUES = 1 << 21

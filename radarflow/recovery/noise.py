@@ -7,9 +7,9 @@ rest may be a crowd too dense for it or targets between cells, and the searches 
 
 from ..model.checks import Complexes
 from ..model.radar import Radar
-from .evidence import energy, noise_level
-from .message_passing import pass_messages
-from .pursuit import can_pursue, pursue
+from .bayes.message_passing import pass_messages
+from .offgrid.pursuit import can_pursue, pursue
+from .significance import energy, noise_level
 from .stepwise import sparsest_fit
 
 _MOSTLY = 0.9

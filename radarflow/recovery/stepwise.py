@@ -5,7 +5,7 @@ import numpy as np
 from ..model.checks import Complexes, Indices, Reals
 from ..model.kernels.compiler import kernel
 from ..model.radar import Radar
-from .evidence import energy, freedom, independent_samples, surprise
+from .significance import energy, freedom, independent_samples, surprise
 from .working_set import WorkingSet, square_of
 
 _DEPENDENT = 1e-6  # the share of a column's energy that must lie outside the others' span

@@ -9,8 +9,8 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ..model.radar import Radar
-from .evidence import freedom
-from .refinement import Linearization
+from .offgrid.refinement import Linearization
+from .significance import freedom
 
 DEFAULT_FALSE_REPORTS = 0.01  # a frame
 _PROBES = 12

@@ -222,7 +222,7 @@ class Silent(rf.Block):
 def test_a_probe_gives_up_on_a_silent_source_when_told_or_in_time(monkeypatch):
     with pytest.raises(rf.InputError, match=r"'silent'.*Stopped"):
         probe(flow_of(Silent()), stopped=lambda: True)
-    monkeypatch.setattr("radarflow.graph.rehearsal.PATIENCE_SECONDS", 0.02)
+    monkeypatch.setattr("radarflow.graph.run.dry_run.PATIENCE_SECONDS", 0.02)
     with pytest.raises(rf.InputError, match=r"'silent'.*No frame came in 0.02 s"):
         probe(flow_of(Silent()))
 

@@ -7,7 +7,7 @@ from numpy.testing import assert_array_equal
 
 import radarflow as rf
 from radarflow.blocks import NoiseInjector, RandomArrayChannel, SceneSource, SparseDetector, WaveformSource
-from radarflow.gnuradio.hosting import Host
+from radarflow.gnuradio.block_host import Host
 from radarflow.recovery.detect import METHODS, options_of
 
 CODES = WaveformSource(length=7, count=2).process()

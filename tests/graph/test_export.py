@@ -13,7 +13,7 @@ from typer.testing import CliRunner
 from radarflow.cli import app
 from radarflow.errors import InputError
 from radarflow.graph import Flow, FlowError
-from radarflow.graph.export import as_script, write_script
+from radarflow.graph.document.export import as_script, write_script
 
 
 def rebuilt(script):

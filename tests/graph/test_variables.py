@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from radarflow.errors import InputError
 from radarflow.graph import Flow
-from radarflow.graph.arithmetic import evaluate
+from radarflow.graph.document.arithmetic import evaluate
 
 from .toys import TYPES, Everything
 

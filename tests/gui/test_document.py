@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, Flow
-from radarflow.graph.comments import comments_in
+from radarflow.graph.document.comments import comments_in
+from radarflow.graph.document.writing import as_text
 from radarflow.graph.wires import Wire
 from radarflow.graph.wiring import trace
-from radarflow.graph.writing import as_text
 from radarflow.gui.editor import checker
 from radarflow.gui.editor.document import Document
 

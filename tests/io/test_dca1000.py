@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import radarflow as rf
 from radarflow.blocks import Collector, Dca1000Source
-from radarflow.io.dca1000 import Dca1000Capture
-from radarflow.io.ti_config import read_ti_config
+from radarflow.io.ti.config import read_ti_config
+from radarflow.io.ti.dca1000 import Dca1000Capture
 
 CFG = """% Platform:xWR18xx
 flushCfg

@@ -7,7 +7,7 @@ import sys
 SCRIPT = """
 import logging, numpy as np
 logging.basicConfig(level="INFO", format="%(message)s")
-from radarflow.recovery.descent import violation
+from radarflow.recovery.lasso.descent import violation
 print(violation(np.zeros(1, complex), np.full(1, 3j), 1.0))
 """
 

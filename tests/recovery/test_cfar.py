@@ -7,7 +7,7 @@ from reference import as_set, dense_matrix, gaussian, problem
 from scipy.stats import beta
 
 import radarflow as rf
-from radarflow.recovery.cfar_factors import _factor_on_sum, averaging_factor, independent_pfa, ordered_factor
+from radarflow.recovery.cfar.factors import _factor_on_sum, averaging_factor, independent_pfa, ordered_factor
 
 CFARS = "ca_cfar", "os_cfar"
 

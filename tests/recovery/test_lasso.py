@@ -3,7 +3,7 @@ import pytest
 from reference import as_set, dense_matrix, problem
 
 import radarflow as rf
-from radarflow.recovery.lasso import paper_penalty, solve_lasso
+from radarflow.recovery.lasso.solver import paper_penalty, solve_lasso
 
 
 def fista(matrix, y, penalty, rounds=4000):
@@ -97,7 +97,7 @@ def test_cells_with_the_same_echo_share_the_amplitude():
 
 
 def test_stopping_short_is_reported(monkeypatch):
-    monkeypatch.setattr("radarflow.recovery.lasso._MAX_PASSES", 1)
+    monkeypatch.setattr("radarflow.recovery.lasso.solver._MAX_PASSES", 1)
     radar, samples, noise_std, *_ = problem(0, 20, 20)
     found = rf.detect(radar, samples, noise_std=noise_std)
     assert not found.converged

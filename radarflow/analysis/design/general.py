@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ...model.frames import Echo
-from ...recovery.lasso import paper_penalty
+from ...recovery.lasso.solver import paper_penalty
 from . import matrix
 from .rows import Estimate, Row, Section
 from .search import peak_sidelobe_db

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...graph import Block, Flow, FlowError
-from ...graph.rehearsal import Rehearsal
+from ...graph.run.dry_run import Rehearsal
 from ...graph.wires import is_real
 from ...graph.wiring import Wiring, trace
 from ...model.frames import Echo

@@ -12,7 +12,7 @@ from typing import Any
 from zipfile import BadZipFile
 
 from ...errors import InputError
-from ...graph.outputs import is_among
+from ...graph.run.output_folder import is_among
 from ...graph.wording import quote
 from ...io.atomic import atomic_write, writing
 from .ledger import Ledger

@@ -16,9 +16,9 @@ from pydantic import ValidationError
 from ...errors import InputError
 from ...graph import Flow, shipped_flows
 from ...graph.checking import count_mistakes, plan
+from ...graph.document.setting_text import assign
 from ...graph.mistakes import Mistake
 from ...graph.settings import to_plain
-from ...graph.typed import assign
 from ...graph.wording import quote, suggest
 from .ledger import kind_of
 from .plots import Plot, pages

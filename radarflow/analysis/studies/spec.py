@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 from ...errors import InputError
 from ...graph import Flow, FlowError
 from ...graph.discovery import shipped_studies
+from ...graph.document.reading import MAX_BYTES, locate, parse, require_format
 from ...graph.mistakes import Mistake
-from ...graph.reading import MAX_BYTES, locate, parse, require_format
 from ...graph.wording import suggest
 from ...io.text import read_text
 

@@ -1,0 +1,209 @@
+"""Read a flow file. It is data: reading runs none of it, and keeps even what is wrong."""
+
+import os
+import re
+import tomllib
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from radarflow.errors import InputError
+from radarflow.io.text import read_text
+
+from ..block import Block, Placeholder
+from ..discovery import installed_blocks, missing_type, shipped_flows, shipped_studies
+from ..mistakes import Mistake, explain
+from ..settings import Written
+from ..wires import parse_chain
+from ..wording import quote, suggest
+from .variables import MAX_VARIABLES, Variables
+
+if TYPE_CHECKING:
+    from ..flow import Flow
+
+FORMAT = 1
+KEYS = ("format", "description", "seed", "frames", "connections", "variables", "blocks")
+MAX_BYTES = 2**20
+MAX_DEPTH = 16
+MAX_BLOCKS = 1000
+MAX_WIRES = 2000
+
+_MARKS = {"disabled": "true or false", "bypassed": "true or false", "editor": "{ position = [x, y] }"}
+
+# The parser's cost grows with the square of a dotted key's length, so these never reach it.
+_ENDLESS_KEY = re.compile(r"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){100}""")
+_SYNTAX_HINTS = {
+    r"^```": "Remove the ``` lines that came with the pasted text.",
+    r"[“”‘’]": 'Use straight quotes (").',
+    r"[^\S \t]": "It holds a special space; type an ordinary one.",
+    r'"[^"]*\\': "Write a path with / between folders.",
+    r"=\s*[-+]?\d+,\d": "Write a decimal point, not a comma, and no thousands separators.",
+    r"[=\[,]\s*[-+]?\.\d|\d\.(\s|$)": "A decimal point needs a digit on each side.",
+    r"=\s*(True|False|TRUE|FALSE)\b": "Write true and false in lower case.",
+    r"=\s*[-+(]*[\w.]+\s*[-+*/(]": "Put a formula in quotes.",
+    r"=\s*[-+]?[\d.]+\s*[A-Za-z%]": "Write a number without its unit.",
+    r"=\s*(?!true|false|inf)[A-Za-z]": "Put text in quotes.",
+}
+
+
+def locate(
+    source: str | os.PathLike[str], kind: str = "flow", listing: Callable[[], dict[str, Path]] = shipped_flows
+) -> Path:
+    """The file at this path, or else the shipped one of this name."""
+    path = Path(source)
+    if os.path.exists(path) and not os.path.isdir(path):  # noqa: PTH110, PTH112 (these never raise)
+        return path
+    shipped = listing()
+    if str(source) in shipped:
+        return shipped[str(source)]
+    if os.path.isdir(path):  # noqa: PTH112
+        raise InputError(f"{path} is a folder; name a {kind} file.")
+    if path.suffix or len(path.parts) > 1:
+        raise InputError(f"There is no {kind} file {path}.")
+    if other := shipped_flows().get(str(source)) or shipped_studies().get(str(source)):
+        return other  # whose reader says which kind it is
+    names = [*shipped, *(file.name for file in Path().glob("*.toml"))]
+    raise InputError(
+        f"There is no {kind} file or shipped {kind} called {quote(str(path))}. {suggest(path.name, names)}"
+    )
+
+
+def parse(text: str, origin: object) -> dict[str, Any]:
+    """TOML as plain values, or an InputError that shows the line."""
+    too_deep = InputError(f"{origin} nests its lists or tables more than {MAX_DEPTH} deep.")
+    if _ENDLESS_KEY.search(text):
+        raise too_deep
+    try:
+        document = tomllib.loads(text)
+    except RecursionError:
+        raise too_deep from None
+    except ValueError as error:
+        raise InputError(f"{origin} is not valid TOML: {error}.{_show_line(text, str(error))}") from None
+    if _nests_past(document, MAX_DEPTH):
+        raise too_deep
+    return document
+
+
+def require_format(version: Any, known: int, origin: object) -> None:
+    if type(version) is not int or version != known:
+        newer = type(version) is int and version > known
+        mend = "Upgrade radarflow." if newer else f"Write format = {known}, unquoted."
+        raise InputError(
+            f"{origin} has format {quote(version)}, and this version reads format {known}. {mend}"
+        )
+
+
+def read_into(flow: "Flow", path: Path, extra_types: Iterable[type[Block]]) -> None:
+    text = read_text(path, limit=MAX_BYTES)
+    flow.path = path.resolve()
+    read_text_into(flow, text, path, flow.path.parent, extra_types)
+
+
+def read_text_into(
+    flow: "Flow", text: str, origin: object, folder: Path, extra_types: Iterable[type[Block]]
+) -> None:
+    if len(text) > MAX_BYTES:
+        raise InputError(f"{origin} is past the limit of {MAX_BYTES // 2**20} MiB for a flow.")
+    flow.file_text = text
+    document = parse(text, origin)
+    if "experiments" in document and "blocks" not in document:
+        raise InputError(f"{origin} is a study, not a flow. Use radarflow study.")
+    _check_shape(document, origin)
+    flow.variables = Variables(flow.blocks, document.get("variables"))
+    flow.seed = document.get("seed", 0)
+    flow.frames = document.get("frames")
+    flow.description = document.get("description", "")
+    flow.file_mistakes = [
+        Mistake(None, key, f"a flow has no such key. {suggest(key, KEYS)}")
+        for key in document
+        if key not in KEYS
+    ]
+
+    types = installed_blocks().types | {cls.type_name: cls for cls in extra_types}
+    for name, table in document.get("blocks", {}).items():
+        _take_marks(flow, name, table)
+        flow.blocks[name] = make_block(name, table, types, folder, flow.variables.numbers)
+    for entry in document.get("connections", []):
+        wires = parse_chain(entry, flow.blocks)
+        flow.wires += wires
+        if not wires:
+            message = f'{quote(entry)} is not a wire. Write "source -> target", or "a.port -> b.port".'
+            flow.file_mistakes.append(Mistake(None, "connections", message))
+
+
+def _take_marks(flow: "Flow", name: str, table: dict[str, Any]) -> None:
+    """Move the keys that are not settings out of a block's table. A wrong one stays, to be reported."""
+    for key, names in ("disabled", flow.disabled), ("bypassed", flow.bypassed):
+        if isinstance(table.get(key), bool) and table.pop(key):
+            names.add(name)
+    if isinstance(table.get("editor"), dict):
+        match table.pop("editor").get("position"):
+            case [int() | float() as x, int() | float() as y] if abs(x) < 1e7 and abs(y) < 1e7:
+                flow.positions[name] = x, y
+
+
+def _check_shape(document: dict[str, Any], path: object) -> None:
+    """Refuse a file whose outline is not a flow's."""
+    require_format(document.get("format", FORMAT), FORMAT, path)
+    blocks = document.get("blocks", {})
+    if not isinstance(blocks, dict) or not all(isinstance(table, dict) for table in blocks.values()):
+        raise InputError(f"{path}: each block must be a table of its own, headed [blocks.NAME].")
+    if not isinstance(document.get("connections", []), list):
+        raise InputError(f'{path}: connections must be a list, such as ["a -> b", "b -> c"].')
+    if not isinstance(document.get("description", ""), str):
+        raise InputError(f"{path}: the description must be text, in quotes.")
+    variables = document.get("variables", {})
+    if not isinstance(variables, dict) or len(variables) > MAX_VARIABLES:
+        raise InputError(f"{path}: [variables] must be a table of up to {MAX_VARIABLES} lines like snr = 15.")
+    wires = sum(str(entry).count("->") or 1 for entry in document.get("connections", []))
+    if len(blocks) > MAX_BLOCKS or wires > MAX_WIRES:
+        raise InputError(f"{path} is past the limit of {MAX_BLOCKS} blocks and {MAX_WIRES} wires. Split it.")
+
+
+def make_block(
+    name: str,
+    table: dict[str, Any],
+    types: Mapping[str, type[Block]],
+    folder: Path,
+    variables: Mapping[str, float],
+) -> Block:
+    written = {key: Written(given, folder, "", variables) for key, given in table.items() if key != "type"}
+    type_name = table.get("type")
+    block: Block
+    if isinstance(type_name, str) and type_name in types:
+        cls = types[type_name]
+        arguments: dict[str, Any] = {
+            key: written.get(key, Written())
+            for key, declared in cls.declared_settings.items()
+            if key in written or declared.required
+        }
+        try:
+            block = cls(name=name, **arguments)
+        except Exception as error:
+            block = Placeholder(name, type_name, f"'{type_name}' could not be made: {explain(error)}")
+    elif type_name is None:
+        block = Placeholder(name, None, f"must be given. {suggest(name, types)}")
+    else:
+        block = Placeholder(name, type_name, missing_type(type_name, types))
+    block.configure(**{key: kept for key, kept in written.items() if key not in block.declared_settings})
+    for key in written.keys() & set(KEYS) - block.declared_settings.keys():
+        hint = "this belongs to the flow, not to a block. Move it above the first [blocks.NAME] heading."
+        block._written_settings[key] = Written(table[key], folder, hint)
+    for key in written.keys() & _MARKS.keys():
+        block._written_settings[key] = Written(table[key], folder, f"must be {_MARKS[key]}.")
+    return block
+
+
+def _nests_past(value: Any, depth: int) -> bool:
+    if not isinstance(value, dict | list):
+        return False
+    items = value.values() if isinstance(value, dict) else value
+    return depth < 0 or any(_nests_past(item, depth - 1) for item in items)
+
+
+def _show_line(text: str, complaint: str) -> str:
+    number = re.search(r"at line (\d+)", complaint)
+    lines = text.split("\n")
+    line = lines[min(int(number[1]), len(lines)) - 1 if number else -1].strip("\r\t ")[:200]
+    hint = next((hint for pattern, hint in _SYNTAX_HINTS.items() if re.search(pattern, line)), "")
+    return "".join(f"\n  {part}" for part in (line, hint) if part)

@@ -1,0 +1,72 @@
+"""Prepare a run's output folder, and keep whatever is written off the flow's own inputs."""
+
+import os
+import re
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from radarflow.errors import InputError
+
+from ..block import Block
+from ..settings import leaves
+
+if TYPE_CHECKING:
+    from ..flow import Flow
+
+
+def files_read(blocks: Iterable[Block]) -> list[Path]:
+    """The files and folders that the blocks' settings name, as far as they exist."""
+    values = leaves([block.settings for block in blocks])
+    return [path for path in values if isinstance(path, Path) and os.path.exists(path)]  # noqa: PTH110
+
+
+def is_among(path: Path, files: Iterable[Path]) -> bool:
+    """Links, and names that differ only in case, count as the file that they lead to."""
+    return os.path.exists(path) and any(path.samefile(file) for file in files)  # noqa: PTH110
+
+
+def check_export(flow: "Flow", path: Path, suffix: str) -> None:
+    """An export replaces only a file of its own kind: a recording has parts that no setting names."""
+    if not os.path.isfile(path):  # noqa: PTH113 (this never raises)
+        return
+    own = [flow.path] if flow.path and flow.path.exists() else []
+    if is_among(path, own + files_read(flow.blocks.values())):
+        raise InputError(f"{path} belongs to the flow. Choose another name, ending in {suffix}.")
+    if path.suffix.lower() != suffix:
+        raise InputError(f"{path} exists and is not a {suffix} file, so it is kept. Choose another name.")
+
+
+def prepare_folder(flow: "Flow", running: list[str], folder: Path) -> None:
+    inputs = files_read(flow.blocks.values())
+    if flow.path and flow.path.suffix != ".toml" and flow.path.exists():  # no block writes TOML
+        inputs.append(flow.path)
+    prepare_for([flow[name] for name in running], inputs, folder)
+
+
+def prepare_for(blocks: Iterable[Block], inputs: list[Path], folder: Path) -> None:
+    """Make the folder, and refuse now what would otherwise fail or do harm once the work is done."""
+    writers = [block for block in blocks if not block.ports().outputs or type(block).save is not Block.save]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        if writers and not os.access(folder, os.W_OK):
+            raise PermissionError(None, "it is read-only")
+        for block in writers:
+            _refuse_overwriting(block.name, inputs, folder)
+    except OSError as error:
+        cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"Cannot keep results in {folder}: {cause}. Choose another output folder.") from None
+
+
+def _refuse_overwriting(name: str, inputs: list[Path], folder: Path) -> None:
+    """A block's files are named after it, so the clash is known before anything is computed."""
+    its_own = re.compile(rf"{re.escape(name)}(?![^\W_])", re.IGNORECASE)
+    for entry in folder.iterdir():
+        if not its_own.match(entry.name) or not entry.exists():
+            continue
+        for path in inputs:
+            if entry.samefile(path) or path.resolve().is_relative_to(entry.resolve()):
+                raise InputError(
+                    f"Block '{name}' could overwrite {path}, which this flow reads. "
+                    "Choose another output folder, or rename the block."
+                )

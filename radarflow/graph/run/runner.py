@@ -1,0 +1,268 @@
+"""Run a flow on one thread, while any other steers it."""
+
+import copy
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from time import perf_counter
+from typing import TYPE_CHECKING, Any
+
+from radarflow.errors import InputError
+
+from ..block import Block, EndOfStream
+from ..checking import MAX_COUNT, count_mistakes, plan, warn_of_unused_settings
+from ..mistakes import BlockError, FlowError, blame
+from ..wires import is_real, parse_end
+from ..wiring import detours
+from ..wording import quote, suggest
+from .context import RunContext, collect_warnings
+from .control import Control
+from .output_folder import prepare_folder
+from .report import Report
+from .steps import Step, build_steps
+
+if TYPE_CHECKING:
+    from ..flow import Flow
+
+
+class Runner:
+    """One run of a flow. `run` does the work; every other member may be used from any thread.
+
+    `frames_done` counts whole frames. `frames_planned` is None until the run starts, and if it is endless.
+    """
+
+    def __init__(
+        self, flow: "Flow", frames: int | range | None = None, *, out: str | PathLike[str] | None = None
+    ) -> None:
+        self.flow = flow
+        self.frames_done = 0
+        self.frames_planned: int | None = None
+        self._asked = _as_range(frames)
+        self._control = Control()
+        self._context = RunContext(out=None if out is None else Path(out), stopping=self._control.stopping)
+        self._steps: dict[str, Step] = {}
+        self._detours: dict[tuple[str, str], tuple[str, str]] = {}
+        self._started: list[Block] = []
+        self._closing = False
+        self._failure: BlockError | None = None
+        self._changes: dict[str, dict[str, Any]] = {}
+        self._changing = threading.Lock()
+
+    # Steering
+
+    @property
+    def state(self) -> str:
+        """One of "ready", "running", "paused" and "ended"."""
+        return self._control.state
+
+    @property
+    def block_seconds(self) -> dict[str, float]:
+        """The time that each block has spent in `process` so far, its waits aside."""
+        waited = self._context.waited
+        return {name: max(step.seconds - waited.get(name, 0), 0) for name, step in self._steps.items()}
+
+    @property
+    def warnings(self) -> list[str]:
+        """The warnings so far."""
+        return self._context.all_warnings()
+
+    def pause(self) -> None:
+        """Hold the run before its next frame."""
+        self._control.allow(0)
+
+    def step(self) -> None:
+        """Run one more frame, then pause."""
+        self._control.allow(1)
+
+    def resume(self) -> None:
+        self._control.allow(None)
+
+    def stop(self) -> None:
+        """End the run after the present frame, keeping its results."""
+        self._control.stop()
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Wait until the run is paused or has ended. False says that the time ran out first."""
+        with self._control.changed:
+            return self._control.changed.wait_for(lambda: self.state in ("paused", "ended"), timeout)
+
+    def change(self, name: str, /, **settings: Any) -> None:
+        """Change a block's settings between two frames. A mistake raises here and changes nothing."""
+        block = self.flow[name]
+        with self._changing:
+            waiting = self._changes.get(name, {})  # read before the copy: the run may apply it meanwhile
+            trial = copy.copy(block)
+            trial.configure(**waiting | settings)
+            try:
+                trial.check()
+            except InputError as error:
+                raise InputError(f"{name}: {error}") from None
+            with self._control.changed:
+                self._changes[name] = waiting | {key: trial.settings[key] for key in settings}
+                self._control.stage(lambda: block.configure(**self._changes.pop(name, {})))
+
+    def latest(self, output: str) -> Any:
+        """The newest frame on the wires that leave "block" or "block.port"; None before the first."""
+        name, port = parse_end(output)
+        outputs = self.flow[name].ports().outputs if is_real(self.flow[name]) else {}
+        port = port or next(iter(outputs), "out")
+        if port not in outputs:
+            raise InputError(f"'{name}' has no output {quote(port)}. {suggest(port, outputs)}")
+        name, port = self._detours.get((name, port), (name, port))
+        return self._steps[name].reader(port)() if name in self._steps else None
+
+    # Running
+
+    def run(self) -> Report:
+        """Run to the end. Raises FlowError for mistakes in the flow, and BlockError if a block fails."""
+        context, control = self._context, self._control
+        with control.running(), self._holding_blocks(), collect_warnings(context):
+            checked = plan(self.flow)
+            if checked.mistakes:
+                raise FlowError(checked.mistakes, self.flow.path)
+            self._steps = build_steps(self.flow.blocks, checked)
+            self._detours = detours(self.flow, checked.feeds, checked.dropped)
+            if context.out is not None:
+                prepare_folder(self.flow, checked.order, context.out)
+
+            report = Report(int(self.flow.seed))
+            sinks = {name for name, step in self._steps.items() if not step.block.ports().outputs}
+            with control.catching_ctrl_c(lambda: self._closing or context.active_block in sinks):
+                began = perf_counter()
+                try:
+                    self._start_and_process()
+                except KeyboardInterrupt:
+                    control.interrupted = True
+                finally:
+                    self._closing = True
+                    report.seconds = perf_counter() - began
+                    self._close(report)
+        if self._failure:
+            self._failure.report = report
+            raise self._failure
+        return report
+
+    @contextmanager
+    def _holding_blocks(self) -> Iterator[None]:
+        blocks = list(self.flow.blocks.values())
+        if any(block._run_context for block in blocks):
+            raise RuntimeError("This flow is already running. Run flow.copy() beside it.")
+        self._context.seed = self.flow.seed
+        for block in blocks:
+            block._run_context = self._context
+        try:
+            yield
+        finally:
+            for block in blocks:
+                block._run_context = None
+
+    def _start_and_process(self) -> None:
+        indices = self._asked if self._asked is not None else _as_range(self.flow.frames)
+        self._context.frame = indices.start if indices is not None else 0
+        for step in self._steps.values():
+            self._started.append(step.block)
+            self._hook(step.block, "unused_settings", warn_of_unused_settings, step.block, step.feeds.keys())
+            self._hook(step.block, "start", step.block.start)
+            if self._failure:
+                return
+        try:
+            self._process(self._planned(indices)[:1])
+            # A recording knows its length only once the waveforms have told it the size of a frame.
+            if self.frames_done:
+                self._process(self._planned(indices)[1:])
+        except EndOfStream:
+            if not self._context.stopping.is_set():
+                self.frames_planned = self.frames_done
+        except (Exception, SystemExit) as error:
+            if not self._control.interrupted:  # compiled code may turn Ctrl-C into another exception
+                self._failure = self._blame(error)
+
+    def _blame(self, error: BaseException) -> BlockError:
+        """A block that was handed the wrong type is not at fault. Only now is that worth checking."""
+        name, frame = self._context.active_block, self._context.frame
+        if isinstance(error, AttributeError | TypeError) and name in self._steps:
+            for source, complaint in self._steps[name].wrong_inputs():
+                return blame(source, frame, TypeError(complaint))
+        return blame(name, frame, error)
+
+    def _planned(self, indices: range | None) -> range:
+        """The frames asked for, as far as the finite sources reach."""
+        for name, step in self._steps.items():
+            self._context.active_block = name
+            held = step.block.frame_count()
+            if held is not None and indices is None:
+                indices = range(held)
+            elif held is not None and indices and indices[-1] >= held:
+                if self._asked is not None or self.flow.frames is not None:
+                    step.block.warn(f"The run ends with this block's frames; it has {held}.")
+                indices = range(indices.start, held, indices.step)
+        self.frames_planned = None if indices is None else len(indices)
+        return range(MAX_COUNT) if indices is None else indices
+
+    def _process(self, indices: range) -> None:
+        context, control, steps, clock = (
+            self._context,
+            self._control,
+            list(self._steps.values()),
+            perf_counter,
+        )
+        for index in indices:
+            if control.wanted:
+                context.active_block = ""
+                if not control.admit_frame():
+                    return
+            context.frame = index
+            before = clock()
+            for step in steps:
+                context.active_block = step.name
+                step.value = value = step.call()
+                if value is None and step.must_return:
+                    raise TypeError("process returned nothing, though its annotation promises an output")
+                now = clock()
+                step.seconds += now - before
+                before = now
+            self.frames_done += 1
+
+    def _close(self, report: Report) -> None:
+        context = self._context
+        report.frames = self.frames_done
+        report.block_seconds = self.block_seconds
+        asked_to_end = self._control.interrupted or context.stopping.is_set()
+        report.interrupted = asked_to_end and self.frames_done != self.frames_planned
+        # A run cut off before its first frame must not replace an earlier run's files with empty ones.
+        has_results = self.frames_done > 0 or not (self._failure or report.interrupted)
+        for block in self._started:
+            self._hook(block, "finish", block.finish)
+        for block in self._started if has_results else ():
+            if summary := self._hook(block, "summary", block.summary):
+                report.summaries[block.name] = summary
+            if context.out is not None:
+                report.files += self._hook(block, "save", block.save, context.out) or []
+        report.warnings = context.all_warnings()
+
+    def _hook(self, block: Block, hook: str, call: Callable[..., Any], *arguments: Any) -> Any:
+        """Call a hook. A failure is noted, not raised, so that other blocks still keep their results."""
+        self._context.active_block = block.name
+        try:
+            return call(*arguments)
+        except (Exception, SystemExit) as error:
+            failure = blame(block.name, hook, error)
+            if self._failure:
+                self._context.warn("", str(failure))
+            else:
+                self._failure = failure
+            return None
+
+
+def _as_range(frames: int | range | None) -> range | None:
+    if isinstance(frames, range):
+        if frames.start < 0 or frames.step < 0 or frames.stop > MAX_COUNT:
+            raise InputError(f"frames: a range must rise from 0 or more to under 2^63, unlike {frames}.")
+        return frames
+    if frames is None:
+        return None
+    if mistakes := count_mistakes("frames", frames, 1):
+        raise InputError(str(mistakes[0]))
+    return range(frames)

@@ -1,0 +1,1 @@
+"""Crowded scenes on the grid, with a probability for each report."""

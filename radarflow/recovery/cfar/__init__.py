@@ -1,0 +1,1 @@
+"""The classical detectors, whose threshold follows the level around each cell."""

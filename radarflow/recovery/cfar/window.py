@@ -1,0 +1,76 @@
+"""The cells around each cell from which a CFAR detector learns the local level."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...model.checks import Indices
+from ...model.grid import Axis
+from ...model.radar import Radar
+
+MAX_WINDOW_CELLS = 1500
+
+
+class Window:
+    """A box that reaches `guard + training` cells each way, without the box that reaches `guard`.
+
+    Those are resolution cells: on a finer grid the window takes one cell from each, unless it is `dense`.
+
+    `tables[axis][index, step]` is the index that a step leads to, or -1 past an open edge. A row of `steps`
+    names one cell of the window by its step on each axis.
+    """
+
+    def __init__(self, radar: Radar, guard: int, training: int, *, dense: bool = False) -> None:
+        self.shape = radar.grid.shape
+        strides = [1 if dense else _stride(axis) for axis in radar.grid]
+        shifts = [_shifts(axis, guard + training, n) for axis, n in zip(radar.grid, strides, strict=True)]
+        if (size := len(shifts[0]) * len(shifts[1]) * len(shifts[2])) > MAX_WINDOW_CELLS:
+            raise InputError(
+                f"guard {guard} and training {training} make a window of {size:,} cells, and the limit is "
+                f"{MAX_WINDOW_CELLS:,}. Lower them: they count cells to each side, on every axis."
+            )
+        azimuths, delays, dopplers = map(_table, radar.grid, shifts)
+        azimuths[
+            radar.inverse_norms[azimuths] == 0
+        ] = -1  # where transmitters cancel, there is no noise either
+        self.tables = azimuths, delays, dopplers
+        guarded = [np.abs(shift) <= guard * stride for shift, stride in zip(shifts, strides, strict=True)]
+        self.steps = np.ascontiguousarray(np.argwhere(~_outer(*guarded)))
+        self._reached = [(table >= 0).sum(axis=1) for table in self.tables]
+        self._guarded = [(t[:, near] >= 0).sum(axis=1) for t, near in zip(self.tables, guarded, strict=True)]
+
+    def sizes(self) -> Indices:
+        """Each number of cells that the window holds somewhere on the grid."""
+        kinds = [
+            np.array(list(set(zip(*pair, strict=True))))
+            for pair in zip(self._reached, self._guarded, strict=True)
+        ]
+        return np.unique(_outer(*(kind[:, 0] for kind in kinds)) - _outer(*(kind[:, 1] for kind in kinds)))
+
+    def around(self, cells: Indices) -> Indices:
+        """One row for each cell: the numbers of its window's cells, or -1 for those past an edge."""
+        places = np.unravel_index(cells, self.shape)
+        a, d, f = (t[i][:, step] for t, i, step in zip(self.tables, places, self.steps.T, strict=True))
+        return np.where((a | d | f) < 0, -1, (a * self.shape[1] + d) * self.shape[2] + f)
+
+
+def _stride(axis: Axis) -> int:
+    """How many cells make one resolution cell."""
+    return max(1, round(axis.resolution / axis.step))
+
+
+def _shifts(axis: Axis, reach: int, stride: int) -> Indices:
+    """On a short axis that wraps, the two sides stop before they meet, so that no cell counts twice."""
+    before, after = ((len(axis) - 1) // 2, len(axis) // 2) if axis.wraps else (len(axis) - 1,) * 2
+    return stride * np.arange(-min(reach, before // stride), min(reach, after // stride) + 1)
+
+
+def _table(axis: Axis, shifts: Indices) -> Indices:
+    reached = np.arange(len(axis))[:, None] + shifts
+    return (
+        reached % len(axis) if axis.wraps else np.where((reached < 0) | (reached >= len(axis)), -1, reached)
+    )
+
+
+def _outer(first: NDArray, second: NDArray, third: NDArray) -> NDArray:
+    return first[:, None, None] * second[:, None] * third

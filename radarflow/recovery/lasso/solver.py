@@ -1,0 +1,134 @@
+"""The debiased lasso of Strohmer and Wang.
+
+Minimise ½‖Ãz - y‖² + λ‖z‖₁ over complex z, where Ã has unit-norm columns, then fit least squares on the
+support. The optimum is sparse, so the solver works on a small set of cells: it correlates the residual with
+every cell, adds the worst violators, solves the small problem exactly, and repeats until no cell violates.
+"""
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from ...model.checks import Complexes, Indices
+from ...model.frames import Detections
+from ...model.radar import Radar
+from ..noise import estimate_noise
+from ..results import cell_detections
+from ..significance import energy, noise_level
+from ..working_set import WorkingSet, least_squares
+from .descent import descend, share_between_twins, violation
+
+_TOLERANCE = 1e-7  # on the optimality conditions, as a share of λ
+_SMALLEST_PENALTY = 1e-6  # as a share of ‖y‖; with no noise λ would be 0 and the optimum not unique
+_SINGLE_PRECISION = 1e-5  # a safe bound on a scan's error, as a share of the residual's norm
+_ROUNDING = 1e-10
+_BATCH = 32
+_NEAR = 0.8  # cells this close to λ are nominated too
+_TIED = 0.999
+_ROUGH = 0.01
+_PENALTY_STEP = 0.15
+_MAX_PASSES = 200
+_CANCELLING = 10  # a sound fit moves each amplitude by a few λ, to undo the shrinking
+
+
+class LassoSolution(NamedTuple):
+    support: WorkingSet
+    coefficients: Complexes
+    converged: bool
+    passes: int
+    penalty: float
+    """The one asked for, or the smallest allowed."""
+
+    @property
+    def cells(self) -> Indices:
+        return self.support.cells
+
+
+def paper_penalty(noise_std: float, cells: int) -> float:
+    return 2 * noise_std * math.sqrt(2 * math.log(max(cells, 2)))
+
+
+def detect_lasso(
+    radar: Radar, samples: Complexes, noise_std: float | None, *, penalty: float | None = None
+) -> Detections:
+    if penalty is None:
+        noise_std = estimate_noise(radar, samples) if noise_std is None else noise_std
+        penalty = paper_penalty(noise_std, radar.grid.size)
+    support, shrunk, converged, _, penalty = solve_lasso(radar, samples, penalty)
+    amplitudes, unique = least_squares(support.gram, support.projections)
+    if noise_std is None:
+        noise_std = noise_level(radar, support.residual(amplitudes), len(support))
+    notes = []
+    if not converged:
+        notes.append("The lasso stopped short of its optimum. Raise the penalty or the noise level.")
+    if len(support) > max(1, 0.75 * samples.size):
+        notes.append(
+            "The lasso kept about as many cells as there are samples, so their amplitudes are unreliable. "
+            "The scene is too crowded for it, or the noise level too low."
+        )
+    elif np.abs(amplitudes - shrunk).max(initial=0) > _CANCELLING * penalty:
+        notes.append(
+            "Neighbouring cells cancel each other in the lasso's final fit, so amplitudes and their order "
+            "are unreliable. For targets between cells, use offgrid."
+        )
+    elif not unique:
+        notes.append("Some detected cells' echoes cannot be told apart, so they share the amplitude.")
+    # Without noise, the fit gives the lasso's spurious cells exactly nothing.
+    kept = np.abs(amplitudes) > _ROUNDING * np.abs(amplitudes).max(initial=0)
+    facts: dict[str, Any] = {"noise_std": noise_std, "converged": converged, "notes": tuple(notes)}
+    return cell_detections(radar, support.cells[kept], amplitudes[kept], "lasso", **facts)
+
+
+def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSolution:
+    """The optimum, checked over every cell.
+
+    Scans run in single precision but only nominate: every cell that comes near λ joins the working set,
+    where it is judged in double precision. No other cell's correlation can have grown by more than the
+    residual has moved since, which often spares a last scan.
+    """
+    members = WorkingSet(radar, samples)
+    residual, scale = samples, math.sqrt(energy(samples))
+    penalty = max(penalty, _SMALLEST_PENALTY * scale)
+    z = correlations = np.empty(0, complex)
+    level, solved, converged, passes = math.inf, False, scale == 0, 0
+
+    while passes < _MAX_PASSES and not converged:
+        passes += 1
+        tied = int(np.count_nonzero(np.abs(correlations) > _TIED * level))  # these will top the list again
+        limit = tied + max(_BATCH, tied // 2)
+        peaks = radar.fast.peaks(residual, _NEAR * penalty, limit)
+        unseen = float(peaks.magnitudes[-1]) if len(peaks.cells) == limit else _NEAR * penalty
+        doubt = _SINGLE_PRECISION * math.sqrt(energy(residual))
+        if solved and unseen + doubt < penalty:
+            suspects = members.without_members(peaks.cells[peaks.magnitudes + doubt >= penalty])
+            if converged := not len(suspects):
+                break
+        # While strong cells remain unseen, a much lower penalty would only overfit.
+        level = max(penalty, _PENALTY_STEP * min(level, unseen))
+
+        if len(members) > 2 * _BATCH:
+            useful = ((z != 0) | (np.abs(correlations) > _TIED * min(unseen, level))).nonzero()[0]
+            members.keep(useful)
+            z = z[useful]
+        fresh = members.without_members(peaks.cells)
+        if len(members) + len(fresh) > members.capacity:
+            break
+        if len(fresh):
+            members.add(fresh)
+            z = np.concatenate([z, np.zeros(len(fresh), complex)])
+        # If the first batch fell short, a rough solution nominates the next just as well.
+        tolerance = level * (_ROUGH if unseen > penalty and passes > 1 else _TOLERANCE)
+        correlations = descend(members.gram, members.projections, z, level, tolerance)
+        error = violation(z, correlations, level)
+        if error > tolerance:  # nearly singular; more passes would take long and do no better
+            break
+        scanned, residual = residual, members.residual(z)
+        drift = math.sqrt(energy(residual - scanned)) + doubt
+        solved = level == penalty and error <= _TOLERANCE * penalty
+        converged = solved and unseen + drift < penalty
+
+    share_between_twins(members.gram, z)
+    kept = z.nonzero()[0]
+    members.keep(kept)
+    return LassoSolution(members, z[kept], bool(converged), passes, penalty)

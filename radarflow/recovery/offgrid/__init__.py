@@ -1,0 +1,1 @@
+"""Targets between cells, in simulated and in real frames."""

@@ -1,0 +1,172 @@
+"""Maximum-likelihood positions for a known number of targets, by Gauss-Newton steps.
+
+Amplitudes are solved for exactly at each step (variable projection). With J the echo's derivatives by the
+positions and P the projector off the targets' own echoes, the Fisher information is 2·Re(JᴴPJ)/σ².
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ...model.atoms import Atoms
+from ...model.checks import Complexes, Indices, Reals
+from ...model.radar import Radar
+from ..significance import ROUNDING, energy
+from ..working_set import least_squares
+
+_LONGEST_STEP = 0.25  # in resolution cells; further off, the echo is far from linear in the position
+_MAX_STEPS = 40
+_MAX_HALVINGS = 4
+
+
+class Linearization:
+    """The echoes of targets at `positions`, and how they change as the targets move."""
+
+    def __init__(self, radar: Radar, positions: Reals) -> None:
+        self.radar = radar
+        self.positions = positions
+        self.atoms, self._terms = radar.slopes(positions)
+
+    @cached_property
+    def gram(self) -> Complexes:
+        return self.atoms.gram()
+
+    @cached_property
+    def _slopes(self) -> Atoms:
+        return Atoms.joined([atoms for _, atoms in self._terms])
+
+    @cached_property
+    def _sum_terms(self) -> Reals:
+        """Adds up the terms of each axis, in resolution cells. An axis of one cell is not searched."""
+        units = [axis.resolution * (len(axis) > 1) for axis in self.radar.grid]
+        by_axis = [[unit * (term == axis) for term, _ in self._terms] for axis, unit in enumerate(units)]
+        return np.array(by_axis, float)
+
+    def _by_axis(self, by_term: Complexes) -> Complexes:
+        terms = len(self._terms)
+        summed = self._sum_terms @ by_term.reshape(terms, by_term.size // terms)
+        return summed.reshape(3 * len(self.positions), *by_term.shape[1:])
+
+    def curvature(self, amplitudes: Complexes) -> Reals:
+        """Re(JᴴPJ) in resolution cells. Row axis·targets + k is target k's position on that axis."""
+        cross = self._by_axis(self._slopes.gram(self.atoms))
+        inner = self._by_axis(self._by_axis(self._slopes.gram()).conj().T)
+        inner -= cross @ least_squares(self.gram, cross.conj().T)[0]
+        weights = np.concatenate([amplitudes] * 3)
+        return (weights.conj()[:, None] * inner * weights).real
+
+    def metrics(self) -> Reals:
+        """The 3 x 3 curvature of each target by itself, at unit energy."""
+        along_itself, inner = self._own_products[:, 1:, 0], self._own_products[:, 1:, 1:]
+        by_term = (inner - along_itself[:, :, None] * along_itself.conj()[:, None, :]).real
+        return self._sum_terms @ by_term @ self._sum_terms.T
+
+    def climbed(self, samples: Complexes) -> Reals:
+        """Each position by itself, one step further up its peak of the correlation with `samples`."""
+        slopes = self._slopes.correlate(samples).reshape(len(self._terms), -1) / self.atoms.correlate(samples)
+        gradients = (slopes.T - self._own_products[:, 1:, 0]).real @ self._sum_terms.T
+        steps = np.linalg.solve(self.metrics() + 1e-6 * np.eye(3), gradients[..., None])[..., 0]
+        return self.positions + np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP) * self.radar.grid.resolutions
+
+    @cached_property
+    def _own_products(self) -> Complexes:
+        """For each target, the Gram matrix of its echo and its slopes' terms, over the echo's energy."""
+        parts = [self.atoms.factors, *(atoms.factors for _, atoms in self._terms)]
+        stacks = (np.stack(rows, axis=1) for rows in zip(*parts, strict=True))
+        products: Any = math.prod(stack.conj() @ stack.transpose(0, 2, 1) for stack in stacks)
+        return products / np.maximum(products[:, :1, :1].real, 1e-9 * self.radar.gain)
+
+    def descent(self, amplitudes: Complexes, residual: Complexes) -> Reals:
+        """Re(Jᴴr), ordered as `curvature`."""
+        return (
+            np.concatenate([amplitudes] * 3).conj() * self._by_axis(self._slopes.correlate(residual))
+        ).real
+
+    def deviations(self, amplitudes: Complexes, noise_std: float) -> Reals:
+        """The Cramér-Rao bound on each coordinate of `positions`; infinite where nothing is measured."""
+        curvature = self.curvature(amplitudes)
+        measured = self.measured(curvature, amplitudes)
+        variance = np.full(len(curvature), np.inf)
+        inverse = np.linalg.inv(_damped(curvature[np.ix_(measured, measured)], 1e-12))
+        variance[measured] = np.abs(inverse.diagonal()) * noise_std**2 / 2
+        return np.sqrt(variance).reshape(3, len(amplitudes)).T * self.radar.grid.resolutions
+
+    def measured(self, curvature: Reals, amplitudes: Complexes) -> Indices:
+        """Which coordinates change the echo at all. One antenna measures no azimuth, for instance."""
+        energies = np.abs(amplitudes) ** 2 * self.gram.diagonal().real
+        return (curvature.diagonal() > 1e-9 * np.concatenate([energies] * 3)).nonzero()[0]
+
+
+class Fit(Linearization):
+    """The best amplitudes for targets at `positions`, and what they leave of the samples."""
+
+    def __init__(self, radar: Radar, samples: Complexes, positions: Reals) -> None:
+        super().__init__(radar, positions)
+        self.samples = samples
+        self.amplitudes, _ = least_squares(self.gram, self.atoms.correlate(samples))
+        self.residual = samples - self.atoms.combine(self.amplitudes)
+        self.misfit = energy(self.residual)
+        self.settled = not len(positions)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @cached_property
+    def norms(self) -> Reals:
+        return np.sqrt(np.maximum(self.gram.diagonal().real, 1e-14 * self.radar.gain))
+
+    @cached_property
+    def overlaps(self) -> Reals:
+        """How alike each pair of the targets' echoes is, from 0 to 1."""
+        return np.abs(self.gram) / np.outer(self.norms, self.norms)
+
+    def moved(self, positions: Reals) -> Fit:
+        return Fit(self.radar, self.samples, positions)
+
+    def contributions(self) -> Reals:
+        """How much the misfit would grow without each target, if the others stayed where they are."""
+        return np.abs(self.amplitudes) ** 2 / np.linalg.inv(_damped(self.gram, 1e-12)).diagonal().real
+
+    def refined(self, tolerance: float) -> Fit:
+        """Move all targets until a step would gain less than `tolerance` times one sample's misfit."""
+        fit, floor = self, ROUNDING * energy(self.samples)
+        for _ in range(_MAX_STEPS if len(self) else 0):
+            step, gain = fit._step()
+            if gain <= tolerance * max(fit.misfit, floor) / self.samples.size:
+                break
+            trials = (fit.moved(self._bounded(fit.positions + step / 2**n)) for n in range(_MAX_HALVINGS))
+            better = next((trial for trial in trials if trial.misfit < fit.misfit), None)
+            if better is None:
+                break
+            fit, gain = better, fit.misfit - better.misfit
+            if gain <= tolerance * fit.misfit / self.samples.size:
+                break
+        else:
+            return fit
+        fit.settled = True
+        return fit
+
+    def _step(self) -> tuple[Reals, float]:
+        curvature, descent = self.curvature(self.amplitudes), self.descent(self.amplitudes, self.residual)
+        low, high = self.radar.grid.reach
+        outward = descent.reshape(3, -1).T > 0
+        descent[np.where(outward, self.positions >= high, self.positions <= low).T.ravel()] = 0
+        free = self.measured(curvature, self.amplitudes)
+        free = free[descent[free] != 0]
+        step = np.zeros(len(descent))
+        step[free] = np.linalg.solve(_damped(curvature.take(free, 0).take(free, 1), 1e-6), descent[free])
+        moves = step.reshape(3, -1).T
+        longest = np.maximum(np.abs(moves).max(axis=1, keepdims=True), _LONGEST_STEP)
+        return moves * (_LONGEST_STEP / longest) * self.radar.grid.resolutions, float(step @ descent)
+
+    def _bounded(self, positions: Reals) -> Reals:
+        return np.clip(positions, *self.radar.grid.reach)
+
+
+def _damped(matrix: NDArray[Any], share: float) -> NDArray[Any]:
+    return matrix + np.diag(share * matrix.diagonal() + 1e-300)
