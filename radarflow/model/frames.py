@@ -212,6 +212,8 @@ class Detections(Targets):
     """Reasons to doubt this result, in words."""
     echo: Echo | None = None
     """The frame that was searched. A flow attaches it afterwards, so detectors never see the truth."""
+    snr_db: Reals | None = None
+    """Each report's power after integration, over the noise or the clutter around it."""
 
     @property
     def truth(self) -> Targets | None:
