@@ -1,7 +1,7 @@
 """The array, the targets and the way between them."""
 
 from collections.abc import Collection
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Literal
 
 import numpy as np
@@ -11,7 +11,6 @@ from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Chirps, Echo, Scene, Targets, Waveforms
 from radarflow.model.impairments import Impairments
 from radarflow.model.limits import MAX_ANTENNAS, MAX_TARGETS
-from radarflow.model.radar import Radar
 from radarflow.model.scenes import random_targets
 
 from ._gridded import GriddedBlock
@@ -21,7 +20,7 @@ class RandomArrayChannel(GriddedBlock):
     """Send the waveforms from an antenna array and receive the targets' echoes, without noise.
 
     As in the paper, each frame draws a new array and new targets. Wire in a scene to use its targets instead.
-    Antenna errors and clutter are hidden from the detector, and are drawn anew only when the array is.
+    Antenna errors, clutter and the leak are hidden from the detector, and drawn anew only with the array.
     """
 
     category = "Channel"
@@ -63,6 +62,23 @@ class RandomArrayChannel(GriddedBlock):
     clutter_points: int = setting(
         100, minimum=1, maximum=MAX_TARGETS, help="Scatterers that share that power."
     )
+    leak_db: float | None = setting(
+        None,
+        unit="dB",
+        minimum=-300,
+        maximum=300,
+        help="The transmitters' leak at range 0, over a unit target.",
+    )
+    migration: bool = setting(
+        False, help="Let targets cross range cells within a frame. The truth holds at the frame's middle."
+    )
+    target_size_m: float = setting(
+        0.0, unit="m", minimum=0, maximum=1e9, help="Make each target a cloud of scatterers this wide."
+    )
+    speed_spread_mps: float = setting(
+        0.0, unit="m/s", minimum=0, maximum=1e9, help="RMS spread of range rates within each target."
+    )
+    target_points: int = setting(12, minimum=2, maximum=1000, help="Scatterers in each extended target.")
 
     def check(self) -> None:
         super().check()
@@ -80,28 +96,30 @@ class RandomArrayChannel(GriddedBlock):
             unused["aperture"] = "on a uniform array"
         if self.clutter_db is None:
             unused["clutter_points"] = "unless clutter_db is set"
+        if not (self.target_size_m or self.speed_spread_mps):
+            unused["target_points"] = "unless target_size_m or speed_spread_mps is set"
         return unused
 
     def process(self, waveforms: Waveforms | Chirps, scene: Scene | None = None) -> Echo:
         radar = self.radar_for(waveforms, self._array(waveforms.transmitters))
         if scene is None:
             rayleigh = self.amplitudes == "rayleigh"
-            truth = random_targets(
+            truth = targets = random_targets(
                 radar, self.targets, self.random("scene"), on_grid=self.on_grid, rayleigh=rayleigh
             )
         else:
-            truth = self._seen(scene, radar)
-        impairments = Impairments(
-            self.position_error,
-            self.gain_error_db,
-            self.phase_error_deg,
-            self.clutter_db,
-            self.clutter_points,
+            targets = scene.seen_by(radar)
+            truth = self._folded(targets)
+        impairments = Impairments(**{field.name: getattr(self, field.name) for field in fields(Impairments)})
+        if not impairments:
+            return Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, noise_std=0.0)
+        redrawn = self.array == "random" and not (self.tx and self.rx)
+        echo = impairments.echo(
+            targets if impairments.tells_aliases_apart else truth,
+            self.random("impairments", frame=self.frame if redrawn else None),
+            self.random("clouds"),
         )
-        if impairments:
-            redrawn = self.array == "random" and not (self.tx and self.rx)
-            return impairments.echo(truth, self.random("impairments", frame=self.frame if redrawn else None))
-        return Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, noise_std=0.0)
+        return replace(echo, truth=truth)
 
     def _array(self, transmitters: int) -> AntennaArray:
         receivers = self.receivers if self.rx is None else len(self.rx)
@@ -112,9 +130,9 @@ class RandomArrayChannel(GriddedBlock):
             array = AntennaArray.random(transmitters, receivers, rng, aperture=self.aperture)
         return AntennaArray(self.tx or array.tx, self.rx or array.rx) if self.tx or self.rx else array
 
-    def _seen(self, scene: Scene, radar: Radar) -> Targets:
+    def _folded(self, targets: Targets) -> Targets:
         """The scene's targets where the radar sees them: far or fast ones fold back."""
-        targets, grid = scene.seen_by(radar), radar.grid
+        radar, grid = targets.radar, targets.radar.grid
         folded = grid.folded(targets.positions)
         _, in_range, in_doppler = np.abs(folded - targets.positions).max(axis=0, initial=0) > 0.5
         if in_range and grid.delay.period:

@@ -98,6 +98,17 @@ class CodedRadar(Radar):
         sending = self.replace(waveforms=self.waveforms * tx_gains[:, None])
         return sending.echo_at(positions, amplitudes) * rx_gains[:, None]
 
+    def _migrating_echo(
+        self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
+    ) -> Complexes:
+        receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
+        cells_a_frame = -positions[:, 2] * self.units.wavelength_m / (2 * self.units.metres_per_delay)
+        drifts = np.outer(cells_a_frame, (np.arange(self.periods) + 0.5) / self.periods - 0.5)
+        beams = (transmit * tx_gains) @ self.spectra * delay_ramp
+        periods = np.fft.ifft(beams[:, None] * phasors(-drifts, self._frequencies))
+        signals = periods.reshape(doppler_ramp.shape) * doppler_ramp
+        return Atoms(receive * rx_gains, signals).combine(amplitudes)
+
     def atoms(self, positions: Reals) -> Atoms:
         receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
         return Atoms(receive, self._in_time(transmit @ self.spectra * delay_ramp, doppler_ramp))

@@ -129,6 +129,20 @@ class FmcwRadar(Radar):
         gains = np.outer(tx_gains, rx_gains).ravel()[self._kept]
         return self.echo_at(positions, amplitudes) * gains[:, None, None]
 
+    def _migrating_echo(
+        self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
+    ) -> Complexes:
+        # Every path's phase scales with the frequency being sent, which is `carrier_hz` at mid-sweep.
+        sin_azimuth, delay, doppler = positions.T
+        seconds = (np.arange(self.samples) - (self.samples - 1) / 2) / self.sample_rate_hz
+        turn = -2j * np.pi * (1 + self.slope_hz_per_s * seconds / self.carrier_hz)[:, None, None]
+        middle = (1 - 1 / (len(self.array.tx) * self.chirps)) / 2
+        across = np.exp(turn * (np.outer(self.virtual, sin_azimuth) + np.outer(self.lags, doppler)))
+        slow = np.exp(turn * np.outer(doppler, np.arange(self.chirps) / self.chirps - middle))
+        fast = ramps(delay, self.samples).T * amplitudes * np.exp(-2j * np.pi * doppler * middle)
+        gains = np.outer(tx_gains, rx_gains).ravel()[self._kept]
+        return np.moveaxis((across * fast[:, None] * gains[:, None]) @ slow, 0, -1)
+
     def static_part(self, samples: Complexes) -> Complexes:
         # A plain mean would hold a sidelobe of each moving target, and leave its ghost at zero Doppler.
         hann = np.sin(np.pi * (np.arange(self.chirps) + 0.5) / self.chirps) ** 2

@@ -81,7 +81,7 @@ class Chirps:
 
 @dataclass(frozen=True, eq=False)
 class Scene:
-    """Targets in physical units, at the start of a frame. The round trip's phase is added to `amplitude`."""
+    """Targets in physical units, as one frame shows them. The round trip's phase is added to `amplitude`."""
 
     range_m: Reals
     azimuth_deg: Reals

@@ -7,8 +7,12 @@ import numpy as np
 from .arrays import AntennaArray
 from .checks import Complexes
 from .frames import Echo, Targets
+from .limits import require_fits
 from .noise import circular_gaussian
 from .radar import Radar
+
+_LEAK_SPREAD_DB = 3.0
+_MIGRATING_BATCH_VALUES = 1 << 22
 
 
 @dataclass(frozen=True)
@@ -22,15 +26,37 @@ class Impairments:
     clutter_db: float | None = None
     """The total power of the still scatterers, against one target of amplitude 1."""
     clutter_points: int = 100
+    leak_db: float | None = None
+    """The power that passes straight from the transmitters to the receivers, against the same target."""
+    migration: bool = False
+    """Whether range changes within the frame. The truth's range then holds at the frame's middle."""
+    target_size_m: float = 0.0
+    """The diameter of the disc over which each target's scatterers lie."""
+    speed_spread_mps: float = 0.0
+    """The standard deviation of their range rates."""
+    target_points: int = 12
 
     def __bool__(self) -> bool:
         errors = self.position_error, self.gain_error_db, self.phase_error_deg
-        return any(errors) or self.clutter_db is not None
+        still = self.clutter_db is not None or self.leak_db is not None
+        return any(errors) or still or self.tells_aliases_apart
 
-    def echo(self, truth: Targets, rng: np.random.Generator) -> Echo:
+    @property
+    def extended(self) -> bool:
+        return bool(self.target_size_m or self.speed_spread_mps)
+
+    @property
+    def tells_aliases_apart(self) -> bool:
+        """Whether the echo depends on a target's true range and speed, and not only on where they fold to."""
+        return self.migration or self.extended
+
+    def echo(
+        self, truth: Targets, rng: np.random.Generator, clouds: np.random.Generator | None = None
+    ) -> Echo:
         """What the flawed radar receives, labelled with the flawless one.
 
         The errors are drawn first and whatever their sizes, so runs that differ only in those are paired.
+        `clouds` draws the extended targets, for a caller whose `rng` is the same in every frame.
         """
         radar, transmitters = truth.radar, len(truth.radar.array.tx)
         places = np.concatenate([radar.array.tx, radar.array.rx])
@@ -40,18 +66,65 @@ class Impairments:
             1j * np.radians(self.phase_error_deg * phases)
         )
         actual = radar.replace(array=AntennaArray(places[:transmitters], places[transmitters:]))
+        tx_gains, rx_gains = gains[:transmitters], gains[transmitters:]
 
         def received(targets: Targets) -> Complexes:
-            return actual.echo_with_gains(
-                targets.positions, targets.amplitude, gains[:transmitters], gains[transmitters:]
-            )
+            if self.migration:
+                return migrating_echo(actual, targets, tx_gains, rx_gains)
+            return actual.echo_with_gains(targets.positions, targets.amplitude, tx_gains, rx_gains)
 
-        signal = received(truth)
-        if self.clutter_db is None:
+        still = []
+        if self.clutter_db is not None:
+            power = 10 ** (self.clutter_db / 10)
+            still.append(received(still_scatterers(radar, self.clutter_points, power, rng)))
+        if self.leak_db is not None:
+            still.append(leak(radar, 10 ** (self.leak_db / 10), rng))
+        signal = received(self.scatterers(truth, clouds or rng) if self.extended else truth)
+        if not still:
             return Echo(radar, signal, truth, noise_std=0.0)
-        clutter = received(still_scatterers(radar, self.clutter_points, 10 ** (self.clutter_db / 10), rng))
         power = float(np.vdot(signal, signal).real) / signal.size
-        return Echo(radar, signal + clutter, truth, noise_std=0.0, signal_power=power)
+        return Echo(radar, sum(still, signal), truth, noise_std=0.0, signal_power=power)
+
+    def scatterers(self, targets: Targets, rng: np.random.Generator) -> Targets:
+        """Each target as a cloud centred on it, whose points share its power equally, with random phases."""
+        units, shape = targets.radar.units, (len(targets), self.target_points)
+        require_fits("A table of scatterers", *shape, 3, mend="Use fewer targets or target_points.")
+        area, bearing, phase = rng.random((3, *shape))
+        # The real part lies along the line of sight, and the imaginary part across it.
+        offsets = self.target_size_m / 2 * np.sqrt(area) * np.exp(2j * np.pi * bearing)
+        rates = self.speed_spread_mps * rng.standard_normal(shape)
+        offsets -= offsets.mean(axis=1, keepdims=True)
+        rates -= rates.mean(axis=1, keepdims=True)
+        places = np.abs(targets.range_m)[:, None] + offsets
+        positions = [
+            np.sin(np.radians(targets.azimuth_deg)[:, None] + np.angle(places)),
+            targets.delay[:, None]
+            + (np.abs(places) - np.abs(targets.range_m)[:, None]) / units.metres_per_delay,
+            targets.doppler[:, None] + rates / units.range_rate_per_doppler,
+        ]
+        amplitude = targets.amplitude[:, None] * np.exp(2j * np.pi * phase) / np.sqrt(self.target_points)
+        return Targets(targets.radar, np.stack(positions, axis=-1).reshape(-1, 3), amplitude.ravel())
+
+
+def migrating_echo(radar: Radar, targets: Targets, tx_gains: Complexes, rx_gains: Complexes) -> Complexes:
+    """The echo of targets that move at their range rates, and pass their positions at the frame's middle."""
+    samples = np.zeros(radar.shape, complex)
+    batch = max(1, _MIGRATING_BATCH_VALUES // samples.size)
+    for start in range(0, len(targets), batch):
+        some = slice(start, start + batch)
+        samples += radar._migrating_echo(targets.positions[some], targets.amplitude[some], tx_gains, rx_gains)
+    return samples
+
+
+def leak(radar: Radar, power: float, rng: np.random.Generator) -> Complexes:
+    """A return at range 0, with a gain and a phase of its own on each path and `power` on the mean one."""
+    shape = len(radar.array.rx), len(radar.array.tx)
+    paths = 10 ** (_LEAK_SPREAD_DB * rng.standard_normal(shape) / 20) * np.exp(2j * np.pi * rng.random(shape))
+    paths *= np.sqrt(power / np.mean(np.abs(paths) ** 2))
+    samples, origin, unit = np.zeros(radar.shape, complex), np.zeros((1, 3)), np.ones(1, complex)
+    for tx_gains, one_receiver in zip(paths, np.eye(len(paths), dtype=complex), strict=True):
+        samples += radar.echo_with_gains(origin, unit, tx_gains, one_receiver)
+    return samples
 
 
 def still_scatterers(radar: Radar, count: int, power: float, rng: np.random.Generator) -> Targets:

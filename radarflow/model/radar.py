@@ -75,6 +75,12 @@ class Radar(ABC):
     ) -> Complexes:
         """`echo_at`, with a complex gain on each transmitter and each receiver."""
 
+    def _migrating_echo(
+        self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
+    ) -> Complexes:
+        """`echo_with_gains` of a few targets whose range changes. `positions` hold at the frame's middle."""
+        raise InputError(f"A {type(self).__name__} cannot simulate range migration. Turn migration off.")
+
     @abstractmethod
     def static_part(self, samples: Complexes) -> Complexes:
         """What stays the same from one repeat of the signal to the next: the echo of all that is still."""

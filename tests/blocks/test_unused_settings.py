@@ -27,7 +27,7 @@ def test_noise_at_a_fixed_level_ignores_the_ratio():
 @pytest.mark.parametrize(
     ("given", "changes"),
     [
-        ({}, {"clutter_points": 3}),
+        ({}, {"clutter_points": 3, "target_points": 3}),
         ({"clutter_db": 0, "array": "uniform"}, {"aperture": 50}),
         ({"clutter_db": 0, "rx": [0, 1]}, {"receivers": 3}),
         ({"clutter_db": 0, "rx": [0, 1], "tx": [0, 2]}, {"receivers": 3, "array": "uniform"}),
@@ -40,7 +40,13 @@ def test_the_channel_ignores_what_its_other_settings_replace(given, changes):
 def test_a_scene_replaces_the_random_targets():
     source = SceneSource(random_targets=2, range_m=(500, 1500))
     source.start()
-    changes = {"targets": 3, "on_grid": False, "amplitudes": "rayleigh", "clutter_points": 3}
+    changes = {
+        "targets": 3,
+        "on_grid": False,
+        "amplitudes": "rayleigh",
+        "clutter_points": 3,
+        "target_points": 3,
+    }
     assert_no_effect(RandomArrayChannel, {}, changes, waveforms=CODES, scene=source.process())
 
 
