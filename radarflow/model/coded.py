@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from . import checks
+from . import checks, tapers
 from .arrays import AntennaArray, phasors, ramps
 from .atoms import Atoms
 from .checks import Complexes, Indices, Reals
@@ -91,6 +91,15 @@ class CodedRadar(Radar):
                 "Telling still echoes from moving ones takes two periods or more. Raise periods."
             )
         return np.tile(samples.reshape(len(samples), self.periods, -1).mean(axis=1), self.periods)
+
+    def taper_weights(self, taper: tapers.Taper) -> tuple[Reals, ...]:
+        """One weight for each period, since a window within a period would spoil the code's correlation."""
+        if self.periods < 3:
+            raise InputError(
+                "On a coded radar a taper weights the periods, to lower Doppler sidelobes, so it needs three "
+                f"or more and this frame has {self.periods}. Raise periods, or set taper to 'none'."
+            )
+        return (tapers.weights(taper, self.periods).repeat(self.waveforms.shape[1]),)
 
     def echo_with_gains(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..errors import InputError
-from . import checks
+from . import checks, tapers
 from .arrays import AntennaArray, ramps
 from .atoms import Atoms
 from .checks import Complexes, Reals
@@ -40,6 +40,7 @@ class FmcwRadar(Radar):
     """
 
     sample_axes = ("virtual antennas", "chirps", "samples")
+    usual_taper = "hann"
     own_arguments = (
         "chirps",
         "samples",
@@ -148,10 +149,8 @@ class FmcwRadar(Radar):
         hann = np.sin(np.pi * (np.arange(self.chirps) + 0.5) / self.chirps) ** 2
         return np.broadcast_to(np.average(samples, axis=1, weights=hann, keepdims=True), self.shape)
 
-    def tapered(self, samples: Complexes) -> Complexes:
-        slow, fast = (np.hanning(length + 2)[1:-1] for length in self.shape[1:])
-        taper = np.outer(slow, fast)
-        return samples * (taper / np.sqrt(np.mean(taper**2)))
+    def taper_weights(self, taper: tapers.Taper) -> tuple[Reals, ...]:
+        return tapers.weights(taper, self.chirps), tapers.weights(taper, self.samples)
 
     @cached_property
     def virtual(self) -> Reals:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property
+from functools import cached_property, reduce
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
 
 import numpy as np
@@ -16,6 +16,7 @@ from .arrays import AntennaArray
 from .atoms import Atoms
 from .checks import Complexes, Indices, Reals
 from .grid import Grid
+from .tapers import Taper
 from .units import Units
 
 if TYPE_CHECKING:
@@ -60,6 +61,8 @@ class Radar(ABC):
     """The entries of `array.virtual` that are in use, if not all of them are."""
     own_arguments: tuple[str, ...]
     """The attributes that, with the array and the grid's axes, build the same radar again."""
+    usual_taper: Taper = "none"
+    """The window for a picture."""
 
     @abstractmethod
     def atoms(self, positions: Reals) -> Atoms:
@@ -107,9 +110,16 @@ class Radar(ABC):
         """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
         return type(self)(**self.arguments() | changes)
 
-    def tapered(self, samples: Complexes) -> Complexes:
-        """The samples with whatever window lowers this radar's sidelobes in a picture, at equal noise."""
-        return samples
+    def tapered(self, samples: Complexes, taper: Taper | None = None) -> Complexes:
+        """The samples under a window that lowers sidelobes, at equal noise. By default, `usual_taper`."""
+        taper = self.usual_taper if taper is None else taper
+        if taper == "none":
+            return samples
+        return samples * reduce(np.multiply.outer, self.taper_weights(taper))
+
+    def taper_weights(self, taper: Taper) -> tuple[Reals, ...]:
+        """The window along each axis of the samples after the antennas', with a mean square of 1."""
+        raise InputError(f"A {type(self).__name__} takes no taper. Set taper to 'none'.")
 
     @cached_property
     def fast(self) -> Correlator:
