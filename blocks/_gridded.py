@@ -7,13 +7,13 @@ import numpy as np
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, setting
-from radarflow.graph.wording import counted
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.checks import Reals
 from radarflow.model.frames import Chirps, Waveforms
 from radarflow.model.grid import even_azimuths
 from radarflow.model.limits import MAX_VALUES
 from radarflow.model.radar import Radar
+from radarflow.wording import counted
 
 
 class GriddedBlock(Block):

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from radarflow.graph import Block, installed_blocks
 from radarflow.graph.ports import Port
-from radarflow.graph.settings import Setting, describe, to_plain
+from radarflow.settings import Setting, describe, to_plain
 
 PAGE = Path(__file__).with_name("blocks.md")
 HEAD = """<!-- Written by `make docs` from the blocks' settings. Edit those, not this page. -->

@@ -15,6 +15,7 @@ from .model.frames import Chirps, Detections, Echo, Scene, Targets, Waveforms
 from .model.radar import Radar
 from .model.waveforms import alltop, fhos, gold, hold, kerdock, random_phase, zadoff_chu
 from .recovery.detect import detect
+from .recovery.detector import Detector
 
 __all__ = [
     "AntennaArray",
@@ -23,6 +24,7 @@ __all__ = [
     "Chirps",
     "CodedRadar",
     "Detections",
+    "Detector",
     "DisplayBlock",
     "Echo",
     "EndOfStream",

@@ -13,11 +13,11 @@ from small_flows import CFG, FLOWS, run_or_refuse, small_flow, write_files
 import radarflow as rf
 from radarflow.analysis.studies import Study
 from radarflow.graph import installed_blocks
-from radarflow.graph.settings import Written, alternatives
 from radarflow.io.codes import read_codes
 from radarflow.io.sigmf import SigmfRecording
 from radarflow.io.ti.config import read_ti_config
 from radarflow.io.waypoints import read_waypoints
+from radarflow.settings import Written, alternatives
 
 SPARE_BYTES = 512 << 20
 NEVER_TAKEN = ["9**9**9", 10**400, 1e300, 5e-324, "(" * 10_000]

@@ -6,7 +6,7 @@ import numpy as np
 
 import radarflow as rf
 from radarflow.graph.document.reading import read_text_into
-from radarflow.graph.settings import Written
+from radarflow.settings import Written
 
 CFG = """% Platform:xWR18xx
 channelCfg 15 5 0

@@ -10,7 +10,7 @@ from small_flows import FLOWS, run_or_refuse, small_flow, write_files
 
 from radarflow.errors import InputError
 from radarflow.graph import installed_blocks
-from radarflow.graph.settings import alternatives
+from radarflow.settings import alternatives
 
 pytestmark = pytest.mark.filterwarnings("ignore::radarflow.RadarflowWarning")
 

@@ -8,7 +8,7 @@ from pyqtgraph.Qt import QtCore
 
 from radarflow.graph import Block, Flow
 from radarflow.graph.checking import Plan, own_fault, plan
-from radarflow.graph.settings import leaves
+from radarflow.settings import leaves
 
 SLOW_SECONDS = 0.03
 _REMEMBERED = 4096

@@ -15,10 +15,10 @@ from radarflow.graph.document.editing import Point
 from radarflow.graph.document.formulas import names_used
 from radarflow.graph.document.reading import make_block
 from radarflow.graph.document.setting_text import as_typed, assign
-from radarflow.graph.settings import Written, to_plain
 from radarflow.graph.wires import Wire, is_real
 from radarflow.graph.wiring import passages, trace
-from radarflow.graph.wording import quote, suggest
+from radarflow.settings import Written, to_plain
+from radarflow.wording import quote, suggest
 
 from .checker import Checker
 from .history import QUndoStack, Swap, alike

@@ -9,7 +9,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
-from radarflow.graph.settings import NONE, Setting, alternatives, to_plain
+from radarflow.settings import NONE, Setting, alternatives, to_plain
 
 from .entry import Entry, read, small_button, spell
 

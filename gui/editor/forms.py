@@ -11,7 +11,7 @@ from radarflow.graph.block import Placeholder
 from radarflow.graph.document.editing import folder_of
 from radarflow.graph.document.formulas import names_used
 from radarflow.graph.document.writing import spelling
-from radarflow.graph.settings import Setting, setting, to_plain
+from radarflow.settings import Setting, setting, to_plain
 
 from .. import plain
 from .document import Document

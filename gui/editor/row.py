@@ -6,7 +6,7 @@ from typing import Any
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.errors import InputError
-from radarflow.graph.settings import Setting, describe
+from radarflow.settings import Setting, describe
 
 from .. import plain, theme
 from .entry import small_button, spell, tint

@@ -5,7 +5,7 @@ from typing import Any, get_args, get_origin
 from pydantic import BaseModel
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
-from radarflow.graph.settings import Setting, alternatives, describe, to_plain
+from radarflow.settings import Setting, alternatives, describe, to_plain
 
 from .. import plain, theme
 from .entry import read, small_button, spell

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
-from ..graph.wording import counted
 from ..io.atomic import atomic_write
+from ..wording import counted
 from .roc import RocCurve
 
 if TYPE_CHECKING:

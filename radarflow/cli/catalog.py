@@ -12,7 +12,7 @@ from .terminal import ShowTraceback, command, say, warn
 
 if TYPE_CHECKING:
     from radarflow.graph import Block
-    from radarflow.graph.settings import Setting
+    from radarflow.settings import Setting
 
 
 def blocks(
@@ -22,7 +22,7 @@ def blocks(
     """List the installed block types, or describe the ports and settings of one."""
     with command(traceback=traceback):
         from radarflow.graph import installed_blocks
-        from radarflow.graph.wording import quote, suggest
+        from radarflow.wording import quote, suggest
 
         catalog = installed_blocks()
         for failure in catalog.failures:
@@ -84,7 +84,7 @@ def _describe_block(cls: "type[Block]") -> None:
 
 
 def _describe_setting(declared: "Setting") -> str:
-    from radarflow.graph.settings import describe, to_plain
+    from radarflow.settings import describe, to_plain
 
     facts = [describe(declared.annotation) + (f", in {declared.unit}" if declared.unit else "")]
     facts += [f"{words} {limit}" for words, limit, _ in declared.limits]

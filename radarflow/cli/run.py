@@ -83,7 +83,7 @@ def check(
     """List every mistake in a flow, without running it."""
     with command(traceback=traceback), reporting(source, as_json):
         from radarflow.graph import FlowError
-        from radarflow.graph.wording import counted
+        from radarflow.wording import counted
 
         flow = load(source, assignments)
         if mistakes := flow.check():

@@ -10,7 +10,7 @@ from rich.console import RenderableType
 from rich.table import Table
 
 from radarflow.graph import Report, Runner
-from radarflow.graph.wording import counted
+from radarflow.wording import counted
 
 from .terminal import console, printable, say
 

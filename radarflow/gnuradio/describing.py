@@ -14,7 +14,7 @@ import yaml
 
 from radarflow.errors import InputError
 from radarflow.graph import Block
-from radarflow.graph.settings import Setting, alternatives, describe, to_plain
+from radarflow.settings import Setting, alternatives, describe, to_plain
 
 from .port_forms import MESSAGE_PORT, Fit, fit_of
 

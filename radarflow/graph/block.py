@@ -1,23 +1,21 @@
 """The base class of every block."""
 
 import copy
-import inspect
-import re
 import time
 import warnings
 from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
 from types import EllipsisType
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, dataclass_transform
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from radarflow.errors import InputError, RadarflowWarning
+from radarflow.settings import KeywordConstructed, Setting, Written, gather_settings
+from radarflow.wording import quote, snake_case, suggest
 
 from .document.formulas import value_of
 from .ports import Ports, ports_of
 from .run.context import RunContext
-from .settings import Setting, Written
-from .wording import quote, suggest
 
 if TYPE_CHECKING:
     from numpy.random import Generator
@@ -25,8 +23,6 @@ if TYPE_CHECKING:
 
 # Keys of a block's table in a flow file that are not settings.
 RESERVED_KEYS = ("type", "disabled", "bypassed", "editor")
-
-_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z])")
 
 
 class EndOfStream(Exception):
@@ -40,12 +36,7 @@ class BlockPort(NamedTuple):
     port: str
 
 
-@dataclass_transform(kw_only_default=True, eq_default=False)
-class _KeywordConstructed:
-    """Tells type checkers that a subclass's annotated attributes are its keyword arguments."""
-
-
-class Block(_KeywordConstructed):
+class Block(KeywordConstructed):
     """One step of a flow.
 
     A subclass declares its settings as annotated attributes, and its ports as the annotations of a
@@ -65,8 +56,8 @@ class Block(_KeywordConstructed):
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         if "type_name" not in vars(cls):
-            cls.type_name = _WORD_BREAK.sub("_", cls.__name__).lower()
-        _declare_settings(cls)
+            cls.type_name = snake_case(cls.__name__)
+        cls.declared_settings = gather_settings(cls, is_taken, plain=("category", "type_name"))
 
     def __init__(self, *, name: str = "", **settings: Any) -> None:
         self.name = name
@@ -95,12 +86,11 @@ class Block(_KeywordConstructed):
             raise TypeError(f"{cls.__name__} needs a process method.")
         return ports_of(cls.process)
 
-    @classmethod
-    def validate_setting(cls, key: str, given: Any, folder: Path | None = None) -> Any:
+    def validate_setting(self, key: str, given: Any, folder: Path | None = None) -> Any:
         """The value that setting `key` would take from `given`, or an InputError that says why not."""
-        if key not in cls.declared_settings:
-            raise InputError(f"{cls.type_name} has no such setting. {suggest(key, cls.declared_settings)}")
-        return cls.declared_settings[key].validate(given, folder)
+        if key not in self.declared_settings:
+            raise InputError(f"{self.type_name} has no such setting. {suggest(key, self.declared_settings)}")
+        return self.declared_settings[key].validate(given, folder)
 
     @property
     def settings(self) -> dict[str, Any]:
@@ -130,14 +120,16 @@ class Block(_KeywordConstructed):
     def _copy(self) -> "Block":
         """A new block with the same name and settings, right or wrong, and no state from a run."""
         settings = copy.deepcopy(self.settings)
-        arguments = {
+        twin = type(self)(name=self.name, **self._arguments(settings))
+        vars(twin).update(settings, _written_settings=dict(self._written_settings))
+        return twin
+
+    def _arguments(self, settings: dict[str, Any]) -> dict[str, Any]:
+        return {
             key: settings.get(key, Written())
             for key, declared in self.declared_settings.items()
             if declared.required or settings[key] != declared.default
         }
-        twin = type(self)(name=self.name, **arguments)
-        vars(twin).update(settings, _written_settings=dict(self._written_settings))
-        return twin
 
     def port(self, name: str) -> BlockPort:
         """Name one port, where `Flow.connect` should not choose by type."""
@@ -230,31 +222,9 @@ class Block(_KeywordConstructed):
         return self.name or self.type_name
 
 
-def _declare_settings(cls: type[Block]) -> None:
-    """Gather the class's settings, inherited ones first."""
-    inherited: dict[str, Setting] = {}
-    for base in reversed(cls.__mro__[1:]):
-        inherited |= {key: value for key, value in vars(base).items() if isinstance(value, Setting)}
-    annotated = [
-        key
-        for key, annotation in inspect.get_annotations(cls).items()
-        if not key.startswith("_")
-        and "ClassVar" not in str(annotation)
-        and key not in ("category", "type_name")
-    ]
-    for key, value in vars(cls).items():
-        if isinstance(value, Setting) and key not in annotated:
-            raise TypeError(f"The setting {cls.__name__}.{key} needs a public name and a type annotation.")
-    cls.declared_settings = dict(inherited)
-    for key in [*annotated, *(key for key in inherited if key in vars(cls) and key not in annotated)]:
-        if hasattr(Block, key) or key in RESERVED_KEYS:
-            raise TypeError(f"{cls.__name__} cannot have a setting called '{key}': the name is taken.")
-        declared = vars(cls).get(key, ...)
-        if not isinstance(declared, Setting):  # a bare default, which keeps any inherited unit and limits
-            declared = replace(inherited.get(key, Setting()), default=declared)
-            declared.__set_name__(cls, key)
-            setattr(cls, key, declared)
-        cls.declared_settings[key] = declared
+def is_taken(key: str) -> bool:
+    """Whether a name is one that no setting can have."""
+    return hasattr(Block, key) or key in RESERVED_KEYS
 
 
 class Placeholder(Block):

@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import TYPE_CHECKING, Any
 
+from radarflow.wording import quote
+
 from .block import Block, Placeholder
 from .mistakes import Mistake, explain
 from .wiring import Feeds, trace
-from .wording import quote
 
 if TYPE_CHECKING:
     from .flow import Flow

@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 from radarflow.errors import InputError
+from radarflow.settings import to_plain
+from radarflow.wording import quote, suggest
 
 from .block import Block, BlockPort
 from .checking import plan
@@ -17,9 +19,7 @@ from .document.variables import Variables
 from .mistakes import Mistake
 from .run.report import Report
 from .run.runner import Runner
-from .settings import to_plain
 from .wires import End, Wire, chain, parse_end
-from .wording import quote, suggest
 
 log = logging.getLogger(__name__)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
 from radarflow.errors import InputError
+from radarflow.wording import one_line
 
 if TYPE_CHECKING:
     from .run.report import Report
@@ -52,9 +53,7 @@ class BlockInputError(BlockError, InputError):
 
 def explain(error: BaseException) -> str:
     """An exception in one line. Our own are already written for the user."""
-    if isinstance(error, InputError | BlockError):
-        return str(error)
-    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
+    return str(error) if isinstance(error, BlockError) else one_line(error)
 
 
 def blame(block: str, when: int | str, error: BaseException) -> BlockError:

@@ -7,7 +7,7 @@ from functools import cache
 from types import NoneType
 from typing import Any, get_origin, get_type_hints
 
-from .settings import alternatives
+from radarflow.settings import alternatives
 
 SOLE_OUTPUT = "out"
 

@@ -5,10 +5,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from radarflow.errors import InputError
+from radarflow.wording import quote, suggest
 
 from .block import Block, Placeholder
 from .ports import Port
-from .wording import quote, suggest
 
 End = tuple[str, str | None]  # a block's name, and perhaps one of its ports
 

@@ -1,10 +1,8 @@
 """One entry to every detector."""
 
-import inspect
-from collections.abc import Callable
-from functools import cache, partial
-from importlib import import_module
-from typing import Any, Literal, get_args
+import copy
+from inspect import isclass
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -13,43 +11,18 @@ from ..model import checks
 from ..model.frames import Detections
 from ..model.radar import Radar
 from ..model.threads import one_blas_thread
+from .detector import Detector
+from .registry import BUILT_IN, known_methods, method_named
 
-Method = Literal["lasso", "offgrid", "bayes", "matched", "ca_cfar", "os_cfar"]
-METHODS: tuple[str, ...] = get_args(Method)
+METHODS = tuple(BUILT_IN)
 
 LARGEST_PEAK = 1e70
-
-_MODULES = {
-    "lasso": "lasso.solver",
-    "offgrid": "offgrid.method",
-    "bayes": "bayes.posterior",
-    "ca_cfar": "cfar.cube",
-    "os_cfar": "cfar.cube",
-}
-
-
-def _switch(name: str, value: Any) -> bool:
-    if value not in (True, False):
-        raise InputError(f"{name} must be True or False, not {value!r}.")
-    return bool(value)
-
-
-_CHECKS: dict[str, Callable[[str, Any], Any]] = {
-    "penalty": partial(checks.positive, or_zero=True),
-    "pfa": checks.probability,
-    "max_detections": checks.count,
-    "min_probability": checks.probability,
-    "guard": partial(checks.count, minimum=0),
-    "training": checks.count,
-    "rank": checks.probability,
-    "peak_picking": _switch,
-}
 
 
 def detect(
     radar: Radar,
     samples: ArrayLike,
-    method: Method = "lasso",
+    method: str | Detector | type[Detector] = "lasso",
     *,
     noise_std: float | None = None,
     penalty: float | None = None,
@@ -60,6 +33,7 @@ def detect(
     training: int | None = None,
     rank: float | None = None,
     peak_picking: bool | None = None,
+    **options: Any,
 ) -> Detections:
     """Find the targets in one frame of samples.
 
@@ -72,6 +46,8 @@ def detect(
     - "ca_cfar", "os_cfar": the matched filter's peaks above the level of `training` (1) cells to each side,
       past `guard` (1) cells. The level is their mean, or their quantile `rank` (0.75). `peak_picking=False`
       reports every cell that passes.
+
+    `method` may also be the name, the class or an instance of any `Detector`. `options` are its settings.
 
     `pfa` is the probability of a false alarm for each cell of the grid. By default it gives one false report
     in a hundred frames of noise.
@@ -88,29 +64,33 @@ def detect(
         "rank": rank,
         "peak_picking": peak_picking,
     }
-    options = {name: _CHECKS[name](name, value) for name, value in given.items() if value is not None}
-    if unused := options.keys() - options_of(method):
-        name = min(unused)
-        users = ", ".join(other for other in METHODS if name in options_of(other))
-        raise InputError(f"{name} has no effect on method '{method}'. Remove it, or use one of: {users}.")
+    stated = {name: value for name, value in given.items() if value is not None}
+    detector = _detector(method, stated | options)
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
     frame = radar.checked(samples)
     if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
         raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
     with one_blas_thread:
-        return _detector(method)(radar, frame, noise_std, **options)
+        return detector.detect(radar, frame, noise_std)
 
 
-@cache
 def options_of(method: str) -> frozenset[str]:
-    parameters = inspect.signature(_detector(method)).parameters.values()
-    return frozenset(option.name for option in parameters if option.kind is option.KEYWORD_ONLY)
+    return frozenset(method_named(method).declared_settings)
 
 
-@cache
-def _detector(method: str) -> Callable[..., Detections]:
-    """Imported on first use, since each loads Numba and SciPy."""
-    if method not in METHODS:
-        raise InputError(f"There is no method {method!r}. Use one of: {', '.join(METHODS)}.")
-    return getattr(import_module(f".{_MODULES.get(method, method)}", __package__), f"detect_{method}")
+def _detector(method: Any, options: dict[str, Any]) -> Detector:
+    if isinstance(method, Detector):
+        detector = copy.copy(method) if options else method
+    else:
+        detector = (method if isclass(method) and issubclass(method, Detector) else method_named(method))()
+    if not hasattr(detector, "detect"):
+        raise InputError(f"{type(detector).__name__} needs a method detect(self, radar, samples, noise_std).")
+    for name in sorted(options.keys() - detector.declared_settings.keys()):
+        users = ", ".join(key for key, other in known_methods().items() if name in other.declared_settings)
+        if users and options.pop(name) is not None:
+            raise InputError(
+                f"{name} has no effect on method '{detector.name}'. Remove it, or use one of: {users}."
+            )
+    detector.configure(**options)
+    return detector

@@ -40,6 +40,10 @@ def detections(
     return Detections(radar, positions[order], amplitude[order], method=method, **facts)
 
 
+def checked_detections(radar: Radar, positions: Any, amplitude: Any, method: str, **facts: Any) -> Detections:
+    return detections(radar, np.asarray(positions, float), np.asarray(amplitude, complex), method, **facts)
+
+
 def overflow_notes(found: int, limit: int) -> tuple[str, ...]:
     if found <= limit:
         return ()

@@ -4,8 +4,8 @@ from radarflow.graph import Flow, discovery
 
 
 def test_a_missing_type_names_the_plugin_that_failed(tmp_path, monkeypatch):
-    entry = EntryPoint("sonar", "a_missing_module", discovery.GROUP)
-    monkeypatch.setattr(discovery, "entry_points", lambda group: [entry])
+    entry = EntryPoint("sonar", "a_missing_module", "radarflow.blocks")
+    monkeypatch.setattr("radarflow.plugins.entry_points", lambda group: [entry])
     monkeypatch.setattr(discovery, "installed_blocks", discovery.installed_blocks.__wrapped__)
     (tmp_path / "flow.toml").write_text('[blocks.ping]\ntype = "pinger"')
     (mistake,) = Flow.load(tmp_path / "flow.toml").check()

@@ -13,8 +13,8 @@ from zipfile import BadZipFile
 
 from ...errors import InputError
 from ...graph.run.output_folder import is_among
-from ...graph.wording import quote
 from ...io.atomic import atomic_write, writing
+from ...wording import quote
 from .ledger import Ledger
 
 RECORD_FORMAT = 1

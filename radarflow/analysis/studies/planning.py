@@ -18,8 +18,8 @@ from ...graph import Flow, shipped_flows
 from ...graph.checking import count_mistakes, plan
 from ...graph.document.setting_text import assign
 from ...graph.mistakes import Mistake
-from ...graph.settings import to_plain
-from ...graph.wording import quote, suggest
+from ...settings import to_plain
+from ...wording import quote, suggest
 from .ledger import kind_of
 from .plots import Plot, pages
 from .results import Point

@@ -12,7 +12,7 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...graph.wording import quote
+from ...wording import quote
 from .trials import ONE_THREAD, Batch, run_batch, serve
 
 CONNECT_SECONDS = 10

@@ -14,7 +14,7 @@ from typing import Any
 from ...errors import InputError
 from ...graph.checking import count_mistakes
 from ...graph.mistakes import explain
-from ...graph.wording import quote
+from ...wording import quote
 from . import folder as stored
 from .batching import Batcher
 from .columns import text_of

@@ -14,8 +14,8 @@ from ...graph import Flow, FlowError
 from ...graph.discovery import shipped_studies
 from ...graph.document.reading import MAX_BYTES, locate, parse, require_format
 from ...graph.mistakes import Mistake
-from ...graph.wording import suggest
 from ...io.text import read_text
+from ...wording import suggest
 
 if TYPE_CHECKING:
     from .results import StudyResult

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from ...graph import Flow
-from ...graph.settings import leaves, to_plain
+from ...settings import leaves, to_plain
 from .plots import Plot
 
 

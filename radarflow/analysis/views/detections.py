@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ...graph.wording import counted
 from ...model.checks import Reals
 from ...model.frames import Detections, Scene
+from ...wording import counted
 from .base import View
 from .tables import cell_text, table_figure
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ...graph.wording import counted
 from ...model.checks import Reals
 from ...model.frames import Detections, Echo, Targets
 from ...model.grid import Axis
 from ...model.radar import Radar
+from ...wording import counted
 
 AZIMUTH, RANGE, RATE = range(3)
 COLUMNS = "azimuth_deg", "range_m", "range_rate_mps"

@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...graph.wording import counted
 from ...model.arrays import phasors
 from ...model.checks import Complexes, Indices, Reals
 from ...model.frames import Waveforms
 from ...model.threads import one_blas_thread
+from ...wording import counted
 from .base import View
 from .tables import cell_text
 

@@ -9,8 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from radarflow.errors import InputError
-
-from ..wording import quote, suggest
+from radarflow.wording import quote, suggest
 
 MAX_LENGTH = 300
 MAX_DEPTH = 32

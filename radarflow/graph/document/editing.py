@@ -8,12 +8,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from radarflow.errors import InputError
+from radarflow.wording import quote
 
 from ..block import Block
 from ..checking import NAME_RULE, is_name
 from ..wires import Wire, choose_ports, is_real
 from ..wiring import trace
-from ..wording import quote
 from . import reading, writing
 from .comments import rename_key
 from .formulas import names_used

@@ -13,12 +13,12 @@ from pydantic import BaseModel
 
 from radarflow.errors import InputError
 from radarflow.io.atomic import atomic_write
+from radarflow.settings import to_plain
 
 from ..block import Block
 from ..checking import Plan, plan
 from ..mistakes import FlowError
 from ..run.output_folder import check_export
-from ..settings import to_plain
 from ..wires import Wire
 from . import arithmetic
 from .formulas import replace_formulas

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from radarflow.errors import InputError
+from radarflow.settings import NONE, Written, alternatives
 
-from ..settings import NONE, Written, alternatives
 from .arithmetic import BrokenVariableError, evaluate, names_in
 
 if TYPE_CHECKING:

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import InputError
 from radarflow.io.text import read_text
+from radarflow.settings import Written
+from radarflow.wording import quote, suggest
 
 from ..block import Block, Placeholder
 from ..discovery import installed_blocks, missing_type, shipped_flows, shipped_studies
 from ..mistakes import Mistake, explain
-from ..settings import Written
 from ..wires import parse_chain
-from ..wording import quote, suggest
 from .variables import MAX_VARIABLES, Variables
 
 if TYPE_CHECKING:

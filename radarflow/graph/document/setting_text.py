@@ -9,9 +9,9 @@ from typing import Any
 import tomlkit
 
 from radarflow.errors import InputError
+from radarflow.settings import Written, alternatives
 
 from ..block import Block
-from ..settings import Written, alternatives
 from .arithmetic import MAX_LENGTH, parse
 from .reading import parse as parse_toml
 from .writing import inline, spelling

@@ -10,9 +10,9 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from radarflow.errors import InputError
+from radarflow.wording import quote, suggest
 
 from ..block import Block
-from ..wording import quote, suggest
 from .arithmetic import CONSTANTS, FUNCTIONS, MAX_WHOLE, BrokenVariableError, evaluate, names_in, with_names
 from .formulas import names_used, replace_formulas
 

@@ -14,10 +14,10 @@ from tomlkit.items import Comment, Table, Whitespace
 
 from radarflow.errors import InputError
 from radarflow.io.atomic import atomic_write
+from radarflow.settings import Written, leaves, to_plain
 
 from ..block import Block, Placeholder
 from ..run.output_folder import files_read, is_among
-from ..settings import Written, leaves, to_plain
 from ..wires import parse_chain
 from .comments import comments_in, restore_comments, with_table
 from .formulas import value_of

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from radarflow.errors import InputError
+from radarflow.settings import leaves
 
 from ..block import Block
-from ..settings import leaves
 
 if TYPE_CHECKING:
     from ..flow import Flow

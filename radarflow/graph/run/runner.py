@@ -10,13 +10,13 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import InputError
+from radarflow.wording import quote, suggest
 
 from ..block import Block, EndOfStream
 from ..checking import MAX_COUNT, count_mistakes, plan, warn_of_unused_settings
 from ..mistakes import BlockError, FlowError, blame
 from ..wires import is_real, parse_end
 from ..wiring import detours
-from ..wording import quote, suggest
 from .context import RunContext, collect_warnings
 from .control import Control
 from .output_folder import prepare_folder

@@ -1,10 +1,15 @@
 """Small pieces of messages."""
 
+import re
 import reprlib
 from collections.abc import Iterable
 from difflib import get_close_matches
 from itertools import islice
 from typing import Any
+
+from .errors import InputError
+
+_WORD_BREAK = re.compile(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z0-9])(?=[A-Z][a-z])")
 
 _brief = reprlib.Repr()
 _brief.maxstring = _brief.maxother = 80
@@ -17,6 +22,17 @@ def quote(value: Any) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def snake_case(name: str) -> str:
+    return _WORD_BREAK.sub("_", name).lower()
+
+
+def one_line(error: BaseException) -> str:
+    """An exception in one line. An InputError is already written for the user."""
+    if isinstance(error, InputError):
+        return str(error)
+    return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:
