@@ -23,15 +23,16 @@ class Atoms:
     def __init__(self, *factors: Complexes) -> None:
         self.factors = factors
 
-    @classmethod
-    def joined(cls, parts: Sequence[Atoms]) -> Atoms:
-        return cls(*(np.concatenate(rows) for rows in zip(*(part.factors for part in parts), strict=True)))
+    @staticmethod
+    def joined(parts: Sequence[Atoms]) -> Atoms:
+        by_axis = zip(*(part.factors for part in parts), strict=True)
+        return type(parts[0])(*map(np.concatenate, by_axis))
 
     def __len__(self) -> int:
         return len(self.factors[0])
 
     def __getitem__(self, index: Any) -> Atoms:
-        return Atoms(*(factor[index] for factor in self.factors))
+        return type(self)(*(factor[index] for factor in self.factors))
 
     def gram(self, other: Atoms | None = None) -> Complexes:
         """AᴴB, where B is `other` or else A."""
@@ -61,3 +62,13 @@ class Atoms:
         for factor in rest:
             rows = (rows[:, :, None] * factor[:, None, :]).reshape(len(rows), rows.shape[1] * factor.shape[1])
         return rows
+
+
+class PeriodicAtoms(Atoms):
+    """Factors for the antennas, the periods and one period's samples, where a frame has one axis of time."""
+
+    __slots__ = ()
+
+    def combine(self, amplitudes: Complexes) -> Complexes:
+        samples = super().combine(amplitudes)
+        return samples.reshape(*samples.shape[:-2], -1)

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from . import checks, tapers
 from .arrays import AntennaArray, phasors, ramps
-from .atoms import Atoms
+from .atoms import Atoms, PeriodicAtoms
 from .checks import Complexes, Indices, Reals
 from .grid import NARROW_THE_GRID, Axis, Grid, azimuth_axis, centred
 from .limits import require_fits
@@ -110,31 +110,39 @@ class CodedRadar(Radar):
     def _migrating_echo(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
     ) -> Complexes:
-        receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
+        receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
         cells_a_frame = -positions[:, 2] * self.units.wavelength_m / (2 * self.units.metres_per_delay)
         drifts = np.outer(cells_a_frame, (np.arange(self.periods) + 0.5) / self.periods - 0.5)
         beams = (transmit * tx_gains) @ self.spectra * delay_ramp
         periods = np.fft.ifft(beams[:, None] * phasors(-drifts, self._frequencies))
-        signals = periods.reshape(doppler_ramp.shape) * doppler_ramp
+        signals = (periods * slow[:, :, None] * fast[:, None]).reshape(len(positions), -1)
         return Atoms(receive * rx_gains, signals).combine(amplitudes)
 
     def atoms(self, positions: Reals) -> Atoms:
-        receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
-        return Atoms(receive, self._in_time(transmit @ self.spectra * delay_ramp, doppler_ramp))
+        receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
+        return self._factored(receive, slow, np.fft.ifft(transmit @ self.spectra * delay_ramp) * fast)
 
     def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
-        receive, transmit, delay_ramp, doppler_ramp = self._ramps(positions)
-        turn = 2j * np.pi
+        receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
+        turn, length = 2j * np.pi, self.waveforms.shape[1]
         beam = transmit @ self.spectra * delay_ramp
         steered = (transmit * (turn * self.array.tx)) @ self.spectra * delay_ramp
         spectra = np.stack([beam, steered, beam * (-turn * self._frequencies)])
-        signal, by_azimuth, by_delay = self._in_time(spectra, doppler_ramp)
-        return Atoms(receive, signal), [
-            (0, Atoms(receive * (turn * self.array.rx), signal)),
-            (0, Atoms(receive, by_azimuth)),
-            (1, Atoms(receive, by_delay)),
-            (2, Atoms(receive, signal * (turn * self._times))),
+        signal, by_azimuth, by_delay = np.fft.ifft(spectra) * fast
+        terms = [
+            (0, self._factored(receive * (turn * self.array.rx), slow, signal)),
+            (0, self._factored(receive, slow, by_azimuth)),
+            (1, self._factored(receive, slow, by_delay)),
+            (2, self._factored(receive, slow, signal * (turn * self._times[:length]))),
         ]
+        if self.periods > 1:
+            terms.append((2, self._factored(receive, slow * (turn * self._times[::length]), signal)))
+        return self._factored(receive, slow, signal), terms
+
+    def path_signals(self, delay: float, doppler: float) -> Complexes:
+        """What each transmitter's code becomes at one delay and Doppler: one period, in a row."""
+        *_, delay_ramp, _, fast = self._ramps(np.array([[0, delay, doppler]]))
+        return np.fft.ifft(self.spectra * delay_ramp) * fast
 
     def cell_atoms(self, cells: Indices) -> Atoms:
         look_up = self._column_look_up
@@ -194,18 +202,18 @@ class CodedRadar(Radar):
         roots = np.exp(2j * np.pi * self._times)
         return partial(coded_columns, self.receive_steering, self.beams, *whole, roots)
 
-    def _ramps(self, positions: Reals) -> tuple[Complexes, Complexes, Complexes, Complexes]:
+    def _ramps(self, positions: Reals) -> tuple[Complexes, ...]:
+        """Phases along the receivers, the transmitters, the spectrum, the periods and one period."""
         sin_azimuth, delay, doppler = positions.T
         length = self.waveforms.shape[1]
         delay_ramp = ramps(-delay, length)
         delay_ramp[:, (length + 1) // 2 :] *= np.exp(2j * np.pi * delay)[:, None]  # the negative frequencies
         receive, transmit = phasors(sin_azimuth, self.array.rx), phasors(sin_azimuth, self.array.tx)
-        return receive, transmit, delay_ramp, ramps(doppler, self.shape[1])
+        slow = ramps(doppler, self.periods) if self.periods > 1 else np.ones((len(doppler), 1), complex)
+        return receive, transmit, delay_ramp, slow, ramps(doppler / self.periods, length)
 
-    def _in_time(self, spectra: Complexes, doppler_ramp: Complexes) -> Complexes:
-        period = np.fft.ifft(spectra)
-        frame = period[..., None, :] * doppler_ramp.reshape(-1, self.periods, period.shape[-1])
-        return frame.reshape(*period.shape[:-1], self.shape[1])
+    def _factored(self, receive: Complexes, slow: Complexes, period: Complexes) -> Atoms:
+        return PeriodicAtoms(receive, slow, period) if self.periods > 1 else Atoms(receive, period)
 
 
 def checked_waveforms(waveforms: ArrayLike) -> Complexes:

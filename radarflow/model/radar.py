@@ -154,8 +154,9 @@ class Radar(ABC):
 
     def cell_atoms(self, cells: Indices) -> Atoms:
         """Columns of Ã."""
-        first, *rest = self.atoms(self.grid.positions(cells)).factors
-        return Atoms(first * self.inverse_norms[self.azimuth_index(cells), None], *rest)
+        atoms = self.atoms(self.grid.positions(cells))
+        first, *rest = atoms.factors
+        return type(atoms)(first * self.inverse_norms[self.azimuth_index(cells), None], *rest)
 
     def echo(
         self, sin_azimuth: ArrayLike, delay: ArrayLike, doppler: ArrayLike, amplitude: ArrayLike = 1.0

@@ -33,7 +33,7 @@ BY_MODULE = {
 # Members that radarflow's own modules share, and that may change.
 _INTERNAL = {
     "Block": "declared_settings validate_setting",
-    "CodedRadar": "beams receive_steering spectra transmit_steering",
+    "CodedRadar": "beams path_signals receive_steering spectra transmit_steering",
     "Flow": "file_mistakes file_text",
     "FlowError": "subject",
     "FmcwRadar": "lags virtual",
