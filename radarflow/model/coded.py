@@ -85,6 +85,10 @@ class CodedRadar(Radar):
         cells = " x ".join(map(str, self.grid.shape))
         return f"<CodedRadar: {transmitters} x {self.shape[0]} antennas, code length {length}, {cells} cells>"
 
+    @property
+    def _repeats(self) -> int:
+        return self.periods
+
     def static_part(self, samples: Complexes) -> Complexes:
         if self.periods == 1:
             raise InputError(

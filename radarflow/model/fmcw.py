@@ -144,6 +144,10 @@ class FmcwRadar(Radar):
         gains = np.outer(tx_gains, rx_gains).ravel()[self._kept]
         return np.moveaxis((across * fast[:, None] * gains[:, None]) @ slow, 0, -1)
 
+    @property
+    def _repeats(self) -> int:
+        return self.chirps
+
     def static_part(self, samples: Complexes) -> Complexes:
         # A plain mean would hold a sidelobe of each moving target, and leave its ghost at zero Doppler.
         hann = np.sin(np.pi * (np.arange(self.chirps) + 0.5) / self.chirps) ** 2

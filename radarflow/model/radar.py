@@ -101,6 +101,11 @@ class Radar(ABC):
     @abstractmethod
     def _correlator(self, *, double: bool) -> Correlator: ...
 
+    @property
+    def _repeats(self) -> int:
+        """How many times a still target's echo repeats along the samples' second axis."""
+        return 1
+
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this radar."""
         axes = zip(("sin_azimuths", "delays", "dopplers"), (axis.values for axis in self.grid), strict=True)
