@@ -13,7 +13,7 @@ from radarflow.graph import setting
 from radarflow.io.csv_writer import stream_csv, write_csv
 from radarflow.model.frames import Detections
 
-_SHOWN = "frame", "azimuth_deg", "delay", "range_m", "doppler_hz", "range_rate_mps", "score"
+_SHOWN = "frame", "azimuth_deg", "delay", "range_m", "doppler_hz", "range_rate_mps", "score", "snr_db"
 
 
 class DetectionsTable(DisplayBlock):
@@ -42,7 +42,8 @@ class DetectionsTable(DisplayBlock):
         columns = detection_columns(detections, self.frame)
         self._count += len(detections)
         leaders = np.argsort(-detections.score, kind="stable")[: self.strongest]
-        rows = [{name: columns[name][index].item() for name in _SHOWN} for index in leaders]
+        shown = [name for name in _SHOWN if isinstance(columns[name], np.ndarray)]
+        rows = [{name: columns[name][index].item() for name in shown} for index in leaders]
         self._best = sorted(self._best + rows, key=lambda row: -row["score"])[: self.strongest]
         if self.out is None:
             return

@@ -1,6 +1,8 @@
 """One entry to every detector."""
 
 import copy
+import math
+from functools import partial
 from inspect import isclass
 from typing import Any
 
@@ -8,11 +10,16 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..model import checks
+from ..model.checks import Complexes
 from ..model.frames import Detections
 from ..model.radar import Radar
 from ..model.threads import one_blas_thread
 from .detector import Detector
 from .registry import BUILT_IN, known_methods, method_named
+from .results import selection
+from .snr import rms, with_snr
+from .vetting import vetted
+from .windows import search_around
 
 METHODS = tuple(BUILT_IN)
 
@@ -51,6 +58,8 @@ def detect(
 
     `pfa` is the probability of a false alarm for each cell of the grid. By default it gives one false report
     in a hundred frames of noise.
+
+    If the radar's delays or Dopplers are a window, the search goes beyond it and the reports are cut to it.
     """
     if not isinstance(radar, Radar):
         raise InputError(f"detect takes the radar first and then its samples, not a {type(radar).__name__}.")
@@ -72,11 +81,31 @@ def detect(
     if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
         raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
     with one_blas_thread:
-        return detector.detect(radar, frame, noise_std)
+        found = search_around(radar, detector, partial(_search, frame, noise_std))
+    return with_snr(found, frame, noise_std)
 
 
 def options_of(method: str) -> frozenset[str]:
     return frozenset(method_named(method).declared_settings)
+
+
+def _search(samples: Complexes, noise_std: float | None, detector: Detector, radar: Radar) -> Detections:
+    if noise_std is None and not detector.estimates_noise:
+        noise_std = _estimated_noise(radar, samples)
+    found = detector.detect(radar, samples, noise_std)
+    if type(detector) is BUILT_IN.get(detector.name):
+        return found
+    found = vetted(found, radar, detector.name)
+    if math.isnan(found.noise_std):
+        noise_std = _estimated_noise(radar, samples) if noise_std is None else noise_std
+        return selection(found, None, noise_std=noise_std)
+    return found
+
+
+def _estimated_noise(radar: Radar, samples: Complexes) -> float:
+    from .noise import estimate_noise  # it loads Numba and SciPy
+
+    return min(estimate_noise(radar, samples), rms(samples))
 
 
 def _detector(method: Any, options: dict[str, Any]) -> Detector:

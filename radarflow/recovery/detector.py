@@ -16,7 +16,7 @@ from ..model.frames import Detections
 from ..model.radar import Radar
 from ..settings import KeywordConstructed, Setting, alternatives, gather_settings, setting
 from ..wording import snake_case, suggest
-from .results import checked_detections
+from .vetting import checked_detections
 
 # What `rf.detect` and the block take for themselves.
 _RESERVED = ("radar", "samples", "method", "noise_std", "estimate_noise")
@@ -88,12 +88,11 @@ class Detector(KeywordConstructed):
         `where` may instead be a mask in the shape of the grid, and `amplitude` a cube of that shape. `facts`
         are other fields of `Detections`, such as `score` and `notes`.
         """
-        mask = np.asarray(where)
-        if mask.dtype == bool and mask.shape == radar.grid.shape:
+        if isinstance(mask := where, np.ndarray) and mask.dtype == bool and mask.shape == radar.grid.shape:
             where = radar.grid.positions(np.flatnonzero(mask))
             amplitude = _under(mask, amplitude)
             facts = {name: _under(mask, fact) for name, fact in facts.items()}
-        return checked_detections(radar, where, amplitude, self.name, **{"noise_std": math.nan} | facts)
+        return checked_detections(radar, where, amplitude, self.name, facts)
 
     @property
     def _stated(self) -> dict[str, Any]:

@@ -40,8 +40,12 @@ def detections(
     return Detections(radar, positions[order], amplitude[order], method=method, **facts)
 
 
-def checked_detections(radar: Radar, positions: Any, amplitude: Any, method: str, **facts: Any) -> Detections:
-    return detections(radar, np.asarray(positions, float), np.asarray(amplitude, complex), method, **facts)
+def selection(found: Detections, rows: Any, **changes: Any) -> Detections:
+    """Some of the reports, or with None all of them, and with some fields changed."""
+    facts = vars(found)
+    if rows is not None:
+        facts = {name: fact[rows] if isinstance(fact, np.ndarray) else fact for name, fact in facts.items()}
+    return Detections(**facts | changes)
 
 
 def overflow_notes(found: int, limit: int) -> tuple[str, ...]:

@@ -18,7 +18,17 @@ if TYPE_CHECKING:
 
 _PLACE = "sin_azimuth", "delay", "doppler", "azimuth_deg", "range_m", "doppler_hz", "range_rate_mps"
 _DOUBT = "sin_azimuth_std", "delay_std", "doppler_std", "azimuth_std_deg", "range_std_m", "range_rate_std_mps"
-COLUMNS = "frame", "azimuth_cell", *_PLACE, "magnitude", "phase_deg", "score", *_DOUBT, "probability"
+COLUMNS = (
+    "frame",
+    "azimuth_cell",
+    *_PLACE,
+    "magnitude",
+    "phase_deg",
+    "score",
+    *_DOUBT,
+    "probability",
+    "snr_db",
+)
 _PRINTED_ROWS = 30
 
 
@@ -41,7 +51,10 @@ class DetectionsView(View):
     @classmethod
     def of(cls, found: Detections, frame: int | None = None) -> DetectionsView:
         table = detection_columns(found, frame)
-        shown = [*_physical(found), Column("Score", found.score, "#.3g")]
+        shown = _physical(found)
+        if found.snr_db is not None:
+            shown.append(Column("SNR (dB)", found.snr_db, "z.1f"))
+        shown.append(Column("Score", found.score, "#.3g"))
         if found.probability is not None:
             shown.append(Column("Probability", found.probability, ".3f"))
         parts = [counted(len(found), "detection"), found.method, *found.notes]
@@ -84,6 +97,7 @@ def detection_columns(found: Detections, frame: int | None) -> dict[str, Any]:
         "score": found.score,
         **dict(zip(_DOUBT, _deviations(found), strict=True)),
         "probability": [None] * len(found) if found.probability is None else found.probability,
+        "snr_db": [None] * len(found) if found.snr_db is None else found.snr_db,
     }
 
 
