@@ -134,7 +134,9 @@ class RandomArrayChannel(GriddedBlock):
         """The scene's targets where the radar sees them: far or fast ones fold back."""
         radar, grid = targets.radar, targets.radar.grid
         folded = grid.folded(targets.positions)
-        _, in_range, in_doppler = np.abs(folded - targets.positions).max(axis=0, initial=0) > 0.5
+        moved = np.abs(folded - targets.positions) > 0.5
+        outward = moved & (np.abs(folded) > np.abs(targets.positions) + 1)
+        _, in_range, in_doppler = (moved & ~outward).any(axis=0)
         if in_range and grid.delay.period:
             limit = grid.delay.period * radar.units.metres_per_delay
             self.warn(f"A target is past the unambiguous range of {limit:,.6g} m, so it appears nearer.")
@@ -143,6 +145,8 @@ class RandomArrayChannel(GriddedBlock):
             self.warn(
                 f"A target is past the unambiguous speed of {limit:,.6g} m/s, so its Doppler is aliased."
             )
+        if outward.any():
+            self.warn("A window reaches past the unambiguous limit, and shows a target at its alias there.")
         if not grid.contains(folded).all():
             self.warn("A target is outside the grid. Its echo is received, and may show as sidelobes only.")
         return replace(targets, positions=folded)

@@ -108,9 +108,9 @@ class SigmfSource(GriddedBlock):
                 f"{self.file} has frames of shape {echo.radar.shape}, but what is wired in makes them "
                 f"{radar.shape}. Remove the wire: the recording holds its own radar."
             )
-        return replace(
-            echo, radar=radar, truth=None if echo.truth is None else replace(echo.truth, radar=radar)
-        )
+        if (truth := echo.truth) is not None:
+            truth = replace(truth, radar=radar, positions=radar.grid.folded(truth.positions))
+        return replace(echo, radar=radar, truth=truth)
 
     def _cut(self, recording: SigmfRecording, index: int, waveforms: Waveforms | Chirps | None) -> Echo:
         radar = self._radar(recording, waveforms, recording.radar)

@@ -53,8 +53,9 @@ def _candidates(grid: Grid, reports: Reals, targets: Reals, gate: float) -> tupl
         return np.divmod(np.arange(len(reports) * len(targets)), len(targets))
     column = grid.shape.index(max(grid.shape))
     axis = list(grid)[column]
-    places, centres = axis.folded(reports[:, column]), axis.folded(targets[:, column])
+    places, centres = reports[:, column], targets[:, column]
     if axis.period is not None:
+        places, centres = places % axis.period, centres % axis.period
         centres = np.concatenate([centres, centres - axis.period, centres + axis.period])
     order = places.argsort()
     places = places[order]

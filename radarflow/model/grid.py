@@ -71,12 +71,24 @@ class Axis:
         gap = first - second
         return gap if self.period is None else gap - self.period * np.rint(gap / self.period)
 
-    def folded(self, values: Reals) -> Reals:
-        """The aliases of `values` nearest to the middle of the axis."""
+    def folded(self, values: Reals, *, signed: bool = True) -> Reals:
+        """Where `values` appear: at their alias among the cells, if they have one there.
+
+        The rest keep their place as far out as the periods that hold cells, so that a window moves nothing.
+        The first period is centred on 0 if `signed`, and otherwise starts there.
+        """
         if self.period is None:
             return values
-        start = (sum(self.edges) - self.period) / 2
-        return values - self.period * np.floor((values - start) / self.period)
+        low, high = self.edges
+        nearest = np.floor((values - (low + high - self.period) / 2) / self.period)
+        if self.wraps:
+            return values - self.period * nearest
+        start = -self.period / 2 if signed else 0
+        own, searched = (np.floor((each - start) / self.period) for each in (values, self.values[[0, -1]]))
+        excess = own - np.clip(own, min(searched[0], 0), max(searched[1], 0))
+        choices = values, values - self.period * nearest
+        inside = [(low <= choice) & (choice <= high) for choice in choices]
+        return np.select(inside, choices, values - self.period * excess)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +145,9 @@ class Grid:
         """Where positions past the unambiguous limits appear."""
         sin_azimuth, delay, doppler = positions.T
         visible = self.sin_azimuth.difference(sin_azimuth, np.zeros(1))
-        return np.stack([visible, self.delay.folded(delay), self.doppler.folded(doppler)], axis=-1)
+        return np.stack(
+            [visible, self.delay.folded(delay, signed=False), self.doppler.folded(doppler)], axis=-1
+        )
 
     def contains(self, positions: Reals) -> NDArray[np.bool_]:
         low, high = np.transpose([axis.edges for axis in self])

@@ -110,3 +110,28 @@ def test_the_papers_penalty_finds_nothing_at_15_db_per_target():
 def test_bad_settings_are_refused_by_cause(settings, cause):
     with pytest.raises((rf.InputError, rf.BlockError), match=cause):
         run(RandomArrayChannel(**settings))
+
+
+@pytest.mark.parametrize(
+    ("window", "given", "seen", "warned"),
+    [
+        ({"delay_window": (0, 5)}, (30, 0), (30, 0), ["outside the grid"]),
+        ({"delay_window": (30, 36)}, (2, 0), (2, 0), ["outside the grid"]),
+        ({"delay_window": (0, 5)}, (67, 0), (30, 0), ["unambiguous range", "outside the grid"]),
+        ({"delay_window": (0, 5)}, (40, 0), (3, 0), ["unambiguous range"]),
+        ({"delay_window": (40, 45)}, (42, 0), (42, 0), []),
+        ({"delay_window": (40, 45)}, (70, 0), (70, 0), ["outside the grid"]),
+        ({"delay_window": (40, 45)}, (12, 0), (12, 0), ["outside the grid"]),
+        ({"delay_window": (40, 45)}, (5, 0), (42, 0), ["at its alias"]),
+        ({"delay_window": (0, 60)}, (2, 0), (2, 0), []),
+        ({"doppler_window": (10, 15)}, (2, -14), (2, -14), ["outside the grid"]),
+        ({"doppler_window": (10, 15)}, (2, 30), (2, -7), ["unambiguous speed", "outside the grid"]),
+        ({"doppler_window": (-45, -40)}, (2, -42), (2, -42), []),
+    ],
+)
+def test_a_window_leaves_the_truth_true(window, given, seen, warned):
+    scene = rf.Scene(given[0] * 299_792_458 / 1e6, 0, -given[1] * 299_792_458 / 35e9 * 500e3 / 74)
+    (echo,), report = run(RandomArrayChannel(**window), scene=scene)
+    np.testing.assert_allclose(echo.truth.positions, [[0, *seen]], atol=1e-9)
+    assert len(report.warnings) == len(warned)
+    assert all(words in str(warning) for words, warning in zip(warned, report.warnings, strict=True))

@@ -178,3 +178,14 @@ def test_detect_takes_a_foreign_radar_from_set(tmp_path):
         assert command(*arguments).exit_code == 0
         ranges.append(np.genfromtxt(tmp_path / "detections.csv", delimiter=",", names=True)["range_m"].max())
     assert ranges[1] == pytest.approx(ranges[0] / 2)
+
+
+def test_a_recordings_truth_follows_the_window_that_it_is_played_with(tmp_path):
+    path = tmp_path / "far.sigmf-meta"
+    flow = rf.Flow(seed=1)
+    channel = blocks.RandomArrayChannel(targets=1, delay_window=(19, 19))
+    flow.connect(coded(), channel, blocks.SigmfSink(name="far"))
+    flow.run(1, out=tmp_path)
+    for window, delay in (None, 19), ((0, 1), 8), ((0, 10), 8), ((12, 13), 19):
+        (echo,) = run(blocks.SigmfSource(file=path, delay_window=window))
+        assert echo.truth.delay == pytest.approx([delay])

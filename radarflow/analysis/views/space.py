@@ -143,7 +143,7 @@ def places_of(targets: Targets | None, rulers: Rulers) -> Reals:
     for ruler, axis, scale, given in zip(
         rulers, targets.radar.grid, scales, targets.positions[:MAX_MARKS].T, strict=True
     ):
-        seen = np.where((given < axis.edges[0]) | (given > axis.edges[1]), axis.folded(given), given) * scale
+        seen = axis.folded(given) * scale
         places.append(ruler.place(np.degrees(np.arcsin(np.clip(seen, -1, 1))) if ruler.sine else seen))
     return np.stack(places, axis=-1)
 
