@@ -103,7 +103,7 @@ class CodedRadar(Radar):
                 "On a coded radar a taper weights the periods, to lower Doppler sidelobes, so it needs three "
                 f"or more and this frame has {self.periods}. Raise periods, or set taper to 'none'."
             )
-        return (tapers.weights(taper, self.periods).repeat(self.waveforms.shape[1]),)
+        return tapers.weights(taper, self.periods), np.ones(self.waveforms.shape[1])
 
     def echo_with_gains(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
@@ -115,7 +115,7 @@ class CodedRadar(Radar):
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
     ) -> Complexes:
         receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
-        cells_a_frame = -positions[:, 2] * self.units.wavelength_m / (2 * self.units.metres_per_delay)
+        cells_a_frame = positions[:, 2] * self.units.delay_per_doppler
         drifts = np.outer(cells_a_frame, (np.arange(self.periods) + 0.5) / self.periods - 0.5)
         beams = (transmit * tx_gains) @ self.spectra * delay_ramp
         periods = np.fft.ifft(beams[:, None] * phasors(-drifts, self._frequencies))

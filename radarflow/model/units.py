@@ -25,3 +25,8 @@ class Units:
     def range_rate_per_doppler(self) -> float:
         """In m/s. Negative, because positive Doppler is an approaching target."""
         return -self.wavelength_m / (2 * self.frame_seconds)
+
+    @property
+    def delay_per_doppler(self) -> float:
+        """How far a target's delay moves in one frame, for each bin of its Doppler."""
+        return -self.wavelength_m / (2 * self.metres_per_delay)

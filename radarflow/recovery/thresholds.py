@@ -1,84 +1,10 @@
-"""Thresholds on |correlation|² / σ² that give a wanted rate of false reports."""
-
-import itertools
-import math
-from functools import lru_cache
-from typing import Literal
-
-import numpy as np
-from scipy.optimize import brentq
+"""The false-alarm rate that every method with a threshold starts from."""
 
 from ..model.radar import Radar
-from .offgrid.refinement import Linearization
-from .significance import freedom
 
 DEFAULT_FALSE_REPORTS = 0.01  # a frame
-_PROBES = 12
-_RUNAWAY = 0.18  # fitted on noise alone
-
-Counting = Literal["peaks", "known noise", "estimated noise"]
 
 
 def cell_pfa(radar: Radar, pfa: float | None) -> float:
     """The probability of a false alarm in one cell; by default, one report in a hundred frames."""
     return DEFAULT_FALSE_REPORTS / radar.grid.size if pfa is None else pfa
-
-
-def with_estimated_noise(threshold: float, values: float) -> float:
-    """The threshold that keeps the same rate when σ² is itself a mean of so many values."""
-    values = max(values, 1)
-    return values * math.expm1(min(threshold / values, 100))
-
-
-@lru_cache(maxsize=6)
-def continuous_threshold(radar: Radar, pfa: float | None, counting: Counting) -> float:
-    """The level that noise's peaks pass, anywhere between the cells, `pfa` times for each cell of the grid.
-
-    The expected number of peaks is the expected Euler characteristic of a χ² field's excursion set (Worsley),
-    which needs only the searched volume, measured in the field's own correlation lengths.
-    """
-    wanted = cell_pfa(radar, pfa) * radar.grid.size
-    volumes = _intrinsic_volumes(radar)
-
-    def excess(threshold: float) -> float:
-        u = 2 * threshold
-        densities = 1, math.sqrt(u), u - 1, math.sqrt(u) * (u - 3)
-        peaks = sum(volumes[k] * densities[k] / (2 * math.pi) ** (k / 2) for k in range(4))
-        allowed = wanted * _peaks_a_report(counting, wanted * threshold**2 / freedom(radar))
-        return math.log(peaks) - math.log(allowed) - threshold
-
-    # The highest crossing is the one meant; below 3, peaks run together and the count means nothing.
-    high = max(4.0, math.log(max(volumes) + 1) - math.log(wanted) + 15)
-    low = next((float(level) for level in [*range(int(high), 3, -4), 3] if excess(level) > 0), None)
-    return 3.0 if low is None else float(brentq(excess, low, high + 200, xtol=1e-3))
-
-
-def _peaks_a_report(counting: Counting, coupling: float) -> float:
-    """Fitting a false report takes its energy out of the frame, which matters if there are several.
-
-    At a known noise level that makes the next one less likely. It also lowers an estimated level, and there
-    makes the next one likelier.
-    """
-    if counting == "known noise":
-        return math.expm1(min(coupling, 50)) / coupling
-    return 1 / (1 + _RUNAWAY * coupling) if counting == "estimated noise" else 1
-
-
-@lru_cache(maxsize=2)
-def _intrinsic_volumes(radar: Radar) -> list[float]:
-    grid = radar.grid
-    # Multiples of irrational numbers spread the probes evenly over all three axes.
-    spread = np.outer(np.arange(1, _PROBES + 1), [0.6180340, 0.7548777, 0.5698403]) % 1
-    low, high = np.transpose([axis.edges for axis in grid])
-    metrics = Linearization(radar, low + spread * (high - low)).metrics()
-    spans = (high - low) / grid.resolutions
-    measured = [axis for axis in range(3) if metrics[:, axis, axis].mean() > 1e-9]
-    closed = {index for index, axis in enumerate(grid) if axis.wraps and index in measured}
-    volumes = [0.0] * 4
-    for size in range(len(measured) + 1):
-        for face in map(list, itertools.combinations(measured, size)):
-            if closed.issubset(face):  # an axis that wraps has no ends
-                determinants = np.abs(np.linalg.det(metrics[:, face][:, :, face]))
-                volumes[size] += float(np.sqrt(determinants).mean() * spans[face].prod())
-    volumes[0] = max(volumes[0], 1e-9)
-    return volumes

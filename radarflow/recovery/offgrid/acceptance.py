@@ -6,7 +6,7 @@ from weakref import WeakKeyDictionary
 from ...model.checks import Complexes
 from ...model.radar import Radar
 from ..significance import ROUNDING, energy, exceeds, freedom, independent_samples, noise_level, surprise
-from ..thresholds import continuous_threshold, with_estimated_noise
+from .thresholds import continuous_threshold, with_estimated_noise
 from .refinement import Fit
 
 UNKNOWNS = 2.5  # a target's amplitude and three coordinates, counted in complex numbers
