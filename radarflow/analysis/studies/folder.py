@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import copy
 import json
 import platform
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -126,12 +127,12 @@ def _earlier_record(folder: Path, record: dict[str, Any]) -> dict[str, Any] | No
             )
         return None
     earlier = read_record(folder)
-    if difference := next(_differences(_identity(earlier), _identity(record), ()), None):
+    if difference := next(_differences(_identity(earlier, record), _identity(record, earlier), ()), None):
         raise InputError(f"{folder} holds a different study: {difference}. Choose another folder.")
     return earlier
 
 
-def _identity(record: dict[str, Any]) -> dict[str, Any]:
+def _identity(record: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
     """All that decides what a trial counts. Trials, figures and descriptions are free to change."""
     variants: Sequence[dict[str, Any]] = record["variants"]
     identity = {
@@ -139,11 +140,20 @@ def _identity(record: dict[str, Any]) -> dict[str, Any]:
         "the list of experiments": list(dict.fromkeys(variant["experiment"] for variant in variants)),
         "the number of variants": len(variants),
     }
-    for number, variant in enumerate(variants, 1):
-        identity[f"variant {number}"] = {
-            key: variant[key] for key in ("experiment", "values", "split", "flow")
-        }
+    for number, (variant, counterpart) in enumerate(zip(variants, other["variants"], strict=False), 1):
+        facts = {key: variant[key] for key in ("experiment", "values", "split")}
+        identity[f"variant {number}"] = facts | {"flow": _comparable_flow(variant, counterpart)}
     return identity
+
+
+def _comparable_flow(variant: dict[str, Any], counterpart: dict[str, Any]) -> Any:
+    """Upgrades and plugins bring settings and take them away. One at its default makes no other study."""
+    flow = copy.deepcopy(variant["flow"])
+    with suppress(LookupError, TypeError, AttributeError):  # the flows differ anyway, or a record is damaged
+        for name, keys in variant.get("defaults", {}).items():
+            for key in set(keys) - counterpart["flow"]["blocks"].get(name, {}).keys():
+                del flow["blocks"][name][key]
+    return flow
 
 
 def _differences(old: Any, new: Any, place: tuple[str, ...]) -> Iterator[str]:

@@ -9,7 +9,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from itertools import product
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -23,10 +23,8 @@ from ...wording import quote, suggest
 from .ledger import kind_of
 from .plots import Plot, pages
 from .results import Point
+from .spec import StudySpec
 from .variants import StudyPlan, Variant, as_recorded
-
-if TYPE_CHECKING:
-    from .spec import Study
 
 MAX_VARIANTS = 2000
 MAX_TRIALS = 10**9
@@ -36,7 +34,7 @@ _KEYS = "flow", "trials", "set", "sweep", "cases", "split", "figures"
 _is_name = re.compile(r"\w[\w -]{0,59}").fullmatch
 
 
-def plan_study(study: Study, trials: int | None = None) -> tuple[StudyPlan, list[Mistake]]:
+def plan_study(study: StudySpec, trials: int | None = None) -> tuple[StudyPlan, list[Mistake]]:
     """The plan is complete only where there are no mistakes."""
     planner = _Planner(study, trials)
     planner.check_study()
@@ -44,7 +42,7 @@ def plan_study(study: Study, trials: int | None = None) -> tuple[StudyPlan, list
 
 
 class _Planner:
-    def __init__(self, study: Study, trials: int | None) -> None:
+    def __init__(self, study: StudySpec, trials: int | None) -> None:
         self.study, self.trials = study, trials
         self.folder = study.path.parent if study.path else Path.cwd()
         self.plan = StudyPlan()

@@ -23,7 +23,7 @@ from .planning import plan_study
 from .plots import write_figures
 from .pools import Pool, dask_pool, local_pool
 from .results import StudyResult, write_tables
-from .spec import Study, StudyError
+from .spec import StudyError, StudySpec
 from .trials import Batch
 from .variants import StudyPlan, Variant
 
@@ -39,7 +39,7 @@ def default_folder(source: str | os.PathLike[str]) -> Path:
 
 
 def run_study(
-    study: Study,
+    study: StudySpec,
     out: str | os.PathLike[str] | None,
     trials: int | None,
     workers: int | None,

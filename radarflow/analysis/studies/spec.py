@@ -1,13 +1,12 @@
-"""A study: which flow to run, at which settings, and how often."""
+"""A study as data: which flow to run, at which settings, and how often."""
 
 from __future__ import annotations
 
 import os
-import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 from ...errors import InputError
 from ...graph import Flow, FlowError
@@ -16,9 +15,6 @@ from ...graph.document.reading import MAX_BYTES, locate, parse, require_format
 from ...graph.mistakes import Mistake
 from ...io.text import read_text
 from ...wording import suggest
-
-if TYPE_CHECKING:
-    from .results import StudyResult
 
 FORMAT = 1
 KEYS = "format", "description", "flow", "trials", "seed", "experiments"
@@ -31,12 +27,8 @@ class StudyError(FlowError):
 
 
 @dataclass(kw_only=True)
-class Study:
-    """Experiments on a flow, in the shape of a study file. It may be wrong; `check` says how.
-
-    Each experiment is a dict that may hold `set`, `sweep`, `cases`, `figures`, `split`, `flow` and `trials`.
-    A flow is a `Flow`, a path or a shipped name.
-    """
+class StudySpec:
+    """What a study file holds, right or wrong."""
 
     flow: Flow | str | os.PathLike[str] | None = None
     experiments: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
@@ -47,7 +39,7 @@ class Study:
     _file_mistakes: list[Mistake] = field(default_factory=list, init=False, repr=False)
 
     @classmethod
-    def load(cls, source: str | os.PathLike[str]) -> Study:
+    def load(cls, source: str | os.PathLike[str]) -> Self:
         """Read a study file, or the shipped study of that name.
 
         Only a file that cannot be read at all raises InputError. Other mistakes are kept for `check`.
@@ -67,29 +59,3 @@ class Study:
             if key not in KEYS
         ]
         return study
-
-    def check(self) -> list[Mistake]:
-        """Every mistake that would keep the study from running, in any of its variants."""
-        from .planning import plan_study
-
-        return plan_study(self)[1]
-
-    def run(
-        self,
-        *,
-        out: str | os.PathLike[str] | None = None,
-        trials: int | None = None,
-        workers: int | None = None,
-        scheduler: str | None = None,
-        progress: Callable[[int, int], object] | None = None,
-        stop: threading.Event | None = None,
-    ) -> StudyResult:
-        """Check the study, run the trials that the folder `out` lacks, and write tables and figures there.
-
-        The trials run in `workers` processes, by default one for each core, or on the Dask scheduler at the
-        address `scheduler`. `trials` replaces every count in the study. `progress(done, total)` is called on
-        this thread as trials finish. Ctrl-C or setting `stop` ends the run early, with the results so far.
-        """
-        from .running import run_study
-
-        return run_study(self, out, trials, workers, scheduler, progress, stop or threading.Event())

@@ -8,7 +8,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
-from ...graph import Flow
+from ...graph import Block, Flow
 from ...settings import leaves, to_plain
 from .plots import Plot
 
@@ -71,9 +71,18 @@ class StudyPlan:
                 "split": variant.split,
                 "confidence": {sink: getattr(flow[sink], "confidence", 0.95) for sink in variant.sinks},
                 "flow": {"connections": wires, "blocks": blocks},
+                "defaults": {name: _at_default(flow[name]) for name in blocks},
             }
 
         return [described(variant) for variant in self.variants]
+
+
+def _at_default(block: Block) -> list[str]:
+    return [
+        key
+        for key, declared in block.declared_settings.items()
+        if not declared.required and block.settings[key] == declared.initial()
+    ]
 
 
 def as_recorded(value: Any, replacements: Mapping[str, str]) -> Any:
