@@ -5,13 +5,15 @@ from typing import Annotated
 
 import typer
 
-from .catalog import blocks, flows
+from .blocks import blocks
+from .check import check
 from .design import design
 from .detect import detect
 from .export import export
+from .flows import flows
 from .gnuradio import gnuradio
 from .gui import gui
-from .run import check, run
+from .run import run
 from .study import study
 
 app = typer.Typer(

@@ -1,4 +1,4 @@
-"""The subcommands that run a flow and check one."""
+"""The subcommand that runs a flow."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -8,7 +8,7 @@ import typer
 
 from .loading import Assignments, FlowName, load
 from .outcome import reporting
-from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, say, warn
+from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, warn
 
 if TYPE_CHECKING:
     from radarflow.graph import Flow
@@ -72,22 +72,3 @@ def run_flow(
         show(report)
     if report.interrupted and (runner.frames_planned is not None or not report.frames):
         raise typer.Exit(INTERRUPTED)  # for an endless flow, Ctrl-C is the ordinary end
-
-
-def check(
-    source: FlowName,
-    assignments: Assignments = None,
-    as_json: AsJson = False,
-    traceback: ShowTraceback = False,
-) -> None:
-    """List every mistake in a flow, without running it."""
-    with command(traceback=traceback), reporting(source, as_json):
-        from radarflow.graph import FlowError
-        from radarflow.wording import counted
-
-        flow = load(source, assignments)
-        if mistakes := flow.check():
-            raise FlowError(mistakes, flow.path)
-        if not as_json:
-            blocks, wires = counted(len(flow.blocks), "block"), counted(len(flow.wires), "wire")
-            say(f"{source} is ready to run: {blocks}, {wires}.")

@@ -1,4 +1,4 @@
-"""The subcommands that list what is installed: blocks and flows."""
+"""The subcommand that lists and describes the installed blocks."""
 
 import inspect
 import json
@@ -35,24 +35,6 @@ def blocks(
             raise InputError(
                 f"No block type {quote(type_name)} is installed. {suggest(type_name, catalog.types)}"
             )
-
-
-def flows(traceback: ShowTraceback = False) -> None:
-    """List the shipped flows and studies."""
-    with command(traceback=traceback):
-        from radarflow.analysis.studies import shipped_studies
-        from radarflow.graph import shipped_flows
-        from radarflow.graph.document.reading import parse
-
-        from .summary import show_table
-
-        shipped = shipped_flows()
-        say("Run one with: radarflow run NAME, or radarflow study NAME")
-        for title, files in ("Flows", shipped), ("Studies", shipped_studies()):
-            documents = {name: parse(path.read_text("utf-8"), path) for name, path in files.items()}
-            show_table(title, [(name, table.get("description", "")) for name, table in documents.items()])
-        for folder in {path.parent for path in shipped.values()}:
-            say(f"\nTo start your own, copy one from {folder}")
 
 
 def _list_blocks(classes: "list[type[Block]]") -> None:
