@@ -1,5 +1,6 @@
 """Everything that users may rely on, as text. To accept an addition: python tests/compatibility/surface.py"""
 
+import ast
 import inspect
 import re
 import tempfile
@@ -18,7 +19,8 @@ from radarflow.analysis.studies.results import write_tables
 from radarflow.cli import app
 from radarflow.graph import shipped_flows
 
-SNAPSHOT = Path(__file__).with_name("surface.txt")
+RELEASED = Path(__file__).with_name("surface.txt")  # never edited
+ADDITIONS = Path(__file__).with_name("additions.txt")
 SAMPLES = Path(__file__).parent / "samples" / "format-1"
 
 # What the manual imports besides `rf` and the blocks.
@@ -34,6 +36,7 @@ BY_MODULE = {
 _INTERNAL = {
     "Block": "declared_settings validate_setting",
     "CodedRadar": "beams path_signals receive_steering spectra transmit_steering",
+    "Detector": "declared_settings",
     "Flow": "file_mistakes file_text",
     "FlowError": "subject",
     "FmcwRadar": "lags virtual",
@@ -166,5 +169,49 @@ def describe():
     )
 
 
+def additions(present):
+    released = set(RELEASED.read_text("utf-8").splitlines())
+    return [line for line in present if line not in released]
+
+
+def keeps(present, released):
+    """Whether a line is the released one, or adds only optional arguments or final CSV columns to it."""
+    if present == released:
+        return True
+    if ".csv: " in released:
+        return present.startswith(f"{released},")
+    name, _, old = released.partition("(")
+    if not (old and " " not in name and present.startswith(f"{name}(")):
+        return False
+    old, new = _parameters(released.removeprefix(name)), _parameters(present.removeprefix(name))
+    kept = all(new.get(key) == facts for key, facts in old.items())
+    added = [facts for key, facts in new.items() if key not in old]
+    # A new positional argument would take the first of *args.
+    takes_any_number = any(kind == "*" for kind, _, _ in old.values())
+    return kept and all(
+        default is not None and not (takes_any_number and place is not None) for _, place, default in added
+    )
+
+
+def _parameters(signature):
+    """For each name its kind, its place if it has one, and its default as text or else None."""
+    code = re.sub(r"<[^<>]*>", lambda found: repr(found[0]), signature)  # such as <factory>
+    given = ast.parse(f"def function{code}: ...").body[0].args
+    ordered = [*given.posonlyargs, *given.args]
+    defaults = [None] * (len(ordered) - len(given.defaults)) + given.defaults
+    found = {}
+    for place, (each, default) in enumerate(zip(ordered, defaults, strict=True)):
+        found[each.arg] = (
+            "/" if each in given.posonlyargs else "either",
+            place,
+            default and ast.unparse(default),
+        )
+    for each, default in zip(given.kwonlyargs, given.kw_defaults, strict=True):
+        found[each.arg] = "keyword", None, default and ast.unparse(default)
+    return found | {
+        stars: (stars, None, "") for stars, has in [("*", given.vararg), ("**", given.kwarg)] if has
+    }
+
+
 if __name__ == "__main__":
-    SNAPSHOT.write_text(describe(), "utf-8")
+    ADDITIONS.write_text("".join(f"{line}\n" for line in additions(describe().splitlines())), "utf-8")
