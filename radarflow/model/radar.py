@@ -120,10 +120,10 @@ class Radar(ABC):
         taper = self.usual_taper if taper is None else taper
         if taper == "none":
             return samples
-        return samples * reduce(np.multiply.outer, self.taper_weights(taper))
+        return samples * reduce(np.multiply.outer, self.taper_weights(taper)).reshape(self.shape[1:])
 
     def taper_weights(self, taper: Taper) -> tuple[Reals, ...]:
-        """The window along each axis of the samples after the antennas', with a mean square of 1."""
+        """The window along each of an atom's factors after the antennas', with a mean square of 1."""
         raise InputError(f"A {type(self).__name__} takes no taper. Set taper to 'none'.")
 
     @cached_property

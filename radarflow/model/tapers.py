@@ -39,13 +39,13 @@ def weights(taper: Taper, length: int) -> Reals:
 
 
 def response(taper: Taper, length: int, bins: Reals) -> Reals:
-    """A tone's magnitude so many bins from its frequency, as a share of its peak."""
-    spectrum = _spectrum(taper, length)
-    return np.interp(np.abs(bins), np.arange(len(spectrum)) / _POINTS_A_BIN, spectrum)
+    """A tone's signed amplitude so many bins from its frequency, as a share of its peak."""
+    window, from_middle = weights(taper, length), np.arange(length) - (length - 1) / 2
+    return np.cos(2 * np.pi / length * np.multiply.outer(bins, from_middle)) @ window / window.sum()
 
 
 def envelope(taper: Taper, length: int, bins: Reals) -> Reals:
-    """The highest `response` at that distance or beyond."""
+    """The largest `response` at that distance or beyond."""
     highest = np.maximum.accumulate(_spectrum(taper, length)[::-1])[::-1]
     return np.interp(bins, np.arange(len(highest)) / _POINTS_A_BIN, highest)
 

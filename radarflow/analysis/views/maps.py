@@ -10,8 +10,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError
-from ...model.checks import Indices, Reals
+from ...model.checks import Complexes, Indices, Reals
+from ...model.fmcw import FmcwRadar
 from ...model.frames import Detections, Echo
+from ...model.radar import Radar
+from ...model.tapers import Taper
+from ...recovery.leak import BRIGHT, is_far, is_wrapped_leak
 from .base import View
 from .space import AZIMUTH, COLUMNS, RANGE, RATE, Rulers, count_text, parts_of, places_of, rulers_of
 
@@ -52,7 +56,14 @@ class MapView(View):
     """The cell through which the maps are sliced, or None for maxima."""
 
     @classmethod
-    def of(cls, frame: Detections | Echo, *, cut: Cut = "maximum", span_db: float | None = None) -> MapView:
+    def of(
+        cls,
+        frame: Detections | Echo,
+        *,
+        cut: Cut = "maximum",
+        span_db: float | None = None,
+        taper: Taper | None = None,
+    ) -> MapView:
         """The maps of an echo, or of the echo in which detections were found."""
         echo, found = parts_of(frame)
         if echo is None:
@@ -62,9 +73,9 @@ class MapView(View):
         radar, rulers = echo.radar, rulers_of(echo.radar)
         # Scaled first, because recordings come in any unit and single precision has a narrow range.
         scale = max(float(np.abs(echo.samples).max()), 1e-300)
-        cube = radar.fast.correlate(radar.tapered(echo.samples / scale))
+        cube = _magnitudes(radar, echo.samples / scale, taper)
         rising = cube[:, :, ::-1] if radar.units.range_rate_per_doppler < 0 else cube
-        magnitudes = np.abs(rising).astype(np.float32, copy=False)
+        magnitudes = np.ascontiguousarray(rising, np.float32)
         magnitudes.flags.writeable = False
         noise_std = echo.noise_std if echo.noise_std is not None or found is None else found.noise_std
         strongest = tuple(map(int, np.unravel_index(magnitudes.argmax(), magnitudes.shape)))
@@ -203,6 +214,22 @@ class MapView(View):
         if panels[0].lines:
             figure.legend(handles=list(panels[0].lines), loc="outside lower center", ncols=2, frameon=False)
         return figure
+
+
+def _magnitudes(radar: Radar, samples: Complexes, taper: Taper | None) -> Magnitudes:
+    """The tapered cube. The part of an FMCW radar's leak that wraps to the far end is drawn as background."""
+    tapered = radar.tapered(samples) if taper is None else radar.tapered(samples, taper)
+    cube = np.abs(radar.fast.correlate(tapered))
+    if isinstance(radar, FmcwRadar):
+        background = float(np.median(cube.ravel()[:: cube.size // 2000 | 1]))
+        far = np.flatnonzero(is_far(radar, radar.grid.delay.values))
+        azimuths, delays, dopplers = np.nonzero(cube[:, far] > BRIGHT * background)
+        cells = np.ravel_multi_index((azimuths, far[delays], dopplers), cube.shape)
+        leak = is_wrapped_leak(
+            radar, tapered, taper or radar.usual_taper, cells, cube.flat[cells], background
+        )
+        cube.flat[cells[leak]] = background
+    return cube
 
 
 def hidden_axis(axes: tuple[int, int]) -> int:

@@ -1,12 +1,16 @@
 """The cells around each cell from which a CFAR detector learns the local level."""
 
+from collections.abc import Sequence
+from typing import Self
+
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...model.checks import Indices
-from ...model.grid import Axis
+from ...model.grid import Axis, Grid
 from ...model.radar import Radar
+from ...model.tapers import Taper, widening
 
 MAX_WINDOW_CELLS = 1500
 
@@ -14,30 +18,47 @@ MAX_WINDOW_CELLS = 1500
 class Window:
     """A box that reaches `guard + training` cells each way, without the box that reaches `guard`.
 
-    Those are resolution cells: on a finer grid the window takes one cell from each, unless it is `dense`.
+    On each axis it takes every `stride`-th cell, and it leaves out the `silent` azimuths.
 
     `tables[axis][index, step]` is the index that a step leads to, or -1 past an open edge. A row of `steps`
     names one cell of the window by its step on each axis.
     """
 
-    def __init__(self, radar: Radar, guard: int, training: int, *, dense: bool = False) -> None:
-        self.shape = radar.grid.shape
-        strides = [1 if dense else _stride(axis) for axis in radar.grid]
-        shifts = [_shifts(axis, guard + training, n) for axis, n in zip(radar.grid, strides, strict=True)]
+    def __init__(
+        self,
+        grid: Grid,
+        guard: int,
+        training: int,
+        strides: Sequence[int] = (1, 1, 1),
+        silent: NDArray[np.bool_] | None = None,
+    ) -> None:
+        self.shape = grid.shape
+        shifts = [_shifts(axis, guard + training, n) for axis, n in zip(grid, strides, strict=True)]
         if (size := len(shifts[0]) * len(shifts[1]) * len(shifts[2])) > MAX_WINDOW_CELLS:
             raise InputError(
                 f"guard {guard} and training {training} make a window of {size:,} cells, and the limit is "
                 f"{MAX_WINDOW_CELLS:,}. Lower them: they count cells to each side, on every axis."
             )
-        azimuths, delays, dopplers = map(_table, radar.grid, shifts)
-        azimuths[
-            radar.inverse_norms[azimuths] == 0
-        ] = -1  # where transmitters cancel, there is no noise either
+        azimuths, delays, dopplers = map(_table, grid, shifts)
+        if silent is not None:
+            azimuths[silent[azimuths]] = -1
         self.tables = azimuths, delays, dopplers
         guarded = [np.abs(shift) <= guard * stride for shift, stride in zip(shifts, strides, strict=True)]
         self.steps = np.ascontiguousarray(np.argwhere(~_outer(*guarded)))
         self._reached = [(table >= 0).sum(axis=1) for table in self.tables]
         self._guarded = [(t[:, near] >= 0).sum(axis=1) for t, near in zip(self.tables, guarded, strict=True)]
+
+    @classmethod
+    def on(cls, radar: Radar, guard: int, training: int, taper: Taper = "none") -> Self:
+        """The window that takes one cell from each resolution cell, which a taper widens."""
+        widths = radar.grid.resolutions * [
+            1,
+            widening(taper) if radar.units.dechirped else 1,
+            widening(taper),
+        ]
+        strides = [max(1, round(cells)) for cells in widths / radar.grid.steps]
+        # Where transmitters cancel, there is no noise either.
+        return cls(radar.grid, guard, training, strides, silent=radar.inverse_norms == 0)
 
     def sizes(self) -> Indices:
         """Each number of cells that the window holds somewhere on the grid."""
@@ -52,11 +73,6 @@ class Window:
         places = np.unravel_index(cells, self.shape)
         a, d, f = (t[i][:, step] for t, i, step in zip(self.tables, places, self.steps.T, strict=True))
         return np.where((a | d | f) < 0, -1, (a * self.shape[1] + d) * self.shape[2] + f)
-
-
-def _stride(axis: Axis) -> int:
-    """How many cells make one resolution cell."""
-    return max(1, round(axis.resolution / axis.step))
 
 
 def _shifts(axis: Axis, reach: int, stride: int) -> Indices:
