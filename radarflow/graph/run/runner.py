@@ -1,8 +1,6 @@
 """Run a flow on one thread, while any other steers it."""
 
-import copy
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
@@ -12,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 from radarflow.errors import InputError
 from radarflow.wording import quote, suggest
 
-from ..block import Block, EndOfStream
-from ..checking import MAX_COUNT, count_mistakes, plan, warn_of_unused_settings
+from ..block import EndOfStream
+from ..checking import MAX_COUNT, count_mistakes, plan
 from ..mistakes import BlockError, FlowError, blame
 from ..wires import is_real, parse_end
 from ..wiring import detours
 from .context import RunContext, collect_warnings
 from .control import Control
+from .life_cycle import LifeCycle
 from .output_folder import prepare_folder
 from .report import Report
 from .steps import Step, build_steps
@@ -44,11 +43,8 @@ class Runner:
         self._context = RunContext(out=None if out is None else Path(out), stopping=self._control.stopping)
         self._steps: dict[str, Step] = {}
         self._detours: dict[tuple[str, str], tuple[str, str]] = {}
-        self._started: list[Block] = []
         self._closing = False
-        self._failure: BlockError | None = None
-        self._changes: dict[str, dict[str, Any]] = {}
-        self._changing = threading.Lock()
+        self._life = LifeCycle(self._context)
 
     # Steering
 
@@ -91,17 +87,9 @@ class Runner:
     def change(self, name: str, /, **settings: Any) -> None:
         """Change a block's settings between two frames. A mistake raises here and changes nothing."""
         block = self.flow[name]
-        with self._changing:
-            waiting = self._changes.get(name, {})  # read before the copy: the run may apply it meanwhile
-            trial = copy.copy(block)
-            trial.configure(**waiting | settings)
-            try:
-                trial.check()
-            except InputError as error:
-                raise InputError(f"{name}: {error}") from None
-            with self._control.changed:
-                self._changes[name] = waiting | {key: trial.settings[key] for key in settings}
-                self._control.stage(lambda: block.configure(**self._changes.pop(name, {})))
+        self._life.stage(block, settings)
+        with self._control.changed:
+            self._control.stage(lambda: self._life.apply(block))
 
     def latest(self, output: str) -> Any:
         """The newest frame on the wires that leave "block" or "block.port"; None before the first."""
@@ -139,9 +127,9 @@ class Runner:
                     self._closing = True
                     report.seconds = perf_counter() - began
                     self._close(report)
-        if self._failure:
-            self._failure.report = report
-            raise self._failure
+        if self._life.failure:
+            self._life.failure.report = report
+            raise self._life.failure
         return report
 
     @contextmanager
@@ -162,10 +150,8 @@ class Runner:
         indices = self._asked if self._asked is not None else _as_range(self.flow.frames)
         self._context.frame = indices.start if indices is not None else 0
         for step in self._steps.values():
-            self._started.append(step.block)
-            self._hook(step.block, "unused_settings", warn_of_unused_settings, step.block, step.feeds.keys())
-            self._hook(step.block, "start", step.block.start)
-            if self._failure:
+            self._life.start(step.block, step.feeds.keys())
+            if self._life.failure:
                 return
         try:
             self._process(self._planned(indices)[:1])
@@ -177,7 +163,7 @@ class Runner:
                 self.frames_planned = self.frames_done
         except (Exception, SystemExit) as error:
             if not self._control.interrupted:  # compiled code may turn Ctrl-C into another exception
-                self._failure = self._blame(error)
+                self._life.failure = self._blame(error)
 
     def _blame(self, error: BaseException) -> BlockError:
         """A block that was handed the wrong type is not at fault. Only now is that worth checking."""
@@ -231,29 +217,8 @@ class Runner:
         report.block_seconds = self.block_seconds
         asked_to_end = self._control.interrupted or context.stopping.is_set()
         report.interrupted = asked_to_end and self.frames_done != self.frames_planned
-        # A run cut off before its first frame must not replace an earlier run's files with empty ones.
-        has_results = self.frames_done > 0 or not (self._failure or report.interrupted)
-        for block in self._started:
-            self._hook(block, "finish", block.finish)
-        for block in self._started if has_results else ():
-            if summary := self._hook(block, "summary", block.summary):
-                report.summaries[block.name] = summary
-            if context.out is not None:
-                report.files += self._hook(block, "save", block.save, context.out) or []
-        report.warnings = context.all_warnings()
-
-    def _hook(self, block: Block, hook: str, call: Callable[..., Any], *arguments: Any) -> Any:
-        """Call a hook. A failure is noted, not raised, so that other blocks still keep their results."""
-        self._context.active_block = block.name
-        try:
-            return call(*arguments)
-        except (Exception, SystemExit) as error:
-            failure = blame(block.name, hook, error)
-            if self._failure:
-                self._context.warn("", str(failure))
-            else:
-                self._failure = failure
-            return None
+        cut_off = self._life.failure or report.interrupted
+        self._life.close(report, has_results=self.frames_done > 0 or not cut_off)
 
 
 def _as_range(frames: int | range | None) -> range | None:
