@@ -36,7 +36,7 @@ class SparseDetector(ChoiceBlock):
         def __init__(self, *, name: str = "", **settings: Any) -> None: ...
 
     @classmethod
-    def _installed(cls) -> Catalog[Detector]:
+    def installed_choices(cls) -> Catalog[Detector]:
         return installed_methods()
 
     @classmethod

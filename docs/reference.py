@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from radarflow.graph import Block, installed_blocks
+from radarflow.graph.choice import sections
 from radarflow.graph.ports import Port
 from radarflow.settings import Setting, describe, to_plain
 
@@ -37,10 +38,13 @@ def _section(block: type[Block]) -> Iterator[str]:
     yield f"\n### {block.type_name}\n\n{inspect.getdoc(block)}\n"
     ports = block.ports()
     yield f"Class `{block.__name__}`. Takes {_ports(ports.inputs)}. Gives {_ports(ports.outputs)}."
-    if block.declared_settings:
-        yield "\n| Setting | Default | Values | Meaning |\n|---|---|---|---|"
-    for name, setting in block.declared_settings.items():
-        yield _row(f"`{name}`", _default(setting), _values(setting), setting.help)
+    for title, about, settings in sections(block):
+        if title:
+            yield f"\n#### {title}\n\n{about}"
+        if settings:
+            yield "\n| Setting | Default | Values | Meaning |\n|---|---|---|---|"
+        for name, setting in settings.items():
+            yield _row(f"`{name}`", _default(setting), _values(setting), setting.help)
 
 
 def _ports(ports: Mapping[str, Port]) -> str:

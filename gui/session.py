@@ -10,6 +10,7 @@ from pyqtgraph.Qt import QtCore
 from radarflow.analysis.views.base import Display
 from radarflow.errors import InputError
 from radarflow.graph import Flow, Runner
+from radarflow.graph.choice import chosen
 
 from .editor.document import Document
 
@@ -137,6 +138,8 @@ class Session(QtCore.QObject):
             applied = self._applied[name]
             changes = {key: value for key, value in block.settings.items() if applied.get(key, ...) != value}
             if changes and name not in mistaken:
+                if chosen(block):  # the running copy cannot tell which settings are to follow a new choice
+                    changes = block.settings
                 try:
                     runner.change(name, **changes)
                 except InputError as error:

@@ -35,6 +35,10 @@ def one_line(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}" if str(error) else type(error).__name__
 
 
+def sentences(texts: Iterable[str]) -> list[str]:
+    return [text.rstrip(".") + "." for text in texts]
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that offers the nearest choice, or else lists them."""
     known = {choice.lower(): choice for choice in islice(choices, 200)}  # matching is slow

@@ -24,6 +24,7 @@ import radarflow as rf
 from radarflow.blocks import Collector
 from radarflow.cli import app
 from radarflow.graph import installed_blocks
+from radarflow.recovery.registry import installed_methods
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -90,6 +91,7 @@ def install_plugin(project):
                 f"[{group}]", *(f"{name} = {value}" for name, value in entries.items()), sep="\n", file=file
             )
     importlib.invalidate_caches()
+    installed_methods.cache_clear()
     installed_blocks.cache_clear()
 
 
@@ -148,8 +150,10 @@ def script(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(sys.modules, module.__name__, module)
     yield module
-    sys.modules.pop("my_blocks", None)
+    for plugin in "my_blocks", "my_detectors":
+        sys.modules.pop(plugin, None)
     installed_blocks.cache_clear()
+    installed_methods.cache_clear()
 
 
 @each_page

@@ -17,7 +17,7 @@ from radarflow.graph.document.reading import make_block
 from radarflow.graph.document.setting_text import as_typed, assign
 from radarflow.graph.wires import Wire, is_real
 from radarflow.graph.wiring import passages, trace
-from radarflow.settings import Written, to_plain
+from radarflow.settings import to_plain
 from radarflow.wording import quote, suggest
 
 from .checker import Checker
@@ -212,13 +212,7 @@ class Document(QtCore.QObject):
     def reset_setting(self, name: str, key: str) -> None:
         """Go back to the default. A key that the block does not have is removed."""
         with self._edit(f"Reset {name}.{key}", [name]) as flow:
-            block = flow[name]
-            block._written_settings.pop(key, None)
-            if (declared := block.declared_settings.get(key)) and declared.required:
-                vars(block).pop(key, None)
-                block.configure(**{key: Written()})
-            elif declared:
-                vars(block)[key] = declared.initial()
+            flow[name]._reset(key)
 
     def unused_settings(self, name: str) -> dict[str, str]:
         """The block's settings that now have no effect, and why. A wrong setting leaves that unknown."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from radarflow.errors import InputError
 from radarflow.graph.block import Placeholder
+from radarflow.graph.choice import about, chosen, relevant_settings
 from radarflow.graph.document.editing import folder_of
 from radarflow.graph.document.formulas import names_used
 from radarflow.graph.document.writing import spelling
@@ -117,19 +118,31 @@ class FlowForm(Form):
         self.document.set_flow(**{key: given})
 
 
+class Shape(NamedTuple):
+    """What decides a block's rows."""
+
+    kind: type
+    choice: type | None
+    settings: list[str]
+    strays: list[str]
+    """The keys in its file that it does not declare."""
+
+
 class BlockForm(Form):
     def __init__(self, document: Document, name: str) -> None:
         block = document.flow[name]
         self.name, self.shape = name, self.shape_of(document, name)
         if isinstance(block, Placeholder):
-            about = "This block cannot be made here. Its settings and wires are saved as they are."
-            super().__init__(document, str(block.written_type), about)
+            help_text = "This block cannot be made here. Its settings and wires are saved as they are."
+            super().__init__(document, str(block.written_type), help_text)
         else:
-            super().__init__(document, block.type_name, summary(type(block)))
+            choice = chosen(block)
+            help_text = f"{summary(type(block))} {about(choice) if choice else ''}".strip()
+            super().__init__(document, block.type_name, help_text)
         self._add(vars(_Own)["name"], self._rename)
-        for key, declared in block.declared_settings.items():
-            self._add(declared, partial(self._set, key))
-        self._strays = [key for key in self.shape[1] if key not in self.rows]
+        for key in self.shape.settings:
+            self._add(block.declared_settings[key], partial(self._set, key))
+        self._strays = [key for key in self.shape.strays if key not in self.rows]
         for key in self._strays:
             row = self._add(_stray(key), partial(self._set, key))
             row.field.input.setReadOnly(True)
@@ -137,10 +150,10 @@ class BlockForm(Form):
             row.reset.setToolTip("Remove this setting")
 
     @staticmethod
-    def shape_of(document: Document, name: str) -> tuple[type, list[str]]:
-        """What decides the rows: the block's class, and the keys in its file that it does not declare."""
+    def shape_of(document: Document, name: str) -> Shape:
         block = document.flow[name]
-        return type(block), [key for key in block._written_settings if key not in block.declared_settings]
+        strays = [key for key in block._written_settings if key not in block.declared_settings]
+        return Shape(type(block), chosen(block), list(relevant_settings(block)), strays)
 
     def refresh(self) -> None:
         document, name = self.document, self.name
@@ -151,7 +164,7 @@ class BlockForm(Form):
         self.note.say("\n".join(sentence(each.message) for each in mistakes if each.setting not in self.rows))
         self.rows["name"].show(name, name, changed=True)
         formulas, unused = names_used(block), document.unused_settings(name)
-        for key in [*block.declared_settings, *self._strays]:
+        for key in [*self.shape.settings, *self._strays]:
             row, remark = self.rows[key], ""
             if key in self._strays:
                 changed = not isinstance(block, Placeholder)

@@ -74,6 +74,7 @@ class Inspector(QtWidgets.QWidget):
             return
         # An edit may be under way, perhaps an undo, so what is half-typed is committed just after it.
         form = self.form
+        focused = [key for key, row in form.rows.items() if row.field.input.hasFocus()]
         retired, form.retired = form.retired, True  # losing the focus must not commit it now
         self._scroll.takeWidget()
         form.hide()
@@ -85,6 +86,9 @@ class Inspector(QtWidgets.QWidget):
         else:
             _discard(form)
         self._open()
+        if isinstance(form, BlockForm) and self._subject == [form.name]:  # an edit changed the block's rows
+            for key in self.form.rows.keys() & focused:
+                self.field(key).setFocus()
 
     def _commit_kept(self) -> None:
         for name, form in list(self._kept.items()):

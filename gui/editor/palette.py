@@ -3,6 +3,7 @@
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from radarflow.graph.block import Block
+from radarflow.graph.choice import plugin_failures
 from radarflow.graph.discovery import installed_blocks
 
 from .. import plain, theme
@@ -93,9 +94,9 @@ class Palette(QtWidgets.QFrame):
                 self.tree.setCurrentItem(item)
         if not ranks:
             self._heading("No block matches", colours.muted)
-        if catalog.failures:
+        if failures := plugin_failures(catalog):
             broken = self._heading("Not loaded", colours.error)
-            for failure in catalog.failures:
+            for failure in failures:
                 item = QtWidgets.QTreeWidgetItem(broken, [failure.removeprefix("The plugin ")])
                 item.setFlags(QtCore.Qt.ItemFlag.NoItemFlags)
                 item.setToolTip(0, plain.tooltip(failure))

@@ -22,10 +22,11 @@ def blocks(
     """List the installed block types, or describe the ports and settings of one."""
     with command(traceback=traceback):
         from radarflow.graph import installed_blocks
+        from radarflow.graph.choice import plugin_failures
         from radarflow.wording import quote, suggest
 
         catalog = installed_blocks()
-        for failure in catalog.failures:
+        for failure in plugin_failures(catalog):
             warn(failure)
         if type_name is None:
             _list_blocks(list(catalog.types.values()))
@@ -48,6 +49,8 @@ def _list_blocks(classes: "list[type[Block]]") -> None:
 
 
 def _describe_block(cls: "type[Block]") -> None:
+    from radarflow.graph.choice import sections
+
     from .summary import show_table
 
     say(f"{cls.type_name} ({cls.category})", "bold")
@@ -58,11 +61,10 @@ def _describe_block(cls: "type[Block]") -> None:
                 title,
                 [(name, port.type_name + " (optional)" * port.optional) for name, port in ports.items()],
             )
-    if cls.declared_settings:
-        show_table(
-            "Settings",
-            [(key, _describe_setting(declared)) for key, declared in cls.declared_settings.items()],
-        )
+    for title, about, settings in sections(cls):
+        if title or settings:
+            rows = [(key, _describe_setting(declared)) for key, declared in settings.items()]
+            show_table(title or "Settings", rows, about)
 
 
 def _describe_setting(declared: "Setting") -> str:

@@ -63,8 +63,10 @@ def show_report(name: str, report: Report) -> None:
             say(f"  {file}")
 
 
-def show_table(title: str, rows: Iterable[Iterable[object]]) -> None:
+def show_table(title: str, rows: Iterable[Iterable[object]], about: str = "") -> None:
     say(f"\n{title}", "bold")
+    if about:
+        _show_rows([[about]], indent=2)
     _show_rows(rows, indent=2)
 
 

@@ -36,6 +36,7 @@ def from_grc(flowgraph: Any, kind: str, name: str, settings: Mapping[str, Any], 
     """What a generated program calls. A mistake ends that program with a message and no traceback."""
     from radarflow.graph.discovery import installed_blocks
 
+    from .describing import filled_in
     from .failures import tell
 
     try:
@@ -44,7 +45,7 @@ def from_grc(flowgraph: Any, kind: str, name: str, settings: Mapping[str, Any], 
             raise InputError(
                 f"{name}: the block type '{kind}' is not installed for {sys.executable}. Install its plugin."
             )
-        return adapt(flowgraph, types[kind](name=name, **settings), **options)
+        return adapt(flowgraph, types[kind](name=name, **filled_in(types[kind], settings)), **options)
     except InputError as error:
         tell(f"Error: {error}")
         sys.exit(2)

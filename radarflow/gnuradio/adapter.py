@@ -18,6 +18,7 @@ from radarflow.io.raw import Interleave
 from radarflow.model.radar import Radar
 
 from .block_host import Host
+from .describing import filled_in
 from .failures import alarm_of, tell
 from .packing import Unpacker
 from .pmts import TAG_KEY, from_message, from_pdu, to_message, to_pdu
@@ -99,7 +100,7 @@ class Adapter(gr.basic_block):
     def change(self, settings: Mapping[str, Any]) -> None:
         """Change settings from the next frame on. A slider's slip is reported, and the run goes on."""
         try:
-            self._host.change(settings)
+            self._host.change(filled_in(type(self.block), settings))
         except InputError as error:
             tell(f"Warning: {error} The settings stay as they were.")
 

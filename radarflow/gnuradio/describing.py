@@ -6,6 +6,7 @@ help goes only where nothing is evaluated, and templates hold only names that ar
 
 import inspect
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from types import NoneType
 from typing import Any
@@ -14,6 +15,7 @@ import yaml
 
 from radarflow.errors import InputError
 from radarflow.graph import Block
+from radarflow.graph.choice import contested, sections
 from radarflow.settings import Setting, alternatives, describe, to_plain
 
 from .port_forms import MESSAGE_PORT, Fit, fit_of
@@ -31,7 +33,8 @@ def block_yaml(kind: type[Block]) -> str:
     if not kind.type_name.isidentifier():
         raise InputError(f"{kind.type_name!r} cannot be a block's name in GNU Radio. Use letters and _.")
     options = _options(kind, fit)
-    pairs = (f"{name!r}: {_code(declared)}" for name, declared in kind.declared_settings.items())
+    declared_settings = kind.declared_settings | contested(kind)  # Companion has one field for each name
+    pairs = (f"{name!r}: {_code(declared)}" for name, declared in declared_settings.items())
     settings = "{" + ", ".join(pairs) + "}"
     keywords = "".join(f", {option['id'].removeprefix('rf_')}=${{{option['id']}}}" for option in options)
     description = {
@@ -39,7 +42,7 @@ def block_yaml(kind: type[Block]) -> str:
         "label": kind.type_name.replace("_", " ").title(),
         "category": f"[radarflow]/{kind.category}",
         "flags": ["python", "show_id"],
-        "parameters": [*map(_parameter, kind.declared_settings.values()), *options],
+        "parameters": [*map(_parameter, declared_settings.values()), *options],
         "inputs": _ports(fit.stream_in, fit.message_in, "rf_vlen_in"),
         "outputs": _ports(fit.stream_out, fit.message_out, "rf_vlen_out"),
         "templates": {
@@ -52,6 +55,12 @@ def block_yaml(kind: type[Block]) -> str:
         "file_format": 1,
     }
     return HEADING + yaml.safe_dump(description, sort_keys=False, width=110)
+
+
+def filled_in(kind: type[Block], settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Companion's settings without those whose None leaves the default to the block's choice."""
+    left_open = contested(kind)
+    return {name: value for name, value in settings.items() if value is not None or name not in left_open}
 
 
 def literal(value: Any) -> str:
@@ -144,7 +153,9 @@ def _ports(stream: bool, message: bool, vlen: str) -> list[dict[str, Any]]:
 
 def _documentation(kind: type[Block]) -> str:
     paragraphs = [inspect.cleandoc(kind.__doc__ or "")]
-    for name, declared in kind.declared_settings.items():
-        limits = "".join(f", {words} {limit:g}" for words, limit, _ in declared.limits)
-        paragraphs.append(f"{name}: {describe(declared.annotation)}{limits}. {declared.help}")
+    for title, about, settings in sections(kind):
+        paragraphs += [f"{title}: {about}"] * bool(title)
+        for name, declared in settings.items():
+            limits = "".join(f", {words} {limit:g}" for words, limit, _ in declared.limits)
+            paragraphs.append(f"{name}: {describe(declared.annotation)}{limits}. {declared.help}")
     return "\n\n".join(paragraphs).replace("\\\n", "\\ \n")  # Companion would join those lines

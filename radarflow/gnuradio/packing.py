@@ -12,6 +12,7 @@ from typing import Any
 
 import numpy as np
 
+from radarflow.analysis.clustering import Objects
 from radarflow.errors import InputError
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.coded import CodedRadar
@@ -41,6 +42,11 @@ def pack(**values: Any) -> bytes:
     radars: list[Radar] = []
 
     def spelt_out(value: Any) -> dict[str, Any]:
+        if isinstance(value, Objects):  # they travel as the reports that they are
+            return {
+                "$kind": "Detections",
+                **{each.name: getattr(value, each.name) for each in fields(Detections)},
+            }
         if _KINDS.get(type(value).__name__) is not type(value):
             raise InputError(f"A {type(value).__name__} cannot travel through GNU Radio.")
         return {"$kind": type(value).__name__, **parts_of(value)}

@@ -117,6 +117,15 @@ class Block(KeywordConstructed):
             raise InputError("\n".join(refusals))
         vars(self).update(values, _written_settings=written)
 
+    def _reset(self, key: str) -> None:
+        """Go back to the default. A key that the block does not have is removed."""
+        self._written_settings.pop(key, None)
+        if (declared := self.declared_settings.get(key)) and declared.required:
+            vars(self).pop(key, None)
+            self.configure(**{key: Written()})
+        elif declared:
+            vars(self)[key] = declared.initial()
+
     def _copy(self) -> "Block":
         """A new block with the same name and settings, right or wrong, and no state from a run."""
         settings = copy.deepcopy(self.settings)

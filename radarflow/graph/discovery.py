@@ -6,7 +6,7 @@ from importlib import resources
 from pathlib import Path
 
 from radarflow.plugins import Catalog, Family
-from radarflow.wording import quote, suggest
+from radarflow.wording import quote, sentences, suggest
 
 from .block import Block
 
@@ -23,8 +23,7 @@ def missing_type(type_name: object, known: Iterable[str]) -> str:
     """Why a block type is not among the known ones. A plugin that failed is the likeliest cause."""
     failures, names = installed_blocks().failures, list(known)
     hint = [suggest(str(type_name), names)] if names or not failures else []
-    causes = [failure.rstrip(".") + "." for failure in failures]
-    return " ".join([f"no block type {quote(type_name)} is installed.", *causes, *hint])
+    return " ".join([f"no block type {quote(type_name)} is installed.", *sentences(failures), *hint])
 
 
 def shipped_flows() -> dict[str, Path]:

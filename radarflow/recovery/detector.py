@@ -1,10 +1,10 @@
 """The base class of every detection method."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cache, partial
 from types import NoneType
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -53,7 +53,7 @@ class Detector(KeywordConstructed):
             defined[cls.name] = cls
 
     def __init__(self, **settings: Any) -> None:
-        shared, mutable = _defaults(type(self))
+        shared, mutable = _defaults(cast(Hashable, type(self)))
         vars(self).update(shared, **{key: self.declared_settings[key].initial() for key in mutable})
         self.configure(**settings)
 
@@ -133,7 +133,12 @@ def _under(mask: Any, values: Any) -> Any:
 @cache
 def _defaults(cls: type[Detector]) -> tuple[dict[str, Any], list[str]]:
     """Validated once, since `rf.detect` makes a detector for every frame; and those that cannot be shared."""
-    values = {key: declared.initial() for key, declared in cls.declared_settings.items()}
+    values = {}
+    for key, declared in cls.declared_settings.items():
+        try:
+            values[key] = declared.initial()
+        except InputError as error:
+            raise InputError(f"The default of {cls.__name__}.{key}: {error}") from None
     return values, [key for key, value in values.items() if not isinstance(value, int | float | str | None)]
 
 

@@ -5,6 +5,7 @@ from functools import cache
 
 from ..errors import InputError, RadarflowWarning
 from ..plugins import Catalog, Family
+from ..wording import sentences
 from . import bayes, cfar, lasso, offgrid
 from .detector import Detector, defined
 
@@ -46,4 +47,4 @@ def method_named(name: object) -> type[Detector]:
 
 def _unknown(name: object) -> InputError:
     refusal = f"There is no method {name!r}. Use one of: {', '.join(known_methods())}."
-    return InputError(" ".join([refusal, *installed_methods().failures]))
+    return InputError(" ".join([refusal, *sentences(installed_methods().failures)]))

@@ -36,7 +36,8 @@ def checked_detections(
         facts = {name: _fact(name, fact, positions) for name, fact in facts.items() if fact is not None}
     except InputError as error:
         raise InputError(f"Method '{method}' made a wrong report: {error}") from None
-    return detections(radar, positions, amplitude, method, **{"noise_std": math.nan} | facts)
+    facts.setdefault("noise_std", math.nan)
+    return detections(radar, positions, amplitude, method, **facts)
 
 
 def _positions(given: Any, axes: int) -> NDArray[Any]:

@@ -18,6 +18,7 @@ from radarflow.cli import app
 from radarflow.errors import InputError
 from radarflow.gnuradio import installing, loading
 from radarflow.gnuradio.describing import HEADING, block_yaml, literal
+from radarflow.graph.choice import contested
 from radarflow.graph.discovery import Catalog, installed_blocks
 
 MISSION = ["waveform_source", "random_array_channel", "noise_injector", "sparse_detector", "roc_sink"]
@@ -40,7 +41,8 @@ def test_every_setting_appears_with_its_default_and_help(name):
     described = yaml.safe_load(block_yaml(kind))
     parameters = {parameter["id"]: parameter for parameter in described["parameters"]}
     for key, declared in kind.declared_settings.items():
-        assert ast.literal_eval(parameters[key]["default"] or "None") == declared.default
+        default = None if key in contested(kind) else declared.default
+        assert ast.literal_eval(parameters[key]["default"] or "None") == default
         assert declared.help in described["documentation"]
         assert f"'{key}': " in described["templates"]["callbacks"][0]
 

@@ -2,6 +2,7 @@ from pathlib import Path
 from typing import Literal
 
 import pytest
+from detector_plugin import detector_plugin  # noqa: F401
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 import radarflow as rf
@@ -12,6 +13,7 @@ from radarflow.gui.editor.entry import stepped
 from radarflow.gui.editor.inspector import Inspector
 from radarflow.gui.editor.problems import ProblemsPanel
 from radarflow.gui.editor.variables import VariablesPanel
+from radarflow.recovery.detect import METHODS
 
 Qt = QtCore.Qt
 Key = Qt.Key
@@ -68,7 +70,9 @@ def test_every_block_gets_a_form_and_looking_changes_nothing(document, inspector
     for type_name, kind in installed_blocks().types.items():
         document.select([document.add_block(type_name, (0, 0))])
         before = document.flow
-        assert list(inspector.form.rows) == ["name", *kind.declared_settings]
+        of_the_lasso = ["method", "noise_std", "estimate_noise", "penalty"]
+        shown = of_the_lasso if type_name == "sparse_detector" else kind.declared_settings
+        assert list(inspector.form.rows) == ["name", *shown]
         assert inspector.commit_pending()
         assert document.flow is before
 
@@ -214,7 +218,7 @@ def test_settings_without_effect_are_dimmed_with_the_reason(qtbot):
         document.select([name])
         return {key for key, row in inspector.form.rows.items() if row.field.graphicsEffect()}
 
-    assert dimmed("channel") == {"targets", "on_grid", "amplitudes", "clutter_points"}
+    assert dimmed("channel") == {"targets", "on_grid", "amplitudes", "target_points", "clutter_points"}
     assert dimmed("noise") == {"snr_db", "definition"}
     type_in(qtbot, inspector.field("snr_db"), "3")
     reason = "No effect while noise_std is set."
@@ -226,4 +230,26 @@ def test_settings_without_effect_are_dimmed_with_the_reason(qtbot):
     assert inspector.form.rows["snr_db"].note.text() == ""
     assert reason not in inspector.field("snr_db").toolTip()
     document.remove(["scene"])
-    assert dimmed("channel") == {"clutter_points"}
+    assert dimmed("channel") == {"clutter_points", "target_points"}
+
+
+@pytest.mark.usefixtures("detector_plugin")
+def test_the_detectors_form_follows_its_method_to_a_plugin(qtbot):
+    document = Document(rf.Flow.load("paper"))
+    document.select(["detector"])
+    inspector = shown(qtbot, Inspector(document))
+    own = ["name", "method", "noise_std", "estimate_noise"]
+    type_in(qtbot, inspector.field("penalty"), "3")
+    inspector.field("method").setFocus()
+    for _ in METHODS:  # the form is rebuilt each time, and must keep the focus
+        qtbot.keyClick(QtWidgets.QApplication.focusWidget(), Key.Key_Down)
+    assert document.flow["detector"].method == "top_cells"
+    assert list(inspector.form.rows) == [*own, "rank", "floor_db", "penalty"]
+    assert inspector.form.rows["penalty"].note.text() == "No effect on top_cells."
+    assert inspector.help.text().startswith("The strongest few cells.")
+    type_in(qtbot, inspector.field("rank"), "4")
+    assert document.flow["detector"].rank == 4
+    for key in "penalty", "rank", "method":
+        qtbot.mouseClick(inspector.form.rows[key].reset, Qt.MouseButton.LeftButton)
+    assert list(inspector.form.rows) == [*own, "penalty"]
+    assert document.flow["detector"].settings == rf.Flow.load("paper")["detector"].settings

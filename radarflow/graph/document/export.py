@@ -17,6 +17,7 @@ from radarflow.settings import to_plain
 
 from ..block import Block
 from ..checking import Plan, plan
+from ..choice import uninstalled_choice
 from ..mistakes import FlowError
 from ..run.output_folder import check_export
 from ..wires import Wire
@@ -64,7 +65,9 @@ class _Script:
         self._taken = {"rf", "flow", "report", "pprint", "Path", "HERE", *arithmetic.FUNCTIONS}
         self._imports: dict[str, dict[str, str]] = {"pprint": {"pprint": "pprint"}}
         self._uses_folder = False
-        self._classes = {cls: self._import_class(cls) for cls in dict.fromkeys(map(type, self._blocks))}
+        choices = (uninstalled_choice(block, key) for block in self._blocks for key in block.settings)
+        classes = dict.fromkeys([*map(type, self._blocks), *filter(None, choices)])
+        self._classes = {cls: self._import_class(cls) for cls in classes}
         self._variables = {name: self._claim(name) for name in flow.variables.numbers}
 
     def compose(self) -> str:
@@ -104,7 +107,9 @@ class _Script:
         arguments: list[tuple[str, Code]] = [("name=", text(block.name))]
         for key, value in block.settings.items():
             declared = block.declared_settings[key]
-            if declared.required or key in block._written_settings or value != declared.initial():
+            if choice := uninstalled_choice(block, key):
+                arguments.append((f"{key}=", self._classes[choice]))
+            elif declared.required or key in block._written_settings or value != declared.initial():
                 spelt = replace_formulas(declared.annotation, spelling(block, key, None), _Formula)
                 arguments.append((f"{key}=", self._value(value, spelt)))
         return Group(f"{self._classes[type(block)]}(", arguments, ")")
@@ -178,7 +183,7 @@ class _Script:
         self._taken.add(name)
         return name
 
-    def _import_class(self, cls: type[Block]) -> str:
+    def _import_class(self, cls: type) -> str:
         """Import it from the outermost package that offers it."""
         parts = cls.__module__.split(".")
         for module in (".".join(parts[: depth + 1]) for depth in range(len(parts))):

@@ -1,0 +1,32 @@
+"""Put a detector of your own into the paper's experiment, beside the lasso."""
+
+import numpy as np
+
+import radarflow as rf
+from radarflow.blocks import RocSink, SparseDetector
+
+
+class Clean(rf.Detector):
+    """CLEAN: report the matched filter's peak, subtract its echo, and look again."""
+
+    threshold_db: float = rf.setting(12.0, unit="dB", help="The weakest SNR that is reported.")
+    max_detections: int = rf.setting(30, minimum=1, help="The most reports in one frame.")
+
+    def detect(self, radar: rf.Radar, samples: np.ndarray, noise_std: float) -> rf.Detections:
+        weakest = 10 ** (self.threshold_db / 20) * noise_std / np.sqrt(radar.gain)
+        found = np.zeros(radar.grid.shape, complex)
+        for _ in range(self.max_detections):
+            cube = self.matched_filter(radar, samples).ravel()
+            cell = abs(cube).argmax(keepdims=True)
+            if abs(cube[cell]) <= weakest:
+                break
+            found.flat[cell] += cube[cell]
+            samples = samples - radar.echo_at(radar.grid.positions(cell), cube[cell])
+        return self.report(radar, found != 0, found)
+
+
+flow = rf.Flow.load("paper")
+flow.connect("noise", SparseDetector(method="clean", threshold_db=11), RocSink(name="clean"))
+report = flow.run(frames=10)
+for sink, label in ("roc", "the lasso"), ("clean", "CLEAN"):
+    print(f"Pd at a Pfa of 1e-4 with {label}: {report.summaries[sink]['pd_at_pfa_1e-4']:.2f}")
