@@ -136,8 +136,9 @@ class BlockForm(Form):
             help_text = "This block cannot be made here. Its settings and wires are saved as they are."
             super().__init__(document, str(block.written_type), help_text)
         else:
-            choice = chosen(block)
-            help_text = f"{summary(type(block))} {about(choice) if choice else ''}".strip()
+            help_text = (
+                about(choice) if (choice := chosen(block)) and choice.__doc__ else summary(type(block))
+            )
             super().__init__(document, block.type_name, help_text)
         self._add(vars(_Own)["name"], self._rename)
         for key in self.shape.settings:

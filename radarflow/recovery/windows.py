@@ -23,6 +23,7 @@ from .results import overflow_notes, selection
 CHEAP_CELLS = 1 << 20
 MARGIN_CELLS = 16
 _GROWTH = 4  # a grid is also cheap at this many times its window
+_CHEAP_PASSES = 1 << 25  # samples times Doppler bins
 _FEWEST_SOUGHT = 100
 # Two positions are twins from this coherence up. Along delay alone, a slow code's main lobe comes close to 1.
 _TWIN, _TWIN_IN_DELAY = 0.9, 0.9999
@@ -91,26 +92,29 @@ def _widen(radar: Radar) -> Radar | None:
     windows = {name: grid[index] for name, index in _AXES.items() if _is_window(grid[index], spans[name])}
     if not windows:
         return None
-    cheap = max(CHEAP_CELLS, _GROWTH * radar.grid.size)
-    across = radar.grid.size // math.prod(map(len, windows.values()))
-    choices = [
-        {name: _joined(axis, spans[name]) for name, axis in windows.items()},
-        {
-            name: _margin(axis, MARGIN_CELLS * max(axis.resolution / axis.step, 1))
-            for name, axis in windows.items()
-        },
-    ]
-    choices = [
-        added
-        for added in choices
-        if across * math.prod(len(axis) + sum(added[name]) for name, axis in windows.items()) <= cheap
-    ]
-    for added in [*choices, {name: _margin(axis, MARGIN_CELLS) for name, axis in windows.items()}]:
+    whole = {name: _joined(axis, spans[name]) for name, axis in windows.items()}
+    margin = {name: _margin(axis, MARGIN_CELLS) for name, axis in windows.items()}
+    # Where cells are finer than the resolution, it takes more of them to reach as far.
+    fine_margin = {
+        name: _margin(axis, MARGIN_CELLS * max(axis.resolution / axis.step, 1))
+        for name, axis in windows.items()
+    }
+    for added in [*(added for added in (whole, fine_margin) if _is_cheap(radar, added)), margin]:
         with suppress(InputError):  # past a size limit
             wide = radar.replace(**{name: _extended(axis, *added[name]) for name, axis in windows.items()})
             if wide.grid.size > radar.grid.size and not _has_twins(radar, wide):
                 return wide
     return None
+
+
+def _is_cheap(radar: Radar, added: dict[str, tuple[int, int]]) -> bool:
+    shape = list(radar.grid.shape)
+    for name, cells in added.items():
+        shape[_AXES[name]] += sum(cells)
+    # On a coded radar each Doppler bin costs a pass over the frame, which may be far larger than the grid.
+    passes = math.prod(radar.shape) * sum(added.get("dopplers", ()))
+    size = math.prod(shape)
+    return size <= _GROWTH * radar.grid.size or (size <= CHEAP_CELLS and passes <= _CHEAP_PASSES)
 
 
 def _spans(radar: Radar) -> dict[str, tuple[float, float]]:

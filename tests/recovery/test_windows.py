@@ -90,6 +90,12 @@ def test_a_huge_grid_gets_a_margin_and_is_widened_once():
     assert widened(radar) is widened(radar) is widened(widened(radar))
 
 
+def test_a_long_frame_gets_a_margin_though_its_grid_is_small():
+    array = rf.AntennaArray.uniform(1, 4)
+    radar = rf.CodedRadar(rf.random_phase(254, seed=0), array, periods=256, dopplers=range(-16, 17))
+    assert widened(radar).grid.shape == (4, 254, 33 + 2 * MARGIN_CELLS)
+
+
 @pytest.mark.parametrize("axes", [{}, {"dopplers": [0]}, {"sin_azimuths": [0, 0.1, 0.2]}])
 def test_default_axes_azimuths_and_single_cells_stay(axes):
     for radar in coded(**axes), coded(periods=3, **axes), fmcw(**axes):
