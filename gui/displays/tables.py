@@ -31,6 +31,7 @@ class DetectionsWidget(DisplayWidget):
         header = self.table.horizontalHeader()
         header.setSectionsClickable(True)
         header.setSortIndicatorShown(True)
+        header.setTextElideMode(Qt.TextElideMode.ElideNone)  # or room for the arrow cuts "Azimuth" short
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.sortIndicatorChanged.connect(self._sort)
         header.setToolTip("Click a heading to sort by it, and again to reverse.")

@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from radarflow.analysis.clustering import Objects
 from radarflow.errors import InputError
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.coded import CodedRadar
@@ -42,7 +41,7 @@ def pack(**values: Any) -> bytes:
     radars: list[Radar] = []
 
     def spelt_out(value: Any) -> dict[str, Any]:
-        if isinstance(value, Objects):  # they travel as the reports that they are
+        if isinstance(value, Detections):  # clustered objects too travel as the reports that they are
             return {
                 "$kind": "Detections",
                 **{each.name: getattr(value, each.name) for each in fields(Detections)},
