@@ -2,19 +2,58 @@
 
 from dataclasses import replace
 
-from radarflow.graph import Block
-from radarflow.model.frames import Echo
+import numpy as np
+
+from radarflow.graph import Block, setting
+from radarflow.model.frames import Echo, Targets
 from radarflow.model.noise import signal_power
+from radarflow.recovery.clutter.background import Background
+from radarflow.recovery.clutter.static import static_part
 
 
 class ClutterFilter(Block):
-    """Subtract each frame's mean chirp or period, and with it every echo that has no Doppler.
+    """Remove the echoes of what stands still (MTI), and leave those of moving targets whole.
 
-    Targets within a Doppler bin or two of zero are disturbed too. The truth still lists them.
+    Each frame is filtered alone: targets slower than a quarter of a Doppler bin go too, and those with no
+    Doppler leave the truth. With background_frames, only what has stood still for that long is removed.
     """
 
     category = "Channel"
 
+    background_frames: int | None = setting(
+        None,
+        unit="frames",
+        minimum=2,
+        help="Subtract a background learnt over about this many frames. A code of one period needs it.",
+    )
+
+    _background: Background | None = None
+
+    def start(self) -> None:
+        self._background = None
+
     def process(self, echo: Echo) -> Echo:
-        moving = echo.samples - echo.radar.static_part(echo.samples)
-        return replace(echo, samples=moving, signal_power=signal_power(echo))
+        echo = replace(echo, signal_power=signal_power(echo))
+        if self.background_frames:
+            return self._less_background(echo, self.background_frames)
+        self._background = None
+        moving = echo.samples - static_part(echo.radar, echo.samples)
+        return replace(echo, samples=moving, truth=None if echo.truth is None else _moving(echo.truth))
+
+    def _less_background(self, echo: Echo, memory: int) -> Echo:
+        if self._background is None:
+            self._background = Background(echo.radar)
+            if self.frame:
+                self.warn("The background starts after the first frame. In a study, set split = false.")
+        elif not self._background.suits(echo.radar):
+            self._background = Background(echo.radar)
+            self.warn('The radar changed, so the background starts again. In a channel, set array = "fixed".')
+        if echo.radar._repeats == 1 and not self._background.is_learnt(memory):
+            self.warn("With one period or chirp in a frame, frames are blank until the background is learnt.")
+        return self._background.subtracted_from(echo, memory)
+
+
+def _moving(truth: Targets) -> Targets:
+    moves = np.abs(truth.doppler) > 1e-6
+    ids = None if truth.ids is None else truth.ids[moves]
+    return Targets(truth.radar, truth.positions[moves], truth.amplitude[moves], ids)

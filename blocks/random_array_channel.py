@@ -136,7 +136,7 @@ class RandomArrayChannel(GriddedBlock):
         folded = grid.folded(targets.positions)
         moved = np.abs(folded - targets.positions) > 0.5
         outward = moved & (np.abs(folded) > np.abs(targets.positions) + 1)
-        _, in_range, in_doppler = (moved & ~outward).any(axis=0)
+        in_range, in_doppler = ((moved & ~outward)[:, column].any() for column in (1, 2))
         if in_range and grid.delay.period:
             limit = grid.delay.period * radar.units.metres_per_delay
             self.warn(f"A target is past the unambiguous range of {limit:,.6g} m, so it appears nearer.")
