@@ -1,11 +1,10 @@
 import pytest
+from graph.toys import Count, Dither, Gain, Keep, Shout, Split, Subtract
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, Flow, FlowError
-
-from .toys import Count, Dither, Gain, Keep, Shout, Split, Subtract
 
 
 def test_fan_out_and_several_inputs():

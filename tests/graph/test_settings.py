@@ -2,11 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from graph.toys import Everything, Gain, Split, Subtract, Target
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, setting
-
-from .toys import Everything, Gain, Split, Subtract, Target
 
 
 @pytest.mark.parametrize(

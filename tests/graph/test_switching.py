@@ -1,10 +1,9 @@
 """Disabled and bypassed blocks."""
 
 import pytest
+from graph.toys import TYPES, Count, Gain, Keep, Shout, Split, Subtract
 
 from radarflow.graph import Flow, Runner
-
-from .toys import TYPES, Count, Gain, Keep, Shout, Split, Subtract
 
 
 @pytest.fixture

@@ -3,13 +3,12 @@ import tomllib
 from contextlib import suppress
 
 import pytest
+from graph.toys import TYPES, Count, Dither, Everything, Gain, Keep
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radarflow.errors import InputError
 from radarflow.graph import Flow
-
-from .toys import TYPES, Count, Dither, Everything, Gain, Keep
 
 quick = settings(derandomize=True, database=None, deadline=None, max_examples=60)
 

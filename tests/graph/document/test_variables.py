@@ -1,14 +1,13 @@
 import math
 
 import pytest
+from graph.toys import TYPES, Everything
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from radarflow.errors import InputError
 from radarflow.graph import Flow
 from radarflow.graph.document.arithmetic import evaluate
-
-from .toys import TYPES, Everything
 
 TEXT = """
 [variables]

@@ -5,11 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 
 import pytest
+from graph.toys import Count, Everything, Gain, Keep, Trouble
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, BlockError, EndOfStream, Flow, Runner
-
-from .toys import Count, Everything, Gain, Keep, Trouble
 
 PATIENCE = 30  # seconds; reached only if the runner hangs
 
