@@ -8,9 +8,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import radarflow as rf
 from radarflow.recovery.detect import LARGEST_PEAK, METHODS, options_of
 
+FOR_CODES = [method for method in METHODS if method != "fft_cfar"]  # it takes only FMCW radars
+
 
 @pytest.mark.parametrize("noise_std", [None, 0, 0.1])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_CODES)
 def test_an_all_zero_frame_holds_nothing(method, noise_std):
     radar = problem(0, 0, 0).radar
     found = rf.detect(radar, np.zeros(radar.shape), method, noise_std=noise_std)
@@ -19,7 +21,7 @@ def test_an_all_zero_frame_holds_nothing(method, noise_std):
 
 
 @pytest.mark.parametrize("given", [True, False])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_CODES)
 def test_noise_alone_holds_nothing(method, given):
     radar, samples, noise_std, *_ = problem(1, 0, 0)
     found = rf.detect(radar, samples, method, noise_std=noise_std if given else None)
@@ -28,7 +30,7 @@ def test_noise_alone_holds_nothing(method, given):
 
 
 @pytest.mark.parametrize("noise_std", [None, 0, 1e-3])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_CODES)
 def test_one_clean_target_comes_first_with_its_amplitude(method, noise_std):
     radar = problem(0, 0, 0).radar
     found = rf.detect(radar, radar.echo([0.5], [3], [-2], [1j]), method, noise_std=noise_std)
@@ -107,7 +109,7 @@ def test_tiny_radars_give_a_result_or_a_clear_error(length, receivers, method, p
 
 @pytest.mark.parametrize("given", [True, False])
 @pytest.mark.parametrize("peak", [2 / LARGEST_PEAK, LARGEST_PEAK / 2])
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", FOR_CODES)
 def test_the_answer_holds_at_the_largest_and_smallest_scale_accepted(method, peak, given):
     radar, samples, noise_std, *_ = problem(0, 2, 20)
     gain = 2.0 ** round(np.log2(peak / np.abs(samples.view(float)).max()))
