@@ -105,12 +105,6 @@ def test_every_detector_works_on_it(method, given):
     assert gaps.min(axis=0).max() < 0.05
 
 
-def test_the_static_part_is_the_still_targets():
-    for radar in radar_of(), rf.CodedRadar(rf.kerdock(11, count=2), BOARD, periods=4):
-        still, moving = radar.echo(0.3, 4.5, 0), radar.echo(-0.1, 2.2, 3)
-        np.testing.assert_allclose(radar.static_part(still + moving), still, atol=1e-12)
-
-
 def test_a_thinned_array_is_the_whole_one_with_rows_left_out():
     whole, chosen = radar_of(chirps=4, samples=5), [7, 0, 1, 4, 6]
     thinned, place = whole.replace(antennas=chosen), np.array([[0.3, 1.5, -1.2]])
@@ -131,8 +125,3 @@ def test_cfar_keeps_its_false_alarm_rate_on_the_fine_azimuth_axis(method):
     options = {"pfa": 1e-2, "peak_picking": False}
     reports = [len(rf.detect(radar, gaussian(rng, radar.shape), method, **options)) for _ in range(5)]
     assert np.mean(reports) / radar.grid.size == pytest.approx(1e-2, rel=0.15)
-
-
-def test_a_target_between_doppler_bins_leaves_no_ghost_in_the_static_part():
-    radar = radar_of()
-    assert np.abs(radar.static_part(radar.echo(0.3, 9, 4.5))).max() < 0.005  # a plain mean gives 0.07

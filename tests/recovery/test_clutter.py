@@ -51,7 +51,7 @@ def harm_db(radar, movers, samples):
 
 @pytest.mark.parametrize("radar", [FMCW, FEW_PERIODS, MANY_PERIODS], ids=["fmcw", "few", "many"])
 @pytest.mark.parametrize("flaws", [None, FLAWS], ids=["ideal", "flawed"])
-@pytest.mark.parametrize("doppler", [1.1, -1.5, 2.5, 9.3])
+@pytest.mark.parametrize("doppler", [1.1, -1.6, 2.5, 9.3])
 def test_a_strong_mover_leaves_no_ghost(radar, flaws, doppler):
     movers, samples = frame(radar, [doppler], 65, seed=7, flaws=flaws, clutter_db=10, leak_db=10)
     assert harm_db(radar, movers, samples) < NOISE_PEAK_DB

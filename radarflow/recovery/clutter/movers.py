@@ -24,7 +24,7 @@ SLOWEST_MOVER = 0.25
 """In Doppler bins. The slower an echo, the less of it changes in a frame, and the more of it is a guess."""
 
 _FASTEST_SLOW = 1.5  # Doppler bins; beyond, a mean's null is enough
-_LOUD = 10  # but a sidelobe this far over the threshold would bias the slow targets' fit
+_LOUD = 10  # a sidelobe this far over the threshold may outlast a null, and would bias the slow targets' fit
 _FEW_REPEATS = 8  # too few for a mean to put a null on every mover
 _MOST_SLOW, _MOST_ANYWHERE = 8, 48
 _ROUNDS, _CANDIDATES = 12, 32
@@ -137,10 +137,11 @@ class _Search:
         while (energies := np.sum(np.abs(sizes) ** 2, axis=1) * apart).max() > least:
             best = energies.argmax()
             starts = [positions[best]] if self.everywhere else _starts(residual, positions[best], atoms[best])
-            if self.everywhere or abs(starts[0][2]) < _FASTEST_SLOW:
+            is_loud = energies[best] > _LOUD * self.bar
+            if self.everywhere or abs(starts[0][2]) < _FASTEST_SLOW * (2 if is_loud else 1):
                 chosen += starts
                 least = max(least, _COMPANY * energies[best])
-            elif energies[best] > _LOUD * self.bar:
+            elif is_loud:
                 loud += starts
             apart &= np.abs(overlaps[best]) < _DISTINCT
             sizes = sizes - np.outer(overlaps[:, best], sizes[best])
