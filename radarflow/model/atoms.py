@@ -45,8 +45,8 @@ class Atoms:
     def correlate(self, samples: Complexes) -> Complexes:
         """Aᴴy."""
         last = self.factors[-1]
-        partial = last @ samples.reshape(-1, last.shape[1]).conj().T
-        return np.einsum("ki,ki->k", partial, self._leading()).conj()
+        partial = samples.reshape(-1, last.shape[1]) @ last.conj().T
+        return np.einsum("ik,ki->k", partial, self._leading().conj())
 
     def combine(self, amplitudes: Complexes) -> Complexes:
         """Ax, in the shape of the samples."""

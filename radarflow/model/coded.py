@@ -18,6 +18,8 @@ from .limits import require_fits
 from .radar import Correlator, Radar, checked_array
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
 
+_FEW_PERIODS = 8
+
 
 class CodedRadar(Radar):
     """Transmitter t repeats a code s_t of N samples; a frame is L = periods·N samples on each receiver.
@@ -89,13 +91,6 @@ class CodedRadar(Radar):
     def _repeats(self) -> int:
         return self.periods
 
-    def static_part(self, samples: Complexes) -> Complexes:
-        if self.periods == 1:
-            raise InputError(
-                "Telling still echoes from moving ones takes two periods or more. Raise periods."
-            )
-        return np.tile(samples.reshape(len(samples), self.periods, -1).mean(axis=1), self.periods)
-
     def taper_weights(self, taper: tapers.Taper) -> tuple[Reals, ...]:
         """One weight for each period, since a window within a period would spoil the code's correlation."""
         if self.periods < 3:
@@ -144,7 +139,6 @@ class CodedRadar(Radar):
         return self._factored(receive, slow, signal), terms
 
     def path_signals(self, delay: float, doppler: float) -> Complexes:
-        """What each transmitter's code becomes at one delay and Doppler: one period, in a row."""
         *_, delay_ramp, _, fast = self._ramps(np.array([[0, delay, doppler]]))
         return np.fft.ifft(self.spectra * delay_ramp) * fast
 
@@ -196,12 +190,12 @@ class CodedRadar(Radar):
 
     @cached_property
     def _column_look_up(self) -> Callable[[Indices], tuple[Complexes, Complexes]] | None:
-        """Needs a grid of whole delays and Dopplers."""
+        """Needs a grid of whole delays and Dopplers. Over many periods, factored atoms are far shorter."""
         from .kernels.columns import coded_columns
 
         delays, dopplers = self.grid.delay.values, self.grid.doppler.values
         whole = delays.astype(np.int64), dopplers.astype(np.int64)
-        if (whole[0] != delays).any() or (whole[1] != dopplers).any():
+        if self.periods > _FEW_PERIODS or (whole[0] != delays).any() or (whole[1] != dopplers).any():
             return None
         roots = np.exp(2j * np.pi * self._times)
         return partial(coded_columns, self.receive_steering, self.beams, *whole, roots)

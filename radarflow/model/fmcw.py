@@ -148,11 +148,6 @@ class FmcwRadar(Radar):
     def _repeats(self) -> int:
         return self.chirps
 
-    def static_part(self, samples: Complexes) -> Complexes:
-        # A plain mean would hold a sidelobe of each moving target, and leave its ghost at zero Doppler.
-        hann = np.sin(np.pi * (np.arange(self.chirps) + 0.5) / self.chirps) ** 2
-        return np.broadcast_to(np.average(samples, axis=1, weights=hann, keepdims=True), self.shape)
-
     def taper_weights(self, taper: tapers.Taper) -> tuple[Reals, ...]:
         return tapers.weights(taper, self.chirps), tapers.weights(taper, self.samples)
 

@@ -72,6 +72,10 @@ class Radar(ABC):
     def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
         """The atoms, and the terms (axis, atoms) that add up to their derivative along each axis."""
 
+    def path_signals(self, delay: float, doppler: float) -> Complexes:
+        """Rows that span what any one antenna can receive from this delay and Doppler, in one repeat."""
+        return self.atoms(np.array([[0, delay, doppler]])).factors[-1]
+
     @abstractmethod
     def echo_with_gains(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
@@ -83,10 +87,6 @@ class Radar(ABC):
     ) -> Complexes:
         """`echo_with_gains` of a few targets whose range changes. `positions` hold at the frame's middle."""
         raise InputError(f"A {type(self).__name__} cannot simulate range migration. Turn migration off.")
-
-    @abstractmethod
-    def static_part(self, samples: Complexes) -> Complexes:
-        """What stays the same from one repeat of the signal to the next: the echo of all that is still."""
 
     @property
     @abstractmethod

@@ -35,13 +35,13 @@ BY_MODULE = {
 # Members that radarflow's own modules share, and that may change.
 _INTERNAL = {
     "Block": "declared_settings validate_setting",
-    "CodedRadar": "beams path_signals receive_steering spectra transmit_steering",
+    "CodedRadar": "beams receive_steering spectra transmit_steering",
     "Detector": "declared_settings",
     "Flow": "file_mistakes file_text",
     "FlowError": "subject",
     "FmcwRadar": "lags virtual",
     "Radar": "azimuth_index cell_atoms checked echo_with_gains exact fast finer inverse_norms own_arguments "
-    "sample_axes slopes static_part tapered",
+    "path_signals sample_axes slopes tapered",
     "StudyResult": "of",
     "Variables": "faults merge require users with_needs",
     "ZmqSink": "waiting warn_of",

@@ -14,7 +14,7 @@ Bar = Callable[[Fit], float]
 _BORDERLINE, _HOPELESS = 1.3, 3.0  # losses, as multiples of the bar
 _NEIGHBOURS = 0.7  # the overlap of two echoes about a third of a cell apart
 _COINCIDENT = 0.9
-_CANCELLED = 0.02  # of the energy that the targets would have apart
+_CANCELLED = 0.05  # of the energy that the targets would have apart
 
 
 def pruned(fit: Fit, bar: Bar, tolerance: float) -> Fit:
@@ -22,13 +22,11 @@ def pruned(fit: Fit, bar: Bar, tolerance: float) -> Fit:
     while len(fit):
         count, needed = len(fit), bar(fit)
         while len(fit) and (contributions := fit.contributions()).min() < needed:
-            fit = fit.moved(np.delete(fit.positions, contributions.argmin(), axis=0))
+            fit = fit.without(int(contributions.argmin()))
         if len(fit) < count:
             fit = fit.refined(tolerance)
             continue
-        trials = (
-            fit.moved(positions).refined(tolerance) for positions in _with_one_fewer(fit, needed, tolerance)
-        )
+        trials = (trial.refined(tolerance) for trial in _with_one_fewer(fit, needed, tolerance))
         misfit = fit.misfit
         simpler = next((trial for trial in trials if trial.misfit - misfit < needed), None)
         if simpler is None:
@@ -61,14 +59,18 @@ def _centre(fit: Fit, group: Indices) -> Reals:
     return first + np.average(offsets, axis=0, weights=np.abs(fit.amplitudes[group]))
 
 
-def _with_one_fewer(fit: Fit, needed: float, tolerance: float) -> Iterator[Reals]:
+def _with_one_fewer(fit: Fit, needed: float, tolerance: float) -> Iterator[Fit]:
     """Starting points worth a new fit: a target can look needed only because the others made room for it."""
     for pair in np.argwhere(np.triu(fit.overlaps, 1) > _NEIGHBOURS):
+        if pair[0] < fit.held:
+            continue
         # A fit of this pair alone is far cheaper, and overstates the loss only a little.
         local = fit.residual + fit.atoms[pair].combine(fit.amplitudes[pair])
-        merged = Fit(fit.radar, local, _centre(fit, pair)[None]).refined(tolerance)
+        merged = Fit(fit.radar, local, _centre(fit, pair)[None], fit.whitener).refined(tolerance)
         if merged.misfit - fit.misfit < _HOPELESS * needed:
-            yield np.vstack([np.delete(fit.positions, pair, axis=0), merged.positions])
+            yield fit.moved(np.vstack([np.delete(fit.positions, pair, axis=0), merged.positions]))
     contributions = fit.contributions()
-    if contributions.min() < _BORDERLINE * needed:
-        yield np.delete(fit.positions, contributions.argmin(), axis=0)
+    crammed = np.count_nonzero(fit.overlaps > _NEIGHBOURS, axis=0) > 2
+    doubtful = np.flatnonzero(((contributions < _BORDERLINE * needed) | crammed)[fit.held :]) + fit.held
+    if len(doubtful):
+        yield fit.without(int(doubtful[contributions[doubtful].argmin()]))

@@ -18,19 +18,25 @@ from ...model.checks import Complexes, Indices, Reals
 from ...model.radar import Radar
 from ..significance import ROUNDING, energy
 from ..working_set import least_squares
+from .whitening import UNEVEN, Whitener
 
 _LONGEST_STEP = 0.25  # in resolution cells; further off, the echo is far from linear in the position
 _MAX_STEPS = 40
 _MAX_HALVINGS = 4
+_CANCELLATION = 1e-7
 
 
 class Linearization:
     """The echoes of targets at `positions`, and how they change as the targets move."""
 
-    def __init__(self, radar: Radar, positions: Reals) -> None:
+    def __init__(self, radar: Radar, positions: Reals, whitener: Whitener | None = None) -> None:
         self.radar = radar
         self.positions = positions
+        self.whitener = whitener
         self.atoms, self._terms = radar.slopes(positions)
+        if whitener:
+            self.atoms = whitener.atoms(self.atoms)
+            self._terms = [(axis, whitener.atoms(atoms)) for axis, atoms in self._terms]
 
     @cached_property
     def gram(self) -> Complexes:
@@ -52,9 +58,13 @@ class Linearization:
         summed = self._sum_terms @ by_term.reshape(terms, by_term.size // terms)
         return summed.reshape(3 * len(self.positions), *by_term.shape[1:])
 
+    @cached_property
+    def _cross(self) -> Complexes:
+        return self._by_axis(self._slopes.gram(self.atoms))
+
     def curvature(self, amplitudes: Complexes) -> Reals:
         """Re(JᴴPJ) in resolution cells. Row axis·targets + k is target k's position on that axis."""
-        cross = self._by_axis(self._slopes.gram(self.atoms))
+        cross = self._cross
         inner = self._by_axis(self._by_axis(self._slopes.gram()).conj().T)
         inner -= cross @ least_squares(self.gram, cross.conj().T)[0]
         weights = np.concatenate([amplitudes] * 3)
@@ -81,11 +91,10 @@ class Linearization:
         products: Any = math.prod(stack.conj() @ stack.transpose(0, 2, 1) for stack in stacks)
         return products / np.maximum(products[:, :1, :1].real, 1e-9 * self.radar.gain)
 
-    def descent(self, amplitudes: Complexes, residual: Complexes) -> Reals:
-        """Re(Jᴴr), ordered as `curvature`."""
-        return (
-            np.concatenate([amplitudes] * 3).conj() * self._by_axis(self._slopes.correlate(residual))
-        ).real
+    def descent(self, amplitudes: Complexes, samples: Complexes) -> Reals:
+        """Re(Jᴴr) for the residual r that these amplitudes leave, ordered as `curvature`."""
+        correlations = self._by_axis(self._slopes.correlate(samples)) - self._cross @ amplitudes
+        return (np.concatenate([amplitudes] * 3).conj() * correlations).real
 
     def deviations(self, amplitudes: Complexes, noise_std: float) -> Reals:
         """The Cramér-Rao bound on each coordinate of `positions`; infinite where nothing is measured."""
@@ -103,18 +112,40 @@ class Linearization:
 
 
 class Fit(Linearization):
-    """The best amplitudes for targets at `positions`, and what they leave of the samples."""
+    """The best amplitudes for targets at `positions`, and what they leave of the samples.
 
-    def __init__(self, radar: Radar, samples: Complexes, positions: Reals) -> None:
-        super().__init__(radar, positions)
+    `samples` have been through the whitener, if there is one. The first `held` targets are known to be no
+    ideal points.
+    """
+
+    def __init__(
+        self,
+        radar: Radar,
+        samples: Complexes,
+        positions: Reals,
+        whitener: Whitener | None = None,
+        held: int = 0,
+        total: float | None = None,
+    ) -> None:
+        super().__init__(radar, positions, whitener)
+        self.held = held
         self.samples = samples
-        self.amplitudes, _ = least_squares(self.gram, self.atoms.correlate(samples))
-        self.residual = samples - self.atoms.combine(self.amplitudes)
-        self.misfit = energy(self.residual)
+        self.total = energy(samples) if total is None else total
+        projections = self.atoms.correlate(samples)
+        self.amplitudes, _ = least_squares(self.gram, projections)
+        self.misfit = self.total - float(np.vdot(projections, self.amplitudes).real)
+        # That spares most trial fits their residual, but loses its digits when little is left.
+        if self.misfit <= _CANCELLATION * (self.total + energy(self.amplitudes) * radar.gain):
+            self.misfit = energy(self.residual)
         self.settled = not len(positions)
 
     def __len__(self) -> int:
         return len(self.positions)
+
+    @cached_property
+    def residual(self) -> Complexes:
+        echoes = self.atoms.combine(self.amplitudes)
+        return np.subtract(self.samples, echoes, out=echoes)
 
     @cached_property
     def norms(self) -> Reals:
@@ -125,16 +156,23 @@ class Fit(Linearization):
         """How alike each pair of the targets' echoes is, from 0 to 1."""
         return np.abs(self.gram) / np.outer(self.norms, self.norms)
 
-    def moved(self, positions: Reals) -> Fit:
-        return Fit(self.radar, self.samples, positions)
+    def moved(self, positions: Reals, held: int | None = None) -> Fit:
+        held = self.held if held is None else held
+        return Fit(self.radar, self.samples, positions, self.whitener, held, self.total)
+
+    def without(self, target: int) -> Fit:
+        return self.moved(np.delete(self.positions, target, axis=0), self.held - (target < self.held))
 
     def contributions(self) -> Reals:
         """How much the misfit would grow without each target, if the others stayed where they are."""
-        return np.abs(self.amplitudes) ** 2 / np.linalg.inv(_damped(self.gram, 1e-12)).diagonal().real
+        gains = np.abs(self.amplitudes) ** 2 / np.linalg.inv(_damped(self.gram, 1e-12)).diagonal().real
+        # Its own misfit must not hide a flawed reflector. Within one period, the whitener rests on it.
+        gains[: self.held] *= UNEVEN if self.radar._repeats > 1 else 1e100
+        return gains
 
     def refined(self, tolerance: float) -> Fit:
         """Move all targets until a step would gain less than `tolerance` times one sample's misfit."""
-        fit, floor = self, ROUNDING * energy(self.samples)
+        fit, floor = self, ROUNDING * self.total
         for _ in range(_MAX_STEPS if len(self) else 0):
             step, gain = fit._step()
             if gain <= tolerance * max(fit.misfit, floor) / self.samples.size:
@@ -152,7 +190,7 @@ class Fit(Linearization):
         return fit
 
     def _step(self) -> tuple[Reals, float]:
-        curvature, descent = self.curvature(self.amplitudes), self.descent(self.amplitudes, self.residual)
+        curvature, descent = self.curvature(self.amplitudes), self.descent(self.amplitudes, self.samples)
         low, high = self.radar.grid.reach
         outward = descent.reshape(3, -1).T > 0
         descent[np.where(outward, self.positions >= high, self.positions <= low).T.ravel()] = 0
