@@ -5,6 +5,7 @@ import numpy as np
 from ..model.checks import Complexes, Indices, Reals
 from ..model.kernels.compiler import kernel
 from ..model.radar import Radar
+from .effort import Effort
 from .significance import energy, freedom, independent_samples, surprise
 from .working_set import WorkingSet, square_of
 
@@ -16,9 +17,11 @@ _MAX_ROUNDS = 12  # a frame that is not sparse at all would go on improving
 _MAX_TARGETS = 400
 
 
-def sparsest_fit(radar: Radar, samples: Complexes, guesses: Indices | None = None) -> WorkingSet:
+def sparsest_fit(
+    radar: Radar, samples: Complexes, guesses: Indices | None = None, effort: Effort | None = None
+) -> WorkingSet:
     """The set of cells whose fit noise would be least likely to match. The search starts from `guesses`."""
-    members = WorkingSet(radar, samples)
+    members, effort = WorkingSet(radar, samples), effort or Effort(radar)
     best, best_surprise = members.copy(), 0.0
     total, independent = energy(samples), independent_samples(radar, samples)
     most = min(
@@ -43,7 +46,9 @@ def sparsest_fit(radar: Radar, samples: Complexes, guesses: Indices | None = Non
         if scores.max() > best_surprise + 0.1:
             best, best_surprise, idle = members.copy(), scores.max(), 0
             best.keep(order[: scores.argmax() + 1])
-        if idle == _PATIENCE:
+        effort.spend_on_passes(1)
+        effort.spend(members.work_to_fit(len(fresh)) + 8 * len(order) * len(members) ** 2)
+        if idle == _PATIENCE or effort.gives_up(best.cells):
             break
         members.keep(order[: min(max(len(best), carried) + _LOOK_AHEAD, most - most // 8)])
     return best

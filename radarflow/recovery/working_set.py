@@ -46,6 +46,11 @@ class WorkingSet:
         self.projections = np.concatenate([self.projections, fresh.correlate(self.samples)])
         self.gram = _bordered(self.gram, fresh.gram(self.atoms))
 
+    def work_to_fit(self, fresh: int) -> float:
+        """The multiply-adds in adding the newest `fresh` members, and in the residual of all."""
+        row = sum(factor.shape[1] for factor in self.atoms.factors) if len(self) else 0
+        return (fresh + len(self)) * self.samples.size + fresh * len(self) * row
+
     def keep(self, members: Indices) -> None:
         if len(self):
             self.cells, self.projections = self.cells[members], self.projections[members]

@@ -20,6 +20,7 @@ from numpy.typing import NDArray
 from ...model.checks import Complexes, Indices, Reals
 from ...model.kernels.compiler import inlined, kernel
 from ...model.radar import Radar
+from ..effort import Effort
 
 Singles = NDArray[np.float32]
 
@@ -64,6 +65,7 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
     sums = np.empty((3, azimuths))
     variance, targets, message = np.full(azimuths, 1 / azimuths), max(1, most / 2), np.zeros_like(y)
     history: list[float] = []
+    effort = Effort(radar)
     for iteration in range(_MAX_ROUNDS):
         noise = max(noise, _SMALLEST_NOISE / y.size)
         spread = (steering.T * (variance / length)) @ steering.conj()
@@ -98,6 +100,11 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
         history.append(cell_noise.mean())
         resolved = iteration >= _WARM_UP and doubt < _SETTLED_DOUBT * count
         if resolved or _stalled(history):
+            break
+        effort.spend_on_passes(3)
+        # The first rounds spread any target over its neighbours.
+        is_due = iteration and not iteration % _WARM_UP and effort.overspent
+        if is_due and effort.gives_up(np.flatnonzero(log_odds > 0)):
             break
 
     odds = log_odds.ravel()

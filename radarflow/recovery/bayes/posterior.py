@@ -14,6 +14,8 @@ from scipy.special import expit, logsumexp
 from ...model.checks import Complexes, Indices, Reals
 from ...model.frames import Detections
 from ...model.radar import Radar
+from ..effort import USE_OFFGRID, Effort, is_smear
+from ..noise import background_level, why_nothing
 from ..results import cell_detections
 from ..significance import ROUNDING, energy, exceeds, noise_level
 from ..stepwise import sparsest_fit
@@ -40,8 +42,17 @@ def detect_bayes(
         )
 
     beliefs = pass_messages(radar, samples, noise_std)
-    fit = sparsest_fit(radar, samples, None if beliefs is None else beliefs.cells)
+    effort, guesses = Effort(radar), None if beliefs is None else beliefs.cells
+    if beliefs and is_smear(radar, beliefs.cells[beliefs.log_odds > 0]):
+        guesses = None  # thousands of cells, which would take long to fit and say nothing
+    fit = sparsest_fit(radar, samples, guesses, effort)
     level = noise_level(radar, fit.least_squares_residual(), len(fit))
+    if effort.gave_up:
+        # In a smear, least squares gives neighbours huge amplitudes that cancel.
+        amplitudes, log_odds = fit.projections, _Odds(fit, len(fit), level).alone
+        noise_std = background_level(radar, fit) if noise_std is None else noise_std
+        advice = (USE_OFFGRID.format("bayes"),)
+        return report(fit.cells, amplitudes, log_odds, noise_std=noise_std, converged=False, notes=advice)
     notes: tuple[str, ...] = ()
     if noise_std is not None and not exceeds(level, noise_std, radar):
         level = noise_std
@@ -55,7 +66,11 @@ def detect_bayes(
     cells, amplitudes, log_odds, settled = _likeliest_scene(
         fit, max(level, math.sqrt(ROUNDING * energy(samples)))
     )
+    if not settled:
+        notes = (_UNRESOLVED,)
     converged = settled and _UNRESOLVED not in notes
+    if not (expit(log_odds) >= max(min_probability, 0.5)).any():
+        notes = why_nothing(radar, samples, noise_std, "noise_std and use the lasso") or notes
     return report(cells, amplitudes, log_odds, noise_std=level, converged=converged, notes=notes)
 
 

@@ -1,6 +1,7 @@
 """The lasso on a small Gram matrix: minimise ½·zᴴGz - Re(bᴴz) + λ‖z‖₁, where G has a unit diagonal."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy.linalg import lapack
@@ -15,17 +16,26 @@ _SAME_COLUMN = 1 - 1e-10
 
 
 def descend(
-    gram: Complexes, projections: Complexes, z: Complexes, penalty: float, tolerance: float
+    gram: Complexes,
+    projections: Complexes,
+    z: Complexes,
+    penalty: float,
+    tolerance: float,
+    gives_up: Callable[[float], bool] = lambda work: False,
 ) -> Complexes:
     """Improve `z` in place until no optimality condition is off by `tolerance`; return b - Gz.
 
     Coordinate descent finds the support and usually finishes alone. It crawls when columns are nearly
-    dependent (crowded scenes, fine grids), and there Newton steps on the support take over.
+    dependent (crowded scenes, fine grids), and there Newton steps on the support take over. `gives_up` is
+    asked before each, with the multiply-adds that it and its sweeps take.
     """
     correlations = np.empty_like(z)
     for _ in range(_MAX_NEWTON_STEPS):
         if _sweep(gram, projections, z, correlations, penalty, tolerance, _SWEEPS_BETWEEN_NEWTON_STEPS):
             return correlations
+        support = int(np.count_nonzero(z))
+        if gives_up(support * (4 * _SWEEPS_BETWEEN_NEWTON_STEPS * len(z) + 4 * support**2)):
+            break
         _newton_step(gram, z, correlations, penalty)
     return projections - gram @ z
 

@@ -13,7 +13,8 @@ import numpy as np
 from ...model.checks import Complexes, Indices
 from ...model.frames import Detections
 from ...model.radar import Radar
-from ..noise import estimate_noise
+from ..effort import USE_OFFGRID, Effort, is_smear
+from ..noise import estimate_noise, why_nothing
 from ..results import cell_detections
 from ..significance import energy, noise_level
 from ..working_set import WorkingSet, least_squares
@@ -29,6 +30,7 @@ _TIED = 0.999
 _ROUGH = 0.01
 _PENALTY_STEP = 0.15
 _MAX_PASSES = 200
+_GRAM_VISITS = 100  # in a pass, about: copies of the Gram matrix and sweeps over it
 _CANCELLING = 10  # a sound fit moves each amplitude by a few λ, to undo the shrinking
 
 
@@ -52,17 +54,24 @@ def paper_penalty(noise_std: float, cells: int) -> float:
 def detect_lasso(
     radar: Radar, samples: Complexes, noise_std: float | None, *, penalty: float | None = None
 ) -> Detections:
+    given_noise, given_penalty = noise_std, penalty
     if penalty is None:
         noise_std = estimate_noise(radar, samples) if noise_std is None else noise_std
         penalty = paper_penalty(noise_std, radar.grid.size)
     support, shrunk, converged, _, penalty = solve_lasso(radar, samples, penalty)
-    amplitudes, unique = least_squares(support.gram, support.projections)
+    gave_up = not converged and is_smear(radar, support.cells)
+    # In a smear, least squares gives neighbours huge amplitudes that cancel.
+    amplitudes, unique = (shrunk, True) if gave_up else least_squares(support.gram, support.projections)
     if noise_std is None:
         noise_std = noise_level(radar, support.residual(amplitudes), len(support))
     notes = []
-    if not converged:
+    if not converged and not gave_up:
         notes.append("The lasso stopped short of its optimum. Raise the penalty or the noise level.")
-    if len(support) > max(1, 0.75 * samples.size):
+    if gave_up:
+        notes.append(USE_OFFGRID.format("the lasso"))
+    elif not len(support) and given_penalty is None:
+        notes += why_nothing(radar, samples, given_noise, "noise_std or penalty")
+    elif len(support) > max(1, 0.75 * samples.size):
         notes.append(
             "The lasso kept about as many cells as there are samples, so their amplitudes are unreliable. "
             "The scene is too crowded for it, or the noise level too low."
@@ -93,6 +102,15 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
     z = correlations = np.empty(0, complex)
     level, solved, converged, passes = math.inf, False, scale == 0, 0
 
+    effort = Effort(radar, share=2)
+
+    def gives_up(work: float) -> bool:
+        effort.spend(work)
+        if not effort.overspent:
+            return False
+        share_between_twins(members.gram, shared := z.copy())
+        return effort.gives_up(members.cells[shared != 0])
+
     while passes < _MAX_PASSES and not converged:
         passes += 1
         tied = int(np.count_nonzero(np.abs(correlations) > _TIED * level))  # these will top the list again
@@ -119,7 +137,7 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
             z = np.concatenate([z, np.zeros(len(fresh), complex)])
         # If the first batch fell short, a rough solution nominates the next just as well.
         tolerance = level * (_ROUGH if unseen > penalty and passes > 1 else _TOLERANCE)
-        correlations = descend(members.gram, members.projections, z, level, tolerance)
+        correlations = descend(members.gram, members.projections, z, level, tolerance, gives_up)
         error = violation(z, correlations, level)
         if error > tolerance:  # nearly singular; more passes would take long and do no better
             break
@@ -127,6 +145,10 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
         drift = math.sqrt(energy(residual - scanned)) + doubt
         solved = level == penalty and error <= _TOLERANCE * penalty
         converged = solved and unseen + drift < penalty
+        effort.spend_on_passes(1)
+        work = members.work_to_fit(len(fresh)) + _GRAM_VISITS * len(members) ** 2
+        if (unseen > penalty or not solved) and gives_up(work):
+            break
 
     share_between_twins(members.gram, z)
     kept = z.nonzero()[0]
