@@ -2,16 +2,21 @@
 
 import math
 from collections.abc import Iterator
+from functools import partial
+from typing import Any
 
 import numpy as np
+from scipy import fft, ndimage
 from scipy.stats import ncx2
 
 import radarflow as rf
 from radarflow.model.radar import Radar
+from radarflow.model.tapers import TAPERS
 from radarflow.recovery.cfar.factors import ordered_factor
 from radarflow.recovery.thresholds import cell_pfa
 
 from .common import MILLION, PAPER, Table, detection, in_turns, label, random_echo
+from .fmcw import RADAR
 
 METHODS = "matched", "ca_cfar", "os_cfar"
 
@@ -26,6 +31,12 @@ def tables() -> Iterator[Table]:
         ),
         "detection",
     )
+    yield Table(
+        "The same under each taper (FMCW, 8×32×64, pfa 1e-4, 1,000 frames)",
+        ["taper", *METHODS, "fft_cfar", "fft_cfar, rank 0.75"],
+        ([taper, *_tapered_ratios(taper, 1e-4, 1000)] for taper in TAPERS),
+        "detection",
+    )
     yield Table("Closed forms", ["figure", "radarflow", "theory"], _closed_forms(), "detection")
     yield Table(
         "Milliseconds a frame, one target",
@@ -35,6 +46,51 @@ def tables() -> Iterator[Table]:
             for size in (PAPER, MILLION)
         ),
     )
+    yield Table(
+        "The FMCW chain in milliseconds, eight targets",
+        ["frame", "fft_cfar", "with rank 0.75", "plain SciPy", "ratio"],
+        map(_chain_times, [(32, 64), (128, 128), (128, 512)]),
+    )
+
+
+def _fmcw(chirps: int, samples: int) -> rf.FmcwRadar:
+    return RADAR.replace(chirps=chirps, samples=samples, delays=None, dopplers=None)
+
+
+def _tapered_ratios(taper: str, pfa: float, frames: int) -> list[float]:
+    """The cube's methods count every cell that passes, and the chain its peaks."""
+    rng, radar = np.random.default_rng(0), _fmcw(32, 64)
+    cases = [
+        ("matched", {}),
+        *((method, {"peak_picking": False}) for method in METHODS[1:]),
+        *(("fft_cfar", {"rank": rank}) for rank in (None, 0.75)),
+    ]
+    reports = np.zeros(len(cases))
+    for noise in (_noise(radar, rng) for _ in range(frames)):
+        reports += [len(rf.detect(radar, noise, m, noise_std=1, pfa=pfa, taper=taper, **o)) for m, o in cases]
+    cells = [32 * 64 if method == "fft_cfar" else radar.grid.size for method, _ in cases]
+    return list(reports / cells / (frames * pfa))
+
+
+def _chain_times(size: tuple[int, int]) -> list[Any]:
+    rng, radar = np.random.default_rng(0), _fmcw(*size)
+    samples = radar.echo(*radar.grid.positions(rng.choice(radar.grid.size, 8)).T) + _noise(radar, rng)
+    ours = (partial(rf.detect, radar, samples, "fft_cfar", rank=rank) for rank in (None, 0.75))
+    mean, ordered, peer = in_turns(*ours, partial(scipy_chain, radar, samples))
+    return ["×".join(map(str, radar.shape)), mean, ordered, peer, mean / peer]
+
+
+def scipy_chain(radar: rf.FmcwRadar, samples: np.ndarray, factor: float = 5) -> np.ndarray:
+    """Hann FFTs in single precision, cell-averaging CFAR and an angle FFT: the bins of each peak."""
+    _, chirps, length = samples.shape
+    maps = fft.fft2((samples * np.outer(np.hanning(chirps), np.hanning(length))).astype(np.complex64))
+    power = np.square(abs(maps)).sum(axis=0, dtype=float)
+    outer, inner = (side**2 * ndimage.uniform_filter(power, side, mode="wrap") for side in (13, 5))
+    is_peak = power == ndimage.maximum_filter(power, 3, mode="wrap")
+    dopplers, delays = np.nonzero(is_peak & (power > factor * (outer - inner) / (13**2 - 5**2)))
+    motion = np.exp(-2j * np.pi * np.outer(radar.lags, fft.fftfreq(chirps, 1 / chirps)[dopplers]))
+    angles = abs(fft.fft(maps[:, dopplers, delays] * motion, 128, axis=0)).argmax(axis=0)
+    return np.column_stack([angles, delays, dopplers])
 
 
 def _closed_forms() -> Iterator[list[str]]:

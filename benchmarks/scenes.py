@@ -6,10 +6,10 @@ from typing import Any
 import radarflow as rf
 from radarflow.analysis.matching import match
 from radarflow.blocks import Collector, NoiseInjector, RandomArrayChannel, WaveformSource
-from radarflow.recovery.detect import METHODS
 
 from .common import Table, resident_megabytes
 
+METHODS = "lasso", "offgrid", "bayes", "matched", "ca_cfar", "os_cfar"
 IMPAIRMENTS: dict[str, dict[str, float]] = {
     "none": {},
     "position 0.01 λ": {"position_error": 0.01},

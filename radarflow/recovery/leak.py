@@ -18,6 +18,7 @@ from ..model.tapers import Taper, envelope
 
 LEAK_BINS = 4  # the feed lines and the radome put a leak in any of the first few
 _MARGIN = 1.5  # a real leak is several returns
+_BEAM_SIDELOBES = 0.1  # of the leak, which may reach any beam
 BRIGHT = 3  # over a map's median magnitude; noise alone seldom gets there
 
 
@@ -45,7 +46,9 @@ def is_wrapped_leak(
     near = radar.replace(sin_azimuths=azimuths, delays=range(-1, max(reach, LEAK_BINS)), dopplers=dopplers)
     scale = np.abs(tapered).max()
     profiles = np.abs(near.fast.correlate(tapered / scale)).swapaxes(1, 2).reshape(-1, near.grid.shape[1])
-    leak, skirt = _skirts(profiles, beam * len(dopplers) + row, behind[far], taper, radar.samples)
+    leaks = _leaks(profiles).reshape(len(azimuths), -1)
+    leak = np.maximum(leaks, _BEAM_SIDELOBES * leaks.max(axis=0))[beam, row]
+    skirt = _skirts(profiles, beam * len(dopplers) + row, behind[far], taper, radar.samples)
     sizes = magnitudes[far] / scale
     wrapped[far] = (sizes <= leak) & (sizes <= skirt + np.broadcast_to(allowance, len(cells))[far] / scale)
     return wrapped
@@ -59,7 +62,7 @@ def without_wrapped_leak(magnitudes: NDArray[Any], taper: Taper, background: flo
     if not len(rows) or not len(behind):
         return magnitudes
     profiles = magnitudes[np.arange(-1, samples // 2)[:, None], rows].T
-    leak, skirt = _skirts(profiles, np.arange(len(rows)), behind, taper, samples)
+    leak, skirt = _leaks(profiles), _skirts(profiles, np.arange(len(rows)), behind, taper, samples)
     far, cleared = magnitudes[-behind, rows], magnitudes.copy()
     wrapped = (far > background) & (far <= np.minimum(leak, skirt + background)) & (skirt > background / 2)
     cleared[-behind, rows] = np.where(wrapped, background, far)
@@ -71,16 +74,20 @@ def _reach(samples: int) -> int:
     return samples // 2 - LEAK_BINS if samples >= 4 * LEAK_BINS else 0
 
 
-def _skirts(
-    profiles: NDArray[Any], rows: Indices, behind: NDArray[Any], taper: Taper, samples: int
-) -> tuple[Reals, Reals]:
-    """The leak in some rows of `profiles`, which start at range bin -1, and its skirt `behind` range 0."""
+def _leaks(profiles: NDArray[Any]) -> Reals:
+    """The leak's height in each of `profiles`, which start at range bin -1."""
+    heights = profiles[:, 1 : LEAK_BINS + 1].max(axis=1)
+    return np.where(
+        heights < profiles[:, 0], 0, heights
+    )  # that is a far target's skirt, wrapped the other way
+
+
+def _skirts(profiles: NDArray[Any], rows: Indices, behind: NDArray[Any], taper: Taper, samples: int) -> Reals:
+    """The most that the first bins of some `profiles` can add so many bins `behind` range 0."""
     first = profiles[:, 1 : LEAK_BINS + 1]
-    leaks = first.max(axis=1)
-    leaks[leaks < profiles[:, 0]] = 0  # that is a far target's skirt, which has wrapped the other way
     allowed = sum(
         first[rows, k] * envelope(taper, samples, behind + k - 0.5) for k in range(LEAK_BINS)
     ) / envelope(taper, samples, np.array(0.5))
     opposite = (np.minimum(np.rint(behind).astype(int) + k, profiles.shape[1] - 1) for k in range(3))
     mirrored = np.max([profiles[rows, column] for column in opposite], axis=0)
-    return leaks[rows], np.minimum(allowed, _MARGIN * mirrored)
+    return np.minimum(allowed, _MARGIN * mirrored)

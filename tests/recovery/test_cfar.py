@@ -8,6 +8,7 @@ from scipy.stats import beta
 
 import radarflow as rf
 from radarflow.recovery.cfar.factors import _factor_on_sum, averaging_factor, independent_pfa, ordered_factor
+from radarflow.recovery.registry import method_named
 
 CFARS = "ca_cfar", "os_cfar"
 
@@ -58,9 +59,8 @@ def test_reports_equal_a_brute_force_search(size, axes, guard, training, method,
         is_peak = power[cell] == max(power[c] for c in box(radar, cell, 1))
         if power[cell] > threshold and (is_peak or not peak_picking):
             expected[number] = math.sqrt(power[cell] / threshold)
-    found = rf.detect(
-        radar, samples, method, pfa=0.1, guard=guard, training=training, peak_picking=peak_picking
-    )
+    detector = method_named(method)(pfa=0.1, guard=guard, training=training, peak_picking=peak_picking)
+    found = detector.detect(radar, samples, None)  # rf.detect would search past the edges under test
     assert expected
     assert as_set(found.positions) == as_set(radar.grid.positions(np.array(list(expected))))
     np.testing.assert_allclose(np.sort(found.score), sorted(expected.values()), rtol=1e-4)

@@ -51,7 +51,9 @@ def _direction(radar: FmcwRadar, snapshots: Complexes) -> Reals:
     before, peak, after = np.take_along_axis(heights, best + np.array([[-1], [0], [1]]), axis=0)
     shifts = (after - before) / np.maximum(2 * (2 * peak - before - after), 1e-300)
     found = sines[best] + np.clip(shifts, -1, 1) * (sines[1] - sines[0])
-    return np.clip(axis.difference(found, np.zeros(1)), -1, 1)
+    # An even grid stops a cell short of endfire, and its last cell stands for the rest.
+    is_short = not axis.wraps and axis.values[-1] + axis.step > 1 - 1e-9
+    return np.clip(axis.difference(found, np.zeros(1)), -1, min(axis.edges[1], 1) if is_short else 1)
 
 
 @lru_cache(maxsize=2)

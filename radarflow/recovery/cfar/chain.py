@@ -60,12 +60,13 @@ def detect_fft_cfar(
     delays, range_gains = _interpolated(range_bins, peaks, in_range, taper, length)
     turns, doppler_gains = _interpolated(doppler_bins, peaks, in_doppler, taper, chirps)
     snapshots = peaks / (range_gains * doppler_gains)
-    sidelobes = _sidelobes(radar, taper, delays, turns, np.linalg.norm(snapshots, axis=0))
-    score = (magnitudes[range_bins, doppler_bins] - sidelobes) / np.sqrt(thresholds)
+    heights = np.linalg.norm(snapshots, axis=0)
+    score = (heights - _sidelobes(radar, taper, delays, turns, heights)) / np.sqrt(thresholds)
 
     clear = np.flatnonzero(score > 1)
     # A peak just below range 0 is the leak, and not a target at the far end.
-    positions, amplitudes = steered(radar, snapshots[:, clear], np.maximum(delays[clear], 0), -turns[clear])
+    delays = radar.grid.delay.folded(np.maximum(delays[clear], 0), signed=False)
+    positions, amplitudes = steered(radar, snapshots[:, clear], delays, -turns[clear])
     amplitudes /= math.sqrt(chirps * length) * weights(taper, chirps).mean() * weights(taper, length).mean()
     noise_powers = levels[clear] / (antennas if rank is None else gammaincinv(antennas, rank))
     snr_db = 10 * np.log10(np.abs(amplitudes) ** 2 * radar.gain / noise_powers)
