@@ -2,6 +2,7 @@
 
 from .array_display import ArrayDisplay
 from .chirp_source import ChirpSource
+from .clusterer import Clusterer
 from .clutter_filter import ClutterFilter
 from .collector import Collector
 from .cube_display import CubeDisplay
@@ -27,6 +28,7 @@ from .zmq_source import ZmqSource
 __all__ = [
     "ArrayDisplay",
     "ChirpSource",
+    "Clusterer",
     "ClutterFilter",
     "Collector",
     "CubeDisplay",

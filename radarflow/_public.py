@@ -1,5 +1,6 @@
 """Everything that `import radarflow as rf` offers. These names keep working in every later release."""
 
+from .analysis.clustering import Objects, cluster
 from .analysis.roc import RocCurve, RocTally
 from .analysis.scoring import Score, ScoreTally
 from .analysis.studies import Study, StudyResult
@@ -33,6 +34,7 @@ __all__ = [
     "FmcwRadar",
     "InputError",
     "Mistake",
+    "Objects",
     "Radar",
     "RadarflowWarning",
     "Report",
@@ -49,6 +51,7 @@ __all__ = [
     "Waveforms",
     "alltop",
     "atomic_write",
+    "cluster",
     "detect",
     "fhos",
     "gold",

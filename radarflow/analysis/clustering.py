@@ -1,0 +1,173 @@
+"""Joining the reports that come from one extended target, by density (DBSCAN)."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..errors import InputError
+from ..model import checks
+from ..model.checks import Indices, Reals
+from ..model.frames import Detections
+from ..model.radar import Radar
+
+DEFAULT_GAP_CELLS = 3  # a tapered chain's nearest peaks are two or three cells apart
+MAX_PAIRS = 20_000_000
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Objects(Detections):
+    """One report for each object, strongest first."""
+
+    reports: Detections
+    """What was clustered."""
+    members: NDArray[np.object_]
+    """For each object, its rows of `reports`, strongest first."""
+    extents: Reals
+    """How far each object's reports spread in (sin_azimuth, delay, doppler)."""
+
+    @property
+    def depth_m(self) -> Reals:
+        """The spread in range."""
+        return self.extents[:, 1] * self.radar.units.metres_per_delay
+
+    @property
+    def width_m(self) -> Reals:
+        """The spread across the line of sight."""
+        left, right = (
+            np.arcsin(np.clip(self.sin_azimuth + s * self.extents[:, 0], -1, 1)) for s in (-0.5, 0.5)
+        )
+        return np.abs(self.range_m) * (right - left)
+
+    @property
+    def speed_spread_mps(self) -> Reals:
+        return self.extents[:, 2] * abs(self.radar.units.range_rate_per_doppler)
+
+
+def cluster(
+    found: Detections,
+    *,
+    distance_m: float | None = None,
+    speed_mps: float | None = None,
+    min_reports: int = 1,
+) -> Objects:
+    """Join neighbouring reports into objects, each at its reports' power-weighted place.
+
+    Two reports are neighbours if they are within `distance_m` in range, within that or one beamwidth across,
+    and within `speed_mps` in range rate. Both default to three resolution cells. An object grows from each
+    report that has `min_reports` neighbours, itself included; a report that none reaches is dropped.
+
+    An object's power and SNR are the sums of its reports', and its score is the best of theirs.
+    """
+    if not isinstance(found, Detections):
+        raise InputError(f"cluster takes the detections that detect returns, not a {type(found).__name__}.")
+    units, gaps = found.radar.units, found.radar.grid.resolutions * [1, DEFAULT_GAP_CELLS, DEFAULT_GAP_CELLS]
+    if distance_m is not None:
+        gaps[1] = checks.positive("distance_m", distance_m) / units.metres_per_delay
+    if speed_mps is not None:
+        gaps[2] = checks.positive("speed_mps", speed_mps) / abs(units.range_rate_per_doppler)
+    labels = _labels(_neighbours(found, gaps), len(found), checks.count("min_reports", min_reports))
+    return _merged(found, labels)
+
+
+def _neighbours(found: Detections, gaps: Reals) -> Indices:
+    """Rows of two reports that lie within `gaps` of each other."""
+    from scipy.spatial import KDTree
+
+    radar, measured = found.radar, _measured(found.radar)
+    periods = _periods(radar)[1:] / gaps[1:]
+    places = found.positions[:, 1:] * measured[1:] / gaps[1:]
+    for column in np.flatnonzero(periods):
+        places[:, column] = places[:, column] % periods[column] % periods[column]  # -1e-20 rounds to a period
+    tree, reach = KDTree(places, boxsize=periods), 1 + 1e-9
+    if len(found) ** 2 > 2 * MAX_PAIRS and tree.count_neighbors(tree, reach, p=np.inf) > 2 * MAX_PAIRS:
+        raise InputError(
+            f"These {len(found):,} reports have more than {MAX_PAIRS:,} pairs of neighbours. "
+            "Lower distance_m or speed_mps, or the detector's max_detections."
+        )
+    pairs: Indices = tree.query_pairs(reach, p=np.inf, output_type="ndarray")
+    if not measured[0]:
+        return pairs
+    near = np.abs(radar.grid.sin_azimuth.difference(*found.sin_azimuth[pairs.T])) <= gaps[0] * reach
+    if measured[1]:
+        angles = np.abs(np.subtract(*np.radians(found.azimuth_deg)[pairs.T]))
+        near |= angles * np.abs(found.delay)[pairs].mean(axis=1) <= gaps[1]
+    return pairs[near]
+
+
+def _measured(radar: Radar) -> NDArray[np.bool_]:
+    """The axes along which the echo changes by more than its phase. One antenna measures no azimuth."""
+    start = np.array([radar.grid.sin_azimuth.values[radar.column_norms.argmax()], 0, 0])
+    atoms = radar.atoms(start + np.vstack([np.zeros(3), np.diag(radar.grid.resolutions / 2)]))
+    norms = atoms.norms()
+    changes = np.abs(atoms.gram()[0, 1:]) < (1 - 1e-9) * norms[0] * norms[1:]
+    return changes & [True, len(radar.grid.delay) > 1, True]
+
+
+def _periods(radar: Radar) -> Reals:
+    """0 where an axis does not wrap. An FMCW radar's leak is no neighbour of its furthest targets."""
+    return np.array([axis.period or 0.0 for axis in radar.grid]) * [1, not radar.units.dechirped, 1]
+
+
+def _labels(pairs: Indices, reports: int, min_reports: int) -> Indices:
+    """A number that the reports of one object share, or -1."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    core = 1 + np.bincount(pairs.ravel(), minlength=reports) >= min_reports
+    links = pairs[core[pairs].all(axis=1)].astype(np.int32)
+    graph = coo_array((np.ones(len(links), bool), tuple(links.T)), shape=(reports, reports))
+    labels = np.where(core, connected_components(graph, directed=False)[1], -1)
+    for inner, outer in pairs.T, pairs.T[::-1]:
+        fringe = core[inner] & ~core[outer]
+        labels[outer[fringe]] = labels[inner[fringe]]
+    return labels
+
+
+def _merged(found: Detections, labels: Indices) -> Objects:
+    radar, power = found.radar, np.maximum(np.abs(found.amplitude) ** 2, 1e-300)
+    rows = np.lexsort((-power, labels))
+    rows = rows[labels[rows] >= 0]
+    _, starts, sizes = np.unique(labels[rows], return_index=True, return_counts=True)
+    strongest = rows[starts]
+
+    def joined(values: NDArray[Any], how: np.ufunc = np.add) -> NDArray[Any]:
+        return how.reduceat(values, starts) if len(starts) else values
+
+    total = joined(power[rows])
+    shares = (power[rows] / total.repeat(sizes))[:, None]
+    offsets, periods = (
+        found.positions[rows] - found.positions[strongest].repeat(sizes, axis=0),
+        _periods(radar),
+    )
+    offsets -= periods * np.rint(offsets / np.where(periods, periods, 1))
+    positions = found.positions[strongest] + joined(shares * offsets)
+    positions[sizes > 1] = radar.grid.folded(positions[sizes > 1])
+    members = np.empty(len(starts), object)
+    for number, (start, size) in enumerate(zip(starts, sizes, strict=True)):
+        members[number] = rows[start : start + size]
+    columns: dict[str, Any] = {
+        "positions": positions,
+        "amplitude": np.sqrt(total) * np.exp(1j * np.angle(found.amplitude[strongest])),
+        "score": joined(found.score[rows], np.maximum),
+        "members": members,
+        "extents": (joined(offsets, np.maximum) - joined(offsets, np.minimum)) * _measured(radar),
+    }
+    if found.snr_db is not None:
+        columns["snr_db"] = joined(found.snr_db[rows] * np.log(10) / 10, np.logaddexp) * 10 / np.log(10)
+    if found.probability is not None:
+        columns["probability"] = joined(found.probability[rows], np.maximum)
+    if found.deviations is not None:
+        columns["deviations"] = np.sqrt(joined((shares * found.deviations[rows]) ** 2))
+    order = np.argsort(-total, kind="stable")
+    return Objects(
+        radar,
+        **{name: column[order] for name, column in columns.items()},
+        reports=found,
+        method=found.method,
+        noise_std=found.noise_std,
+        converged=found.converged,
+        notes=found.notes,
+        echo=found.echo,
+    )
