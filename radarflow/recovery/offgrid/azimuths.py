@@ -1,9 +1,4 @@
-"""How many sources one range-Doppler cell holds, and where, from an array that is not quite as described.
-
-An array's errors leave part of a strong echo unexplained, and a second source would always take up some of
-that. A true second source takes up nearly all of it. So a source is believed only if it explains several
-times what is left after it: an F-test, which needs no figure for the errors.
-"""
+"""How many sources one range-Doppler cell holds, and in which directions."""
 
 import math
 from typing import Any, NamedTuple
@@ -13,33 +8,14 @@ import numpy as np
 from ...model.arrays import phasors
 from ...model.checks import Complexes, Indices, Reals
 from ...model.radar import Radar
+from .f_test import UNKNOWNS, believable_ratio, error_freedom, too_many_faint
 
-UNKNOWNS = 1.5  # a source's amplitude and azimuth, counted in complex numbers
-FAINT = 0.1  # of the strongest source's energy: an ordinary array's errors make nothing stronger
-_FALSE_SPLITS = 0.002
 _MOST_SOURCES = 8
 _ON_TRUST = 2  # of three equal sources, the second explains only as much as it leaves
 _BEAMS_A_CELL = 4
 _CLOSEST = 0.2  # in resolution cells; nearer sources with opposed amplitudes only imitate a curved wavefront
 _LONGEST_STEP = 0.25
 _STEPS = 3
-
-
-def error_freedom(radar: Radar, channels: int) -> int:
-    """Errors belong to antennas, so a large MIMO array has far fewer of them than it has channels."""
-    return min(channels, len(radar.array.tx) + len(radar.array.rx) + 2)
-
-
-def too_many_faint(radar: Radar, powers: Reals) -> Any:
-    """Whether the faint ones among a cell's sources are enough to imitate any errors of the antennas."""
-    faint = np.count_nonzero(powers < FAINT * powers.max(axis=-1, keepdims=True), axis=-1)
-    return faint > max(1, (len(radar.array.tx) + len(radar.array.rx) - 1) // 5)
-
-
-def believable_ratio(freedom: int, sources: int) -> float:
-    """How many times what they leave the weakest of `sources` must explain, among so many complex values."""
-    left = freedom - UNKNOWNS * sources
-    return math.expm1(math.log(freedom / _FALSE_SPLITS) / left) if 2.5 * sources <= freedom else math.inf
 
 
 class Sources(NamedTuple):

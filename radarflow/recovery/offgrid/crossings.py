@@ -30,7 +30,7 @@ def other_pairings(fit: Fit) -> Iterator[Reals]:
         if one_beam[pair[0], pair[1]] and shares[pair[1]] > 0.4 * shares[pair[0]] > 0.1 * sizes.max():
             moving = one_beam[pair].any(axis=0) & (shares < _MINOR * shares[pair].mean())
             moving[pair] = True
-            local = fit.residual + fit.atoms[moving].combine(fit.amplitudes[moving])
+            local = fit.with_echoes_of(moving)
             for positions in _best_pairs(fit, local, fit.positions[pair], 0.5 * shares[pair[1]]):
                 yield np.vstack([fit.positions[~moving], positions])
 

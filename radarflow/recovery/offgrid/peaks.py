@@ -57,9 +57,9 @@ class PeakSearch:
 
     def peaks(self, view: View, floor: Reals, tapered: View) -> Peaks:
         """Those that pass the threshold over their background, and that the tapered view bears out."""
-        nominated, dopplers, snapshots = self._nominees(view, floor)
-        places, summit = view.climbed(nominated, self._steered(snapshots, dopplers)[1])
-        dopplers -= places[:, 0] - nominated[:, 0]
+        places, aliases, snapshots = self._nominees(view, floor)
+        places, summit = view.climbed(places, self._steered(snapshots, self._dopplers(places[:, 0], aliases))[1])
+        dopplers = self._dopplers(places[:, 0], aliases)
         snapshots, gains = view.read(places)
         powers, beams = self._steered(snapshots, dopplers)
         floors = floor[np.rint(places[:, 1]).astype(int) % len(floor)]
@@ -105,8 +105,8 @@ class PeakSearch:
         noise = np.sqrt((self.threshold + 2 * view.bins.shape[2]) * floor)
         return int(np.count_nonzero(view.power > (2 * claimed + noise) ** 2))
 
-    def _nominees(self, view: View, floor: Reals) -> tuple[Reals, Reals, Array]:
-        """Places, Dopplers and snapshots whose best beam is near the threshold and beats its neighbours."""
+    def _nominees(self, view: View, floor: Reals) -> tuple[Reals, Array, Array]:
+        """Places, Doppler aliases and snapshots whose best beam is near the threshold and beats its neighbours."""
         fine = np.array([1 if view.tapered or length == 1 else 2 for length in view.shape])
         heights = np.zeros(fine * view.shape, np.float32)
         found = []
@@ -128,7 +128,7 @@ class PeakSearch:
         tops = np.flatnonzero(powers >= around.max(axis=(1, 2)))
         tops = tops[np.argsort(-powers[tops], kind="stable")[:_MOST_PEAKS]]
         places = np.column_stack([rows[tops], columns[tops]]) / fine
-        return places, self._dopplers(places[:, 0], aliases[tops]), snapshots[tops]
+        return places, aliases[tops], snapshots[tops]
 
     def _best_beams(self, snapshots: Array, rows: Indices, shift: float, length: int) -> tuple[Array, Array]:
         """The power in each snapshot's best beam, and the alias of its Doppler that gives it."""

@@ -62,15 +62,15 @@ def _centre(fit: Fit, group: Indices) -> Reals:
 def _with_one_fewer(fit: Fit, needed: float, tolerance: float) -> Iterator[Fit]:
     """Starting points worth a new fit: a target can look needed only because the others made room for it."""
     for pair in np.argwhere(np.triu(fit.overlaps, 1) > _NEIGHBOURS):
-        if pair[0] < fit.held:
+        if pair[0] < fit.flawed:
             continue
         # A fit of this pair alone is far cheaper, and overstates the loss only a little.
-        local = fit.residual + fit.atoms[pair].combine(fit.amplitudes[pair])
+        local = fit.with_echoes_of(pair)
         merged = Fit(fit.radar, local, _centre(fit, pair)[None], fit.whitener).refined(tolerance)
         if merged.misfit - fit.misfit < _HOPELESS * needed:
             yield fit.moved(np.vstack([np.delete(fit.positions, pair, axis=0), merged.positions]))
     contributions = fit.contributions()
     crammed = np.count_nonzero(fit.overlaps > _NEIGHBOURS, axis=0) > 2
-    doubtful = np.flatnonzero(((contributions < _BORDERLINE * needed) | crammed)[fit.held :]) + fit.held
+    doubtful = np.flatnonzero(((contributions < _BORDERLINE * needed) | crammed)[fit.flawed :]) + fit.flawed
     if len(doubtful):
         yield fit.without(int(doubtful[contributions[doubtful].argmin()]))

@@ -53,15 +53,16 @@ def pursue(
     for _ in range(_MOST_TURNS):
         search, start = Search(fit, noise_std, pfa, most), fit
         found = _searched(search, start)
-        fit = without_ghosts(found.fit, found.noise_std)
+        fit = search.stuck or without_ghosts(found.fit, found.noise_std)
         found = found._replace(fit=fit)
-        if fit.held <= start.held:
+        settled = not search.stuck and fit.flawed <= start.flawed
+        if settled:
             suspect = search.hindered or start.whitener or 1 < radar._repeats <= _QUICK_TO_LEARN
             if not suspect or (start.whitener and len(fit) == len(start)):  # learnt from these same targets
                 return found
         fit = _rewhitened(fit, samples, noise_std)
         unchanged = fit.whitener.resembles(start.whitener) if fit.whitener else start.whitener is None
-        if unchanged and fit.held <= start.held:
+        if unchanged and settled:
             return found
     return found._replace(converged=False)
 
@@ -71,14 +72,14 @@ def pursue_ideal(start: Fit, noise_std: float | None, pfa: float | None, most: i
     search = Search(start, noise_std, pfa, min(most, 2 * len(start) + _SURPRISES))
     found = _searched(search, start)
     flooded = found.full and search.most < most
-    ideal = not (search.hindered or flooded) and without_ghosts(found.fit, found.noise_std) is found.fit
+    ideal = not (search.hindered or search.stuck or flooded) and without_ghosts(found.fit, found.noise_std) is found.fit
     return found if ideal else None
 
 
 def _searched(search: Search, start: Fit) -> Pursuit:
     fit, exhausted = search.completed(search.explored(start))
     undecided = None
-    if len(fit) > 1 and not fit.held and ambiguity_of(fit.radar).has_ridges:
+    if len(fit) > 1 and not (fit.flawed or search.stuck) and ambiguity_of(fit.radar).has_ridges:
         fit, rival = search.uncrossed(fit)
         undecided = None if rival is None else differs(fit, rival)
     full = search.is_full(fit)
@@ -88,9 +89,11 @@ def _searched(search: Search, start: Fit) -> Pursuit:
 def _rewhitened(fit: Fit, samples: Complexes, noise_std: float | None) -> Fit:
     """The same targets under a whitener learnt from what they leave. Each improves the other."""
     radar = fit.radar
-    for _ in range(3 if fit.held and radar._repeats == 1 else 1):
+    for _ in range(3):
         residual = samples - radar.echo_at(fit.positions, fit.amplitudes)
-        whitener = learn_whitener(radar, residual, fit.positions[: fit.held], noise_std)
+        whitener = learn_whitener(radar, residual, fit.positions[: fit.flawed], noise_std or 0)
         whitened = whitener.samples(samples) if whitener else samples
-        fit = Fit(radar, whitened, fit.positions, whitener, fit.held).refined(FINE)
+        fit = Fit(radar, whitened, fit.positions, whitener, fit.flawed).refined(FINE)
+        if not (whitener and whitener.cells):
+            break
     return fit

@@ -7,6 +7,7 @@ positions and P the projector off the targets' own echoes, the Fisher informatio
 from __future__ import annotations
 
 import math
+from collections.abc import Set
 from functools import cached_property
 from typing import Any
 
@@ -114,7 +115,7 @@ class Linearization:
 class Fit(Linearization):
     """The best amplitudes for targets at `positions`, and what they leave of the samples.
 
-    `samples` have been through the whitener, if there is one. The first `held` targets are known to be no
+    `samples` have been through the whitener, if there is one. The first `flawed` targets are known to be no
     ideal points.
     """
 
@@ -124,11 +125,11 @@ class Fit(Linearization):
         samples: Complexes,
         positions: Reals,
         whitener: Whitener | None = None,
-        held: int = 0,
+        flawed: int = 0,
         total: float | None = None,
     ) -> None:
         super().__init__(radar, positions, whitener)
-        self.held = held
+        self.flawed = flawed
         self.samples = samples
         self.total = energy(samples) if total is None else total
         projections = self.atoms.correlate(samples)
@@ -144,7 +145,7 @@ class Fit(Linearization):
 
     @cached_property
     def residual(self) -> Complexes:
-        echoes = self.atoms.combine(self.amplitudes)
+        echoes = self.atoms.combine(self.amplitudes).reshape(self.samples.shape)
         return np.subtract(self.samples, echoes, out=echoes)
 
     @cached_property
@@ -156,18 +157,30 @@ class Fit(Linearization):
         """How alike each pair of the targets' echoes is, from 0 to 1."""
         return np.abs(self.gram) / np.outer(self.norms, self.norms)
 
-    def moved(self, positions: Reals, held: int | None = None) -> Fit:
-        held = self.held if held is None else held
-        return Fit(self.radar, self.samples, positions, self.whitener, held, self.total)
+    def with_echoes_of(self, targets: NDArray[Any]) -> Complexes:
+        """The residual with some of the targets put back."""
+        return self.residual + self.atoms[targets].combine(self.amplitudes[targets]).reshape(self.samples.shape)
+
+    def moved(self, positions: Reals, flawed: int | None = None) -> Fit:
+        flawed = self.flawed if flawed is None else flawed
+        return Fit(self.radar, self.samples, positions, self.whitener, flawed, self.total)
 
     def without(self, target: int) -> Fit:
-        return self.moved(np.delete(self.positions, target, axis=0), self.held - (target < self.held))
+        return self.moved(np.delete(self.positions, target, axis=0), self.flawed - (target < self.flawed))
+
+    def marked(self, flawed: set[int], dropped: Set[int] = frozenset()) -> Fit:
+        """With more targets known to be flawed, and without some others."""
+        flawed = flawed.union(range(self.flawed))
+        others = set(range(len(self))) - flawed - dropped
+        return self.moved(self.positions[[*sorted(flawed), *sorted(others)]], len(flawed))
 
     def contributions(self) -> Reals:
         """How much the misfit would grow without each target, if the others stayed where they are."""
-        gains = np.abs(self.amplitudes) ** 2 / np.linalg.inv(_damped(self.gram, 1e-12)).diagonal().real
-        # Its own misfit must not hide a flawed reflector. Within one period, the whitener rests on it.
-        gains[: self.held] *= UNEVEN if self.radar._repeats > 1 else 1e100
+        powers = np.abs(self.amplitudes) ** 2
+        gains = powers / np.linalg.inv(_damped(self.gram, 1e-12)).diagonal().real
+        if self.whitener:  # a reflector's own misfit must not hide it
+            undone = self.radar.gain / self.gram.diagonal().real if self.whitener.cells else UNEVEN
+            gains[: self.flawed] = (gains * undone)[: self.flawed]
         return gains
 
     def refined(self, tolerance: float) -> Fit:

@@ -14,7 +14,7 @@ from ..working_set import dual_certificate
 from .acceptance import Levels
 from .candidates import distinct, finer_peaks
 from .crossings import other_pairings
-from .families import largest_family, without_ghosts, would_be_ghosts
+from .families import is_overgrown, misfitting, without_ghosts, would_be_ghosts
 from .pruning import Bar, pruned
 from .refinement import Fit, Linearization
 
@@ -31,7 +31,6 @@ _SURE = 1.15
 _TANGLED = 0.4  # ghosts overlap other targets by at least this much in all
 _HIDDEN = 1.15  # clearly above the 1 of the targets themselves
 
-_OVERGROWN, _GHOSTS = 4, 2  # a family this large, with this many members in doubt, will only go on growing
 _RAISED_ROW = 1.5
 _UNDECIDED = 5.0  # the log-likelihood by which one pairing must beat another
 
@@ -47,7 +46,9 @@ class Search:
         self.most = min(most, max(1, int(room / 2), min(int(room - 0.6), _FEW)))
         self._fills_the_frame = int(room / 2) < self.most < most
         self.hindered = False
-        """Whether it met what points in white noise do not explain: clutter, or a reflector with ghosts."""
+        """Whether the best peak was ever passed over as clutter or as a ghost."""
+        self.stuck: Fit | None = None
+        self._scanned: tuple[Fit, float, Reals, Reals] | None = None
 
     def is_full(self, fit: Fit) -> bool:
         """Whether more targets may be there than the search has room for."""
@@ -62,7 +63,7 @@ class Search:
             return fit
         best, best_surprise, idle = fit, self.levels.surprise(fit), 0
         while not self.levels.explains(fit):
-            if self._is_overgrown(fit):
+            if self._is_stuck(fit, self.levels.trusting_bar):
                 return fit
             if idle == _PATIENCE or (grown := self._improved(fit, self.levels.trusting_bar, ROUGH)) is fit:
                 return best
@@ -73,10 +74,12 @@ class Search:
 
     def completed(self, fit: Fit) -> tuple[Fit, bool]:
         """The fit with all that passes the threshold and nothing else, and whether that was reached."""
+        if self.stuck:
+            return fit, False
         fit = pruned(fit.refined(FINE), self.levels.bar, FINE)
         tolerance = ROUGH if fit.whitener else FINE  # ghosts are slow to settle, and are dropped anyway
         for _ in range(2 * self.most):
-            if self._is_overgrown(fit):
+            if self._is_stuck(fit, self.levels.bar):
                 break
             if (grown := self._improved(fit, self.levels.bar, tolerance)) is fit:
                 return (fit if tolerance == FINE else pruned(fit.refined(FINE), self.levels.bar, FINE)), True
@@ -106,12 +109,16 @@ class Search:
         price = self.levels.bar(fit) / self.levels.noise(fit) ** 2
         return -freedom(self.radar) * math.log(max(fit.misfit, 1e-300)) - price * len(fit)
 
-    def _is_overgrown(self, fit: Fit) -> bool:
-        if len(fit) < _OVERGROWN or largest_family(fit) < _OVERGROWN:
-            return False
-        overgrown = len(fit) - len(without_ghosts(fit, self.levels.noise(fit))) >= _GHOSTS
-        self.hindered |= overgrown
-        return overgrown
+    def _is_stuck(self, fit: Fit, bar: Bar) -> bool:
+        """Whether going on would only add a flawed reflector's ghosts. If so, `stuck` has it marked."""
+        if not self.stuck and len(fit):
+            noise = self.levels.noise(fit)
+            positions, sizes = self._peaks(fit, bar(fit))
+            if is_overgrown(fit, noise):
+                self.stuck = without_ghosts(fit, noise)
+            elif len(sizes) and (flawed := misfitting(fit, positions[0], sizes[0] ** 2, noise)):
+                self.stuck = fit.marked(flawed)
+        return self.stuck is not None
 
     def _improved(self, fit: Fit, bar: Bar, tolerance: float) -> Fit:
         """A better fit, or `fit` itself if no candidate leads to one."""
@@ -128,25 +135,34 @@ class Search:
                     return trial
         return fit
 
+    def _peaks(self, fit: Fit, bar: float) -> tuple[Reals, Reals]:
+        """The residual's peaks that may pass the bar, strongest first. The last scan is kept."""
+        if self._scanned is None or self._scanned[0] is not fit or bar < self._scanned[1]:
+            enough = _SURE * self._clear(fit)
+            positions, sizes = finer_peaks(self.radar, fit.residual, math.sqrt(_SCALLOPING * bar), enough)
+            free = self._unhindered(fit, positions, sizes, bar)
+            self.hindered |= not free[:1].all()
+            self._scanned = fit, bar, positions[free], sizes[free]
+        return self._scanned[2:]
+
+    def _clear(self, fit: Fit) -> float:
+        return math.sqrt(self.levels.highest_noise_peak) * self.levels.leftover(fit)
+
     def _new_targets(self, fit: Fit, bar: float) -> Reals:
         """The residual's strongest distinct peaks. Several go in at once where they stand clear."""
         if len(fit) >= self.most:
-            return np.empty((0, 3))
-        clear = math.sqrt(self.levels.highest_noise_peak) * self.levels.leftover(fit)
-        positions, sizes = finer_peaks(self.radar, fit.residual, math.sqrt(_SCALLOPING * bar), _SURE * clear)
-        if not (free := self._unhindered(fit, positions, sizes, bar)).all():
-            self.hindered |= not free[0]
-            positions, sizes = positions[free], sizes[free]
+            return fit.positions[:0]
+        positions, sizes = self._peaks(fit, bar)
         if not len(sizes):
             return positions
         # The grid shows as little as half of a peak's power, so peaks compete by their summits.
         summits = Linearization(self.radar, positions[sizes > 0.6 * sizes[0]]).climbed(fit.residual)
-        first, others = math.sqrt(_NEARLY * bar), max(clear, 0.5 * sizes[0])
+        first, others = math.sqrt(_NEARLY * bar), max(self._clear(fit), 0.5 * sizes[0])
         return distinct(self.radar, fit.residual, summits, first, others)[: self.most - len(fit)]
 
     def _unhindered(self, fit: Fit, positions: Reals, sizes: Reals, bar: float) -> NDArray[np.bool_]:
         """The peaks that are no flawed reflector's misfit, and stand clear of the clutter at their Doppler."""
-        free = ~would_be_ghosts(fit, positions) if fit.held else np.ones(len(sizes), bool)
+        free = ~would_be_ghosts(fit, positions) if fit.flawed else np.ones(len(sizes), bool)
         if (repeats := self.radar._repeats) > 1 and len(sizes):
             dopplers, row = np.unique(positions[:, 2], return_inverse=True)
             rows = ramps(dopplers if self.radar.units.dechirped else -dopplers, repeats)
@@ -160,10 +176,12 @@ class Search:
     def _hidden_targets(self, fit: Fit, bar: float) -> Reals:
         """Targets that several ghosts stand in for, and that so leave no peak in the residual."""
         if (fit.overlaps.sum(axis=0) - 1).max(initial=0) < _TANGLED:
-            return np.empty((0, 3))
+            return fit.positions[:0]
         certificate = dual_certificate(fit.atoms, fit.gram, fit.amplitudes)
+        certificate = certificate.reshape(self.radar.shape)
         positions, _ = finer_peaks(self.radar, certificate, _HIDDEN, math.inf)
         atoms = self.radar.atoms(positions)
+        atoms = fit.whitener.atoms(atoms) if fit.whitener else atoms
         overlaps = np.abs(atoms.gram(fit.atoms)) / np.outer(atoms.norms(), fit.norms)
         new = (overlaps.max(axis=1) < 0.8) & ~would_be_ghosts(fit, positions)
         return distinct(self.radar, certificate, positions[new], _HIDDEN, _HIDDEN)[:3]

@@ -13,7 +13,7 @@ import numpy as np
 from ...model.checks import Complexes, Reals
 from ...model.fmcw import FmcwRadar
 from ..significance import energy
-from .azimuths import UNKNOWNS
+from .f_test import UNKNOWNS
 from .background import noise_floor
 from .peaks import Peaks, peak_search
 from .range_doppler import View, spectrum_of

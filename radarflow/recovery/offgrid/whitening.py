@@ -1,15 +1,16 @@
 """Weighting a frame against what no point target explains, as an adaptive MTI filter does.
 
-Clutter and the misfit of a strong return are noise of a kind, but lie in few directions of time: those of
-their Doppler from period to period or, within one period, those of the codes at their delay. The whitener
-scales these directions down to the noise, in the samples and in every echo alike. Least squares on what
-comes out is maximum likelihood in that noise.
+Clutter and the misfit of a strong return are noise of a kind, but lie in few directions of time: clutter in
+those of its Doppler from period to period, and a misfit in those of the codes as they come from its cell.
+The whitener scales these directions down to the noise, in the samples and in every echo alike. Least squares
+on what comes out is maximum likelihood in that noise.
 """
 
 from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg.blas import zherk
@@ -21,86 +22,124 @@ from ..significance import ROUNDING, energy
 
 UNEVEN = 3.0  # within its directions, such noise is stronger in some beams than in others
 _CLEARLY = 2.0  # times the highest level that white noise shows
+_LONGEST_UNFACTORED = 4096  # samples on one antenna; longer echoes are too slow to fit without their factors
+_TINY = 1e-300
+
+
+class Stage(NamedTuple):
+    """Orthonormal directions, along the periods or along all of time, with their power over the noise's."""
+
+    directions: Complexes
+    excess: Reals
+
+    @property
+    def length(self) -> int:
+        return self.directions.shape[1]
+
+    @property
+    def gains(self) -> Reals:
+        return (1 + UNEVEN * (self.excess - 1)) ** -0.5
+
+    def apply(self, rows: Complexes) -> Complexes:
+        """To rows that run through time, or through the periods alone."""
+        shrinking = self.directions.T * (1 - self.gains)
+        if rows.shape[1] == self.length:
+            return rows - rows @ self.directions.conj().T @ shrinking.T
+        by_period = rows.reshape(len(rows), self.length, rows[0].size // self.length)
+        return rows - (shrinking @ (self.directions.conj() @ by_period)).reshape(rows.shape)
 
 
 @dataclass(frozen=True, eq=False)
 class Whitener:
-    """Acts on the atoms' second factor: the periods if there are several, and otherwise the samples."""
-
-    directions: Complexes
-    """Orthonormal rows."""
-    excess: Reals
-    """The power in each direction, over the noise's."""
+    periods: Stage | None
+    cells: Stage | None
 
     def atoms(self, atoms: Atoms) -> Atoms:
         antennas, times, *rest = atoms.factors
-        return type(atoms)(antennas, self._rows(times), *rest)
+        if self.periods:
+            times = self.periods.apply(times)
+        if not self.cells:
+            return type(atoms)(antennas, times, *rest)
+        if rest:
+            times = (times[:, :, None] * rest[0][:, None]).reshape(len(times), self.cells.length)
+        return Atoms(antennas, self.cells.apply(times))
 
     def samples(self, samples: Complexes) -> Complexes:
-        by_time = samples.reshape(len(samples), self.directions.shape[1], -1)
-        taken = (self.directions.T * self._shares) @ (self.directions.conj() @ by_time)
-        return samples - taken.reshape(samples.shape)
+        rows = samples.reshape(len(samples), -1)
+        for stage in self._stages:
+            rows = stage.apply(rows)
+        return rows.reshape(samples.shape)
 
     @property
     def kept(self) -> float:
-        """The share of white noise that is left where it was learnt, with the margin that it takes."""
-        return 1 - float(np.sum(1 - self.excess * (1 - self._shares) ** 2)) / self.directions.shape[1]
+        """The share of the noise's power that is left, since each direction is scaled with a margin."""
+        return math.prod(1 - np.sum(1 - s.excess * s.gains**2) / s.length for s in self._stages)
 
     def resembles(self, other: Whitener | None) -> bool:
-        if other is None or len(other.excess) != len(self.excess):
+        if other is None:
             return False
-        return bool(np.abs(np.log(np.sort(self.excess) / np.sort(other.excess))).max() < 0.5)
+        mine, theirs = (np.sort(np.concatenate([s.excess for s in each._stages])) for each in (self, other))
+        return len(mine) == len(theirs) and bool(np.abs(np.log(mine / theirs)).max() < 0.5)
 
     @property
-    def _shares(self) -> Reals:
-        return 1 - (1 + UNEVEN * (self.excess - 1)) ** -0.5
-
-    def _rows(self, rows: Complexes) -> Complexes:
-        return rows - (rows @ self.directions.conj().T * self._shares) @ self.directions
+    def _stages(self) -> list[Stage]:
+        return [stage for stage in (self.periods, self.cells) if stage]
 
 
-def learn_whitener(
-    radar: Radar, residual: Complexes, flawed: Reals, noise_std: float | None
-) -> Whitener | None:
+def learn_whitener(radar: Radar, residual: Complexes, flawed: Reals, noise_std: float) -> Whitener | None:
     """From what a fit leaves, and the positions of the reflectors that are no points. None if it is white."""
-    lowest = max(noise_std or 0, math.sqrt(ROUNDING * energy(residual))) ** 2
+    rows = residual.reshape(len(residual), -1)
+    lowest = max(noise_std**2, ROUNDING * energy(residual), _TINY)
+    by_cell = len(flawed) and (radar._repeats == 1 or rows.shape[1] <= _LONGEST_UNFACTORED)
+    signals = [_in_time(radar, position) for position in flawed] if by_cell else []
+    periods = None
     if radar._repeats > 1:
-        directions, excess = _across_periods(residual.reshape(len(residual), radar._repeats, -1), lowest)
-    else:
-        directions, excess = _within_a_period(radar, residual.reshape(len(residual), -1), flawed, lowest)
-    return Whitener(directions, excess) if len(excess) else None
+        # Taking the misfits out would mix clutter into other Dopplers, and leaving them in would pass them
+        # off as clutter. Clutter must show both ways.
+        periods = _across_periods(rows, radar._repeats, lowest)
+        cells = _in_cells(rows, signals, lowest) if periods else None
+        if cells and not _across_periods(cells.apply(rows), radar._repeats, lowest):
+            periods = None
+    if periods:
+        rows, signals = periods.apply(rows), [periods.apply(each) for each in signals]
+    cells = _in_cells(rows, signals, lowest)
+    return Whitener(periods, cells) if periods or cells else None
 
 
-def _across_periods(residual: Complexes, lowest: float) -> tuple[Complexes, Reals]:
+def _in_time(radar: Radar, position: Reals) -> Complexes:
+    """Each transmitter's signal through the whole frame, as it comes from one position."""
+    signals = radar.path_signals(*position[1:3])
+    return np.kron(radar.atoms(position[None]).factors[1], signals) if radar._repeats > 1 else signals
+
+
+def _across_periods(rows: Complexes, periods: int, lowest: float) -> Stage | None:
     """The eigenvectors of the covariance over periods that stand above those of white noise."""
-    snapshots = residual.swapaxes(0, 1).reshape(residual.shape[1], -1)
-    periods, count = snapshots.shape
+    snapshots = rows.reshape(len(rows), periods, -1).swapaxes(0, 1).reshape(periods, -1)
+    count = snapshots.shape[1]
     if periods <= count:
         powers, vectors = np.linalg.eigh(zherk(1 / count, snapshots.T, trans=2, lower=1).conj())
     else:  # the same eigenvectors, from the smaller matrix
         powers, others = np.linalg.eigh(snapshots.conj().T @ snapshots / count)
-        vectors = snapshots @ others / np.sqrt(count * np.maximum(powers, 1e-300))
-    emptied = abs(vectors[:, 0].sum()) ** 2 > 0.99 * periods and len(powers) > 1  # by a clutter filter
-    noise = max(
-        powers[int(emptied) :][(len(powers) - 1 - emptied) // 2] * len(powers) / periods, lowest, 1e-300
-    )
-    raised = powers > _CLEARLY * noise * (1 + math.sqrt(periods / count)) ** 2  # Marchenko and Pastur's edge
-    return vectors[:, raised].T, powers[raised] / noise
+        vectors = snapshots @ others / np.sqrt(count * np.maximum(powers, _TINY))
+    filtered = len(powers) > 1 and abs(vectors[:, 0].sum()) ** 2 > 0.99 * periods  # nothing static is left
+    filled = powers[int(filtered) :]
+    noise = max(filled[(len(filled) - 1) // 2] * len(powers) / periods, lowest)
+    raised = powers > _CLEARLY * noise * (1 + math.sqrt(periods / count)) ** 2  # the Marchenko-Pastur edge
+    return Stage(vectors[:, raised].T, powers[raised] / noise) if raised.any() else None
 
 
-def _within_a_period(
-    radar: Radar, residual: Complexes, flawed: Reals, lowest: float
-) -> tuple[Complexes, Reals]:
-    """The codes as they come from each flawed reflector, the worst first, up to half of all directions."""
-    antennas, length = residual.shape
+def _in_cells(rows: Complexes, signals: list[Complexes], lowest: float) -> Stage | None:
+    """The directions of each reflector's signals, the worst first, up to two thirds of all directions."""
+    antennas, length = rows.shape
     directions, powers = np.empty((0, length), complex), np.empty(0)
-    signals = [radar.path_signals(delay, doppler) for _, delay, doppler in flawed]
-    for rows in sorted(signals, key=lambda rows: -energy(residual @ rows.conj().T)):
-        _, sizes, fresh = np.linalg.svd(rows - rows @ directions.conj().T @ directions, full_matrices=False)
-        fresh = fresh[sizes > 0.1 * np.linalg.norm(rows, axis=1).max()]
-        if len(fresh) and len(directions) + len(fresh) <= length / 2:
-            power = energy(residual @ fresh.conj().T) / (antennas * len(fresh))
+    for paths in sorted(signals, key=lambda paths: -energy(rows @ paths.conj().T)):
+        _, sizes, fresh = np.linalg.svd(paths - paths @ directions.conj().T @ directions, full_matrices=False)
+        fresh = fresh[sizes > 0.03 * np.linalg.norm(paths, axis=1).max()]
+        if len(fresh) and len(directions) + len(fresh) <= length * 2 / 3:
+            power = energy(rows @ fresh.conj().T) / (antennas * len(fresh))
             directions, powers = np.vstack([directions, fresh]), np.append(powers, [power] * len(fresh))
-    noise = max((energy(residual) / antennas - powers.sum()) / (length - len(powers)), lowest, 1e-300)
+    if not len(powers):
+        return None
+    noise = max((energy(rows) / antennas - powers.sum()) / (length - len(powers)), lowest)
     raised = powers > _CLEARLY * noise
-    return directions[raised], powers[raised] / noise
+    return Stage(directions[raised], powers[raised] / noise) if raised.any() else None
