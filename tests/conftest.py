@@ -36,7 +36,7 @@ os.environ.update(
     XDG_STATE_HOME=str(_home / ".local/state"),
     MPLCONFIGDIR=str(_home / "matplotlib"),
     HYPOTHESIS_STORAGE_DIRECTORY=str(_home / "hypothesis"),
-    NUMBA_CACHE_DIR=str(_numba_cache()),
+    NUMBA_CACHE_DIR=os.environ.get("RADARFLOW_TEST_NUMBA_CACHE") or str(_numba_cache()),
     PYTHONDONTWRITEBYTECODE="1",
     OMP_NUM_THREADS="1",
     OPENBLAS_NUM_THREADS="1",
