@@ -1,9 +1,10 @@
 """The settings shared by every block that builds a radar: which cells to search."""
 
 import math
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
+from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, setting
@@ -13,7 +14,18 @@ from radarflow.model.frames import Chirps, Waveforms
 from radarflow.model.grid import even_azimuths
 from radarflow.model.limits import MAX_VALUES
 from radarflow.model.radar import Radar
-from radarflow.wording import counted
+from radarflow.wording import counted, quote
+
+
+def _place(given: Any, convert: ValidatorFunctionWrapHandler) -> Any:
+    try:
+        return convert(given)
+    except ValidationError:
+        raise ValueError(f"must be a number or a pair [across, up], not {quote(given)}") from None
+
+
+Antennas = list[Annotated[float | tuple[float, float], WrapValidator(_place)]]
+"""The type of a `tx` or `rx` setting, which `AntennaArray` takes as it is."""
 
 
 class GriddedBlock(Block):

@@ -13,7 +13,7 @@ from radarflow.model.impairments import Impairments
 from radarflow.model.limits import MAX_ANTENNAS, MAX_TARGETS
 from radarflow.model.scenes import random_targets
 
-from ._gridded import GriddedBlock
+from ._gridded import Antennas, GriddedBlock
 
 
 class RandomArrayChannel(GriddedBlock):
@@ -43,10 +43,12 @@ class RandomArrayChannel(GriddedBlock):
         maximum=1e6,
         help="A random array's span. By default, half of transmitters x receivers.",
     )
-    tx: list[float] | None = setting(
-        None, unit="wavelengths", help="Put the transmitters at these positions."
+    tx: Antennas | None = setting(
+        None, unit="wavelengths", help="Put the transmitters at these positions: numbers, or [across, up]."
     )
-    rx: list[float] | None = setting(None, unit="wavelengths", help="Put the receivers at these positions.")
+    rx: Antennas | None = setting(
+        None, unit="wavelengths", help="Put the receivers at these positions: numbers, or [across, up]."
+    )
     position_error: float = setting(
         0.0, unit="wavelengths", minimum=0, maximum=1e3, help="RMS error in each antenna's position."
     )

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,13 +15,21 @@ from . import checks
 from .checks import Complexes, Reals
 from .limits import MAX_ANTENNAS
 
+Places = ArrayLike | Sequence[float | tuple[float, float]]
+
+_LEVEL = 1e-9  # wavelengths; heights closer than this differ by rounding only
+
 
 class AntennaArray:
-    """Transmitters and receivers on one line. Positions are in wavelengths and grow to the right."""
+    """Transmitters and receivers, placed in wavelengths.
 
-    def __init__(self, tx: ArrayLike, rx: ArrayLike) -> None:
-        self.tx: Reals = checks.vector("tx", tx)
-        self.rx: Reals = checks.vector("rx", rx)
+    Plain numbers put them on one line, growing to the right. Pairs (across, up) put them on an upright plane,
+    which measures elevation too. `tx` and `rx` hold how far across they stand, `tx_up` and `rx_up` how high.
+    """
+
+    def __init__(self, tx: Places, rx: Places) -> None:
+        self.tx, self.tx_up = _across_and_up("tx", tx)
+        self.rx, self.rx_up = _across_and_up("rx", rx)
         _check_counts(len(self.tx), len(self.rx))
 
     @classmethod
@@ -30,12 +40,22 @@ class AntennaArray:
         seed: int | np.random.Generator | None = None,
         *,
         aperture: float | None = None,
+        height: float = 0.0,
     ) -> AntennaArray:
-        """Positions drawn uniformly from 0 to `aperture`, by default transmitters * receivers / 2."""
+        """Positions drawn uniformly from 0 to `aperture` across, and from 0 to `height` up.
+
+        The default aperture resolves as many directions as there are virtual antennas. On a line it is
+        transmitters * receivers / 2, and on a plane transmitters * receivers / (4 * height).
+        """
         _check_counts(transmitters, receivers)
-        span = transmitters * receivers / 2 if aperture is None else checks.positive("aperture", aperture)
+        height = checks.positive("height", height, or_zero=True)
+        usual = transmitters * receivers / 2 / max(1, 2 * height)
+        span = usual if aperture is None else checks.positive("aperture", aperture)
         rng = np.random.default_rng(seed)
-        return cls(rng.uniform(0, span, transmitters), rng.uniform(0, span, receivers))
+        tx, rx = rng.uniform(0, span, transmitters), rng.uniform(0, span, receivers)
+        if height:
+            tx, rx = (np.column_stack([each, rng.uniform(0, height, len(each))]) for each in (tx, rx))
+        return cls(tx, rx)
 
     @classmethod
     def uniform(cls, transmitters: int, receivers: int) -> AntennaArray:
@@ -49,21 +69,49 @@ class AntennaArray:
         return np.add.outer(self.tx, self.rx).ravel()
 
     @property
+    def virtual_up(self) -> Reals:
+        """The heights that go with `virtual`."""
+        return np.add.outer(self.tx_up, self.rx_up).ravel()
+
+    @cached_property
+    def planar(self) -> bool:
+        """Whether the heights differ, so that elevation is measured."""
+        return not (level(self.tx_up) and level(self.rx_up))
+
+    @property
     def on_half_wavelengths(self) -> bool:
-        """Whether all spacings are whole half wavelengths, so that sin(azimuth) repeats every 2."""
-        spacings = 2 * np.concatenate([self.tx - self.tx[0], self.rx - self.rx[0]])
-        return bool(np.abs(spacings - np.rint(spacings)).max() < 1e-9)
+        """Whether all spacings across are whole half wavelengths, so that sin(azimuth) repeats every 2."""
+        return half_wavelengths_apart(self.tx, self.rx)
+
+    def arguments(self) -> dict[str, list[Any]]:
+        """`tx` and `rx` as plain lists that build this array: of numbers, or of pairs if any is raised."""
+        if not (self.tx_up.any() or self.rx_up.any()):
+            return {"tx": self.tx.tolist(), "rx": self.rx.tolist()}
+        return {
+            "tx": np.column_stack([self.tx, self.tx_up]).tolist(),
+            "rx": np.column_stack([self.rx, self.rx_up]).tolist(),
+        }
 
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, AntennaArray):
             return NotImplemented
-        return np.array_equal(self.tx, other.tx) and np.array_equal(self.rx, other.rx)
+        return self.arguments() == other.arguments()
 
     def __hash__(self) -> int:
         return hash((tuple(self.tx), tuple(self.rx)))
 
     def __repr__(self) -> str:
-        return f"AntennaArray(tx={self.tx.tolist()}, rx={self.rx.tolist()})"
+        return "AntennaArray(tx={tx}, rx={rx})".format(**self.arguments())
+
+
+def level(heights: Reals) -> bool:
+    return bool(heights.max() - heights.min() <= _LEVEL)
+
+
+def half_wavelengths_apart(*groups: Reals) -> bool:
+    """Whether the spacings within each group are whole half wavelengths."""
+    spacings = 2 * np.concatenate([group - group[0] for group in groups])
+    return bool(np.abs(spacings - np.rint(spacings)).max() < 1e-9)
 
 
 def phasors(rows: Reals, columns: Reals) -> Complexes:
@@ -82,6 +130,20 @@ def ramps(cycles: Reals, length: int) -> Complexes:
 @lru_cache(maxsize=16)
 def _ramp_steps(length: int, fine: int) -> Reals:
     return np.concatenate([np.arange(fine), fine * np.arange(fine)]) / length
+
+
+def _across_and_up(name: str, given: Any) -> tuple[Reals, Reals]:
+    if isinstance(given, list | tuple) and any(isinstance(each, list | tuple) for each in given):
+        given = [(each, 0) if np.isscalar(each) else each for each in given]
+    places = np.atleast_1d(checks.finite_array(name, given, float))
+    if places.ndim > 1 and places.shape[1:] != (2,):
+        raise InputError(
+            f"{name} must be a flat list of numbers, or a list of pairs (across, up), not an array of shape "
+            f"{places.shape}."
+        )
+    columns = np.array([places, np.zeros(len(places))] if places.ndim == 1 else places.T, order="C")
+    columns.flags.writeable = False
+    return columns[0], columns[1]
 
 
 def _check_counts(transmitters: int, receivers: int) -> None:
