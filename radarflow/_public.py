@@ -10,6 +10,7 @@ from .errors import InputError, RadarflowWarning
 from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Mistake, Report, Runner, setting
 from .io.atomic import atomic_write
 from .model.arrays import AntennaArray
+from .model.calibration import Calibration
 from .model.coded import CodedRadar
 from .model.fmcw import FmcwRadar
 from .model.frames import Chirps, Detections, Echo, Scene, Targets, Waveforms
@@ -22,6 +23,7 @@ __all__ = [
     "AntennaArray",
     "Block",
     "BlockError",
+    "Calibration",
     "Chirps",
     "CodedRadar",
     "Detections",
