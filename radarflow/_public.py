@@ -9,6 +9,7 @@ from .analysis.views.block import DisplayBlock
 from .errors import InputError, RadarflowWarning
 from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Mistake, Report, Runner, setting
 from .io.atomic import atomic_write
+from .io.calibration import load_calibration, save_calibration
 from .model.arrays import AntennaArray
 from .model.calibration import Calibration
 from .model.coded import CodedRadar
@@ -59,7 +60,9 @@ __all__ = [
     "gold",
     "hold",
     "kerdock",
+    "load_calibration",
     "random_phase",
+    "save_calibration",
     "setting",
     "zadoff_chu",
 ]

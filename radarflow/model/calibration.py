@@ -20,6 +20,7 @@ _TABLES = {  # the type of each table's entries, and its axes
     "tx_response": (complex, "(transmitters, frequencies)"),
     "rx_response": (complex, "(receivers, frequencies)"),
 }
+COMPLEX_FIELDS = tuple(name for name, (dtype, _) in _TABLES.items() if dtype is complex)
 _NUMBERS = "range_bias_m", "code_start", "frequency_offset_hz"
 _LARGEST = 1e15
 
