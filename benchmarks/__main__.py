@@ -21,6 +21,7 @@ MODULES = (
     "scenes",
     "design",
     "fmcw",
+    "room",
 )
 
 

@@ -27,11 +27,16 @@ RADAR = rf.FmcwRadar(
 )
 
 
-def tables() -> Iterator[Table]:
+def room_frame() -> np.ndarray | None:
     if not (path := os.environ.get("RADARFLOW_FMCW_CUBE")):
-        print("fmcw is skipped: set RADARFLOW_FMCW_CUBE to the recording's path.", file=sys.stderr)
+        print("The real room is skipped: set RADARFLOW_FMCW_CUBE to the recording's path.", file=sys.stderr)
+        return None
+    return Cube(Path(path), ["chirp", "antenna", "sample"], (2, 4, 128, 128), unsigned=True)[0]
+
+
+def tables() -> Iterator[Table]:
+    if (frame := room_frame()) is None:
         return
-    frame = Cube(Path(path), ["chirp", "antenna", "sample"], (2, 4, 128, 128), unsigned=True)[0]
     yield Table(
         "Azimuth in degrees at four (range, Doppler) bins",
         ["method", "antennas", *map(str, PEAKS)],
@@ -53,9 +58,9 @@ def azimuths(frame: np.ndarray, antennas: Sequence[int], method: str) -> list[fl
     if method == "FFT":
         return fft_azimuths(frame, antennas)
     radar, samples = RADAR.replace(antennas=antennas), frame[list(antennas)]
-    # A room has hundreds of scatterers over the noise. Both methods are held to the strongest.
+    # A room has hundreds of scatterers over the noise, so the lasso is held to the strongest.
     penalty = 0.1 * float(abs(radar.fast.correlate(samples)).max())
-    options = {"max_detections": 30} if method == "offgrid" else {"penalty": penalty}
+    options = {} if method == "offgrid" else {"penalty": penalty}
     found = rf.detect(radar, samples, method, **options)
     near = ((abs(found.delay - r) <= 1) & (abs(found.doppler + d) <= 1) for r, d in PEAKS)
     return [next(iter(found.azimuth_deg[each]), np.nan) for each in near]
