@@ -10,6 +10,8 @@ import numpy as np
 
 from .checks import Complexes, Reals
 
+_MANY_PERIODS = 32
+
 
 class Atoms:
     """The echoes of unit targets. Echo `k` is the outer product of row `k` of every factor.
@@ -68,6 +70,17 @@ class PeriodicAtoms(Atoms):
     """Factors for the antennas, the periods and one period's samples, where a frame has one axis of time."""
 
     __slots__ = ()
+
+    def correlate(self, samples: Complexes) -> Complexes:
+        antennas, slow, period = self.factors
+        if slow.shape[1] < _MANY_PERIODS:
+            return super().correlate(samples)
+        # A target's slopes share its Doppler, as do the peaks of one row, so each Doppler is summed only once.
+        first_seen: dict[bytes, int] = {}
+        firsts = np.array([first_seen.setdefault(row.tobytes(), k) for k, row in enumerate(slow)], int)
+        distinct, which = np.unique(firsts, return_inverse=True)
+        sums = slow[distinct].conj() @ samples.reshape(antennas.shape[1], slow.shape[1], period.shape[1])
+        return np.einsum("akn,kn,ka->k", sums[:, which], period.conj(), antennas.conj())
 
     def combine(self, amplitudes: Complexes) -> Complexes:
         samples = super().combine(amplitudes)

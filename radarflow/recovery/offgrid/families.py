@@ -32,7 +32,8 @@ def without_ghosts(fit: Fit, noise_std: float) -> Fit:
     families = list(_families(fit))
     verdicts = [_believed(fit, family, noise_std, doubting=False) for family in families]
     flawed = {kept[0] for family, kept in zip(families, verdicts, strict=True) if len(kept) < len(family)}
-    # Antenna errors are common to all targets, so where two have shown them no faint companion is believed.
+    # Antenna errors and filters are common to all targets. Where two have shown them, a companion that is
+    # faint or lies within the main lobe is not believed.
     if len(flawed.union(range(fit.flawed))) > 1:
         verdicts = [_believed(fit, family, noise_std, doubting=True) for family in families]
     marked, ghosts = set[int](), set[int]()
@@ -124,7 +125,8 @@ def _believed(fit: Fit, family: Indices, noise_std: float, *, doubting: bool) ->
             left, ratio = along, believable_ratio(_SHAPE_FREEDOM, int((~aside[members]).sum()))
         shape = np.count_nonzero(fit.overlaps[family[0], members] > _INSEPARABLE) > 2
         faint = powers[weakest] < FAINT * powers.max() and same_cell[member]
-        imitation = shape or (faint and (doubting or too_many_faint(radar, powers)))
+        widened = doubting and same_cell[member] and not aside[member]
+        imitation = shape or widened or (faint and (doubting or too_many_faint(radar, powers)))
         if contributions[weakest] > ratio * left and not imitation:
             break
         if aside[member]:

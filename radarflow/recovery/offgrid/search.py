@@ -17,6 +17,7 @@ from .crossings import other_pairings
 from .families import is_overgrown, misfitting, without_ghosts, would_be_ghosts
 from .pruning import Bar, pruned
 from .refinement import Fit, Linearization
+from .whitening import whitens_cells
 
 ROUGH, FINE = 1.0, 1e-2  # tolerances of a refinement
 _SCALLOPING = 0.5  # the least share of a peak's power that the finer grid is likely to see
@@ -76,8 +77,9 @@ class Search:
         """The fit with all that passes the threshold and nothing else, and whether that was reached."""
         if self.stuck:
             return fit, False
-        fit = pruned(fit.refined(FINE), self.levels.bar, FINE)
-        tolerance = ROUGH if fit.whitener else FINE  # ghosts are slow to settle, and are dropped anyway
+        # Ghosts are slow to settle and are dropped anyway, and in a long frame each step is dear.
+        tolerance = ROUGH if fit.whitener or freedom(self.radar) > _HIDES_A_CROWD else FINE
+        fit = pruned(fit.refined(tolerance), self.levels.bar, tolerance)
         for _ in range(2 * self.most):
             if self._is_stuck(fit, self.levels.bar):
                 break
@@ -113,11 +115,13 @@ class Search:
         """Whether going on would only add a flawed reflector's ghosts. If so, `stuck` has it marked."""
         if not self.stuck and len(fit):
             noise = self.levels.noise(fit)
-            positions, sizes = self._peaks(fit, bar(fit))
             if is_overgrown(fit, noise):
                 self.stuck = without_ghosts(fit, noise)
-            elif len(sizes) and (flawed := misfitting(fit, positions[0], sizes[0] ** 2, noise)):
-                self.stuck = fit.marked(flawed)
+            elif whitens_cells(self.radar):
+                positions, sizes = self._peaks(fit, bar(fit))
+                if len(sizes) and (flawed := misfitting(fit, positions[0], sizes[0] ** 2, noise)):
+                    without = without_ghosts(fit, noise)
+                    self.stuck = fit.marked(flawed) if without is fit else without
         return self.stuck is not None
 
     def _improved(self, fit: Fit, bar: Bar, tolerance: float) -> Fit:

@@ -13,7 +13,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg.blas import zherk
 
 from ...model.atoms import Atoms
 from ...model.checks import Complexes, Reals
@@ -21,8 +20,9 @@ from ...model.radar import Radar
 from ..significance import ROUNDING, energy
 
 UNEVEN = 3.0  # within its directions, such noise is stronger in some beams than in others
-_CLEARLY = 2.0  # times the highest level that white noise shows
+_CLEARLY, _BARELY = 2.0, 1.3  # times the highest level that white noise shows
 _LONGEST_UNFACTORED = 4096  # samples on one antenna; longer echoes are too slow to fit without their factors
+_MOST_DIRECTIONS = 32
 _TINY = 1e-300
 
 
@@ -90,8 +90,7 @@ def learn_whitener(radar: Radar, residual: Complexes, flawed: Reals, noise_std: 
     """From what a fit leaves, and the positions of the reflectors that are no points. None if it is white."""
     rows = residual.reshape(len(residual), -1)
     lowest = max(noise_std**2, ROUNDING * energy(residual), _TINY)
-    by_cell = len(flawed) and (radar._repeats == 1 or rows.shape[1] <= _LONGEST_UNFACTORED)
-    signals = [_in_time(radar, position) for position in flawed] if by_cell else []
+    signals = [_in_time(radar, position) for position in flawed] if whitens_cells(radar) else []
     periods = None
     if radar._repeats > 1:
         # Taking the misfits out would mix clutter into other Dopplers, and leaving them in would pass them
@@ -106,6 +105,10 @@ def learn_whitener(radar: Radar, residual: Complexes, flawed: Reals, noise_std: 
     return Whitener(periods, cells) if periods or cells else None
 
 
+def whitens_cells(radar: Radar) -> bool:
+    return radar._repeats == 1 or math.prod(radar.shape[1:]) <= _LONGEST_UNFACTORED
+
+
 def _in_time(radar: Radar, position: Reals) -> Complexes:
     """Each transmitter's signal through the whole frame, as it comes from one position."""
     signals = radar.path_signals(*position[1:3])
@@ -116,16 +119,24 @@ def _across_periods(rows: Complexes, periods: int, lowest: float) -> Stage | Non
     """The eigenvectors of the covariance over periods that stand above those of white noise."""
     snapshots = rows.reshape(len(rows), periods, -1).swapaxes(0, 1).reshape(periods, -1)
     count = snapshots.shape[1]
-    if periods <= count:
-        powers, vectors = np.linalg.eigh(zherk(1 / count, snapshots.T, trans=2, lower=1).conj())
-    else:  # the same eigenvectors, from the smaller matrix
-        powers, others = np.linalg.eigh(snapshots.conj().T @ snapshots / count)
-        vectors = snapshots @ others / np.sqrt(count * np.maximum(powers, _TINY))
-    filtered = len(powers) > 1 and abs(vectors[:, 0].sum()) ** 2 > 0.99 * periods  # nothing static is left
-    filled = powers[int(filtered) :]
-    noise = max(filled[(len(filled) - 1) // 2] * len(powers) / periods, lowest)
-    raised = powers > _CLEARLY * noise * (1 + math.sqrt(periods / count)) ** 2  # the Marchenko-Pastur edge
-    return Stage(vectors[:, raised].T, powers[raised] / noise) if raised.any() else None
+    if periods <= _MOST_DIRECTIONS:
+        powers, vectors = np.linalg.eigh(snapshots @ snapshots.conj().T / count)
+        filtered = abs(vectors[:, 0].sum()) ** 2 > 0.99 * periods  # nothing static is left, not even noise
+        filled = powers[max(int(filtered), periods - count) :]
+        noise = filled[(len(filled) - 1) // 2] * min(count / periods, 1)
+    else:  # the strongest few, by subspace iteration from the strongest snapshots
+        strongest = np.argsort(-np.linalg.norm(snapshots, axis=0))[: min(_MOST_DIRECTIONS, count // 2 + 1)]
+        adjoint = snapshots.conj().T
+        basis = np.linalg.qr(snapshots @ (adjoint @ np.linalg.qr(snapshots[:, strongest])[0]))[0]
+        within = adjoint @ basis
+        powers, vectors = np.linalg.eigh(within.conj().T @ within / count)
+        vectors, others = basis @ vectors, (periods - len(powers)) * max(1 - len(powers) / count, 0.5)
+        noise = (energy(snapshots) / count - powers.sum()) / others
+    noise = max(noise, lowest)
+    edge = noise * (1 + math.sqrt(periods / count)) ** 2  # Marchenko and Pastur's
+    # Directions of about equal power mix their Dopplers, so taking only some would copy echoes between them.
+    raised = powers > _BARELY * edge
+    return Stage(vectors[:, raised].T, powers[raised] / noise) if powers.max() > _CLEARLY * edge else None
 
 
 def _in_cells(rows: Complexes, signals: list[Complexes], lowest: float) -> Stage | None:
