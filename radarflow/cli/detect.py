@@ -1,10 +1,11 @@
-"""The subcommand that goes from a SigMF recording to its targets, with no flow file."""
+"""The subcommand that goes from a capture to its targets, with no flow file."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .capture import CalibrationFile, CaptureFile, Config, load_capture
 from .loading import Assignments, assign
 from .run import run_flow
 from .terminal import AsJson, ShowTraceback
@@ -12,24 +13,11 @@ from .terminal import AsJson, ShowTraceback
 if TYPE_CHECKING:
     from radarflow.graph import Flow
 
-_CHAIN = {
-    "recording": "sigmf_source",
-    "detector": "sparse_detector",
-    "detections": "detections_table",
-    "maps": "map_display",
-}
-_SENDERS = {"waveforms": "waveform_source", "chirps": "chirp_source"}  # each joins once --set names it
-# A default for any of these would give a wrong range or speed with no sign of it.
-_NEEDED = {
-    "waveforms": ("sample_rate_hz", "carrier_hz"),
-    "chirps": ("sample_rate_hz", "carrier_hz", "slope_hz_per_s", "chirp_seconds", "samples"),
-}
-
 
 def detect(
-    recording: Annotated[
-        Path, typer.Argument(metavar="RECORDING", help="A .sigmf-meta file, or a .sigmf archive.")
-    ],
+    recording: CaptureFile,
+    config: Config = None,
+    calibration: CalibrationFile = None,
     method: Annotated[
         str, typer.Option(metavar="M", help="The detector; see radarflow blocks sparse_detector.")
     ] = "offgrid",
@@ -42,46 +30,24 @@ def detect(
     as_json: AsJson = False,
     traceback: ShowTraceback = False,
 ) -> None:
-    """Find the targets in a SigMF recording; write detections.csv and the last frame's maps.
+    """Find the targets in a capture; write detections.csv and the last frame's maps.
 
-    --set reaches the blocks recording, detector, detections and maps. For another program's
-    recording, also set recording.tx, recording.rx, and the settings of waveforms or chirps.
+    It asks for whatever the file does not say. --set reaches the blocks recording, waveforms or chirps,
+    detector, detections and maps.
     """
 
     def build() -> "Flow":
-        flow = _flow(recording, method, assignments or [])
+        from radarflow.captures import SOURCE
+
+        capture, others = load_capture(recording, assignments, config=config, calibration=calibration)
+        capture.add("detector", "sparse_detector").configure(method=method)
+        capture.add("detections", "detections_table")
+        capture.add("maps", "map_display")
+        flow = capture.flow
+        flow.connect(SOURCE, "detector", "detections")
+        flow.connect("detector", "maps")
+        assign(flow, others)
         flow.frames = frames
         return flow
 
     run_flow(build, "detect", str(recording), "recording", out=out, as_json=as_json, traceback=traceback)
-
-
-def _flow(recording: Path, method: str, assignments: list[str]) -> "Flow":
-    from radarflow.errors import InputError
-    from radarflow.graph import Flow, installed_blocks
-    from radarflow.io.sigmf import SigmfRecording
-    from radarflow.io.sigmf.files import locate
-
-    places = {assignment.partition("=")[0].strip() for assignment in assignments}
-    named = {place.partition(".")[0] for place in places}
-    senders = {name: kind for name, kind in _SENDERS.items() if name in named}
-    if len(senders) > 1:
-        raise InputError("A radar sends waveforms or chirps. Use --set on only one of the two.")
-    given: dict[str, dict[str, Any]] = {
-        "recording": {"file": locate(recording)},
-        "detector": {"method": method},
-    }
-    flow = Flow()
-    for name, kind in (senders | _CHAIN).items():
-        flow.add(installed_blocks().types[kind](name=name, **given.get(name, {})))
-    flow.connect(*senders, "recording", "detector", "detections")
-    flow.connect("detector", "maps")
-    assign(flow, assignments)
-    for sender in senders:
-        unset = [key for key in _NEEDED[sender] if f"{sender}.{key}" not in places]
-        with SigmfRecording(locate(recording)) as opened:
-            stated = {key: value for key in unset if (value := getattr(opened, key, None))}
-        flow[sender].configure(**stated)
-        if missing := [f"--set {sender}.{key}=VALUE" for key in unset if key not in stated]:
-            raise InputError(f"{recording} does not say enough of what was sent. Add {' '.join(missing)}")
-    return flow

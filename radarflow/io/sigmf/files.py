@@ -29,11 +29,14 @@ class Opened(NamedTuple):
     data_path: Path
 
 
+def is_sigmf(path: Path) -> bool:
+    return path.name.lower().endswith((META, DATA, *_ARCHIVES))
+
+
 def locate(path: Path) -> Path:
     """The file that stands for a recording, which may be named without a suffix."""
     candidates = (Path(f"{path}{suffix}") for suffix in (META, *_ARCHIVES))
-    named = path.name.lower().endswith((META, DATA, *_ARCHIVES))
-    return path if named else next((file for file in candidates if file.is_file()), path)
+    return path if is_sigmf(path) else next((file for file in candidates if file.is_file()), path)
 
 
 @contextmanager

@@ -1,0 +1,119 @@
+"""A capture's source blocks, with what was assumed of it and what it still lacks."""
+
+import shlex
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from ..graph import Block, Flow, FlowError, installed_blocks
+from ..graph.mistakes import Mistake
+from ..settings import Written, to_plain
+
+SOURCE = "recording"
+SENDERS = {"waveforms": "waveform_source", "chirps": "chirp_source"}
+OPTIONS = {f"{SOURCE}.config": "--config", f"{SOURCE}.calibration": "--calibration"}
+
+
+class Missing(NamedTuple):
+    """A setting, as BLOCK.SETTING, that neither the capture nor the user has given."""
+
+    place: str
+    meaning: str
+
+    @property
+    def flag(self) -> str:
+        return f"{OPTIONS[self.place]} FILE" if self.place in OPTIONS else f"--set {self.place}=VALUE"
+
+
+class MissingError(FlowError):
+    """A capture cannot be played until more is said of it."""
+
+    def __init__(self, path: Path, missing: list[Missing], remarks: Iterable[str] = ()) -> None:
+        super().__init__((Mistake(*each.place.partition(".")[::2], each.meaning) for each in missing), path)
+        self.missing, self.remarks = missing, list(remarks)
+
+    def __str__(self) -> str:
+        width = max(len(each.place) for each in self.missing)
+        return "\n".join(
+            [
+                f"{self.path} does not say enough. These are missing:",
+                *(f"  {each.place:{width}}  {each.meaning}" for each in self.missing),
+                f"Add {' '.join(each.flag for each in self.missing)}",
+                *self.remarks,
+            ]
+        )
+
+
+@dataclass
+class Capture:
+    """`flow` holds the block called "recording", which gives echoes, and any "waveforms" or "chirps"."""
+
+    path: Path
+    flow: Flow = field(default_factory=Flow)
+    missing: list[Missing] = field(default_factory=list)
+    other_readings: list[str] = field(default_factory=list)
+    """What to give instead, if the file is of another kind than it was taken for."""
+    given: set[str] = field(default_factory=set)
+    """The settings, as BLOCK.SETTING, that the user or the file gave."""
+    _assumed: list[str] = field(default_factory=list)
+
+    @property
+    def source(self) -> Block:
+        return self.flow[SOURCE]
+
+    def require_complete(self) -> None:
+        """Raise one error that names everything missing, and any value that was refused."""
+        if self.missing:
+            refused = [
+                str(mistake)
+                for mistake in self.flow.check()
+                if f"{mistake.block}.{mistake.setting}" in self.given
+            ]
+            raise MissingError(self.path, self.missing, [*refused, *self.other_readings])
+
+    def assumptions(self) -> list[str]:
+        """In plain sentences. Ask once the flow is checked; the source may add to them as it reads."""
+        own = getattr(self.source, "assumptions", None)
+        return [*self._assumed, *(own() if own and not self.missing else ())]
+
+    # For whoever fills the capture in
+
+    def add(self, name: str, type_name: str) -> Block:
+        kind = installed_blocks().types[type_name]
+        unset: dict[str, Any] = {
+            key: Written() for key, each in kind.declared_settings.items() if each.required
+        }
+        return self.flow.add(kind(name=name, **unset))
+
+    def set(self, place: str, value: Any) -> None:
+        self.flow.assign(place, value)
+        self.given.add(place)
+
+    def value(self, place: str) -> Any:
+        """What a setting was given, or None if it was left alone or refused."""
+        name, _, key = place.partition(".")
+        if place not in self.given or self.flow[name]._written_settings.get(key, Written()).refusal:
+            return None
+        return self.flow[name].settings.get(key)
+
+    def offer(self, place: str, value: Any, assumption: str = "") -> None:
+        """Fill in a setting that is not given yet, if `value` is known."""
+        if place not in self.given and value is not None:
+            self.set(place, value)
+            if assumption:
+                self.assume(assumption)
+
+    def need(self, place: str, meaning: str) -> None:
+        if place not in self.given:
+            self.missing.append(Missing(place, meaning))
+
+    def assume(self, sentence: str) -> None:
+        self._assumed.append(sentence)
+
+    def keep_default(self, place: str, meaning: str) -> None:
+        """Say so if a setting stays at its default."""
+        name, _, key = place.partition(".")
+        if place not in self.given:
+            default = to_plain(self.flow[name].settings[key])
+            self.assume(f"{meaning} Otherwise, change --set {shlex.quote(f'{place}={default}')}")
