@@ -119,6 +119,13 @@ def phasors(rows: Reals, columns: Reals) -> Complexes:
     return np.exp(np.multiply.outer(2j * np.pi * rows, columns))
 
 
+def steering(directions: Reals, places: Reals) -> Complexes:
+    """The phases toward rows of direction cosines, at antennas whose coordinates are columns of `places`."""
+    if len(places) == 1:
+        return phasors(directions[:, 0], places[0])
+    return np.exp(2j * np.pi * (directions @ places))
+
+
 def ramps(cycles: Reals, length: int) -> Complexes:
     """The matrix exp(2πi·cycles[i]·j/length), from coarse and fine steps: far fewer exponentials."""
     fine = math.isqrt(length - 1) + 1

@@ -10,10 +10,11 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import checks, tapers
-from .arrays import AntennaArray, phasors, ramps
+from .arrays import AntennaArray, phasors, ramps, steering
 from .atoms import Atoms, PeriodicAtoms
 from .checks import Complexes, Indices, Reals
-from .grid import NARROW_THE_GRID, Axis, Grid, azimuth_axis, centred
+from .directions import direction_axes
+from .grid import NARROW_THE_GRID, Axis, Grid, centred
 from .limits import require_fits
 from .radar import Correlator, Radar, checked_array
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
@@ -28,11 +29,13 @@ class CodedRadar(Radar):
 
         a · exp(2πi·rx_r·β) · exp(2πi·f·l/L) · Σ_t exp(2πi·tx_t·β) · s_t[(l - τ) mod N]
 
-    where a fractional τ is the band-limited periodic shift.
+    where a fractional τ is the band-limited periodic shift. On a planar array each product of a place and β
+    gains the antenna's height times sin(elevation), and β is sin(azimuth)·cos(elevation).
 
     `waveforms` is (transmitters, N) and is used as given. `sin_azimuths`, `delays` and `dopplers` are the
     grid's axes, any rising values. By default they are transmitters·receivers directions, all N delays, and
-    N whole Doppler bins centred on 0. `propagation_speed` is in m/s.
+    N whole Doppler bins centred on 0. A planar array has `sin_elevations` too, and by default as many
+    directions on each axis as its size resolves. `propagation_speed` is in m/s.
     """
 
     sample_axes = ("receivers", "periods x code length")
@@ -50,6 +53,7 @@ class CodedRadar(Radar):
         carrier_hz: float = DEFAULT_CARRIER_HZ,
         sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ,
         propagation_speed: float = SPEED_OF_LIGHT,
+        sin_elevations: ArrayLike | None = None,
     ) -> None:
         self.waveforms = checked_waveforms(waveforms)
         self.array = checked_array(array)
@@ -68,14 +72,18 @@ class CodedRadar(Radar):
         self.shape = (len(array.rx), frame)
         require_fits("A frame", *self.shape, mend="Use fewer periods or receivers, or a shorter code.")
 
+        across, up = direction_axes(array, sin_azimuths, sin_elevations)
         self.grid = Grid(
-            azimuth_axis(array, sin_azimuths, default_cells=transmitters * len(array.rx)),
+            across,
             Axis.of("delays", range(length) if delays is None else delays, resolution=1, period=length),
             Axis.of(
                 "dopplers", centred(length) if dopplers is None else dopplers, resolution=1, period=frame
             ),
+            up,
         )
-        require_fits("A table of beams", self.grid.shape[0], max(length, len(array.rx)), mend=NARROW_THE_GRID)
+        require_fits(
+            "A table of beams", self.grid.beam_shape[0], max(length, len(array.rx)), mend=NARROW_THE_GRID
+        )
         self.units = Units(
             wavelength_m=self.propagation_speed / self.carrier_hz,
             metres_per_delay=self.propagation_speed / (2 * self.sample_rate_hz),
@@ -125,12 +133,14 @@ class CodedRadar(Radar):
         receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
         turn, length = 2j * np.pi, self.waveforms.shape[1]
         beam = transmit @ self.spectra * delay_ramp
-        steered = (transmit * (turn * self.array.tx)) @ self.spectra * delay_ramp
-        spectra = np.stack([beam, steered, beam * (-turn * self._frequencies)])
-        signal, by_azimuth, by_delay = np.fft.ifft(spectra) * fast
-        terms = [
-            (0, self._factored(receive * (turn * self.array.rx), slow, signal)),
-            (0, self._factored(receive, slow, by_azimuth)),
+        steered = [(transmit * (turn * places)) @ self.spectra * delay_ramp for places in self.tx_places]
+        spectra = np.stack([beam, beam * (-turn * self._frequencies), *steered])
+        signal, by_delay, *by_direction = np.fft.ifft(spectra) * fast
+        terms = []
+        for axis, places, sent in zip((0, 3), self.rx_places, by_direction, strict=False):
+            terms.append((axis, self._factored(receive * (turn * places), slow, signal)))
+            terms.append((axis, self._factored(receive, slow, sent)))
+        terms += [
             (1, self._factored(receive, slow, by_delay)),
             (2, self._factored(receive, slow, signal * (turn * self._times[:length]))),
         ]
@@ -139,12 +149,17 @@ class CodedRadar(Radar):
         return self._factored(receive, slow, signal), terms
 
     def path_signals(self, delay: float, doppler: float) -> Complexes:
-        *_, delay_ramp, _, fast = self._ramps(np.array([[0, delay, doppler]]))
+        *_, delay_ramp, _, fast = self._ramps(self.grid.position(delay=[delay], doppler=doppler))
         return np.fft.ifft(self.spectra * delay_ramp) * fast
 
     def cell_atoms(self, cells: Indices) -> Atoms:
         look_up = self._column_look_up
-        return super().cell_atoms(cells) if look_up is None else Atoms(*look_up(cells))
+        if look_up is None:
+            return super().cell_atoms(cells)
+        receive, signal = look_up(self.grid.to_beam_cells(cells))
+        if self.grid.planar:
+            receive *= self.grid.visible[self.grid.direction_index(cells)][:, None]
+        return Atoms(receive, signal)
 
     @cached_property
     def spectra(self) -> Complexes:
@@ -152,22 +167,26 @@ class CodedRadar(Radar):
 
     @cached_property
     def transmit_steering(self) -> Complexes:
-        return phasors(self.grid.sin_azimuth.values, self.array.tx)
+        return steering(self.grid.directions, self.tx_places)
 
     @cached_property
     def receive_steering(self) -> Complexes:
-        """The receivers' phases for each azimuth, scaled so that its columns have unit norm."""
-        return phasors(self.grid.sin_azimuth.values, self.array.rx) * self.inverse_norms[:, None]
+        """The receivers' phases for each beam, scaled so that its columns have unit norm."""
+        return (
+            steering(self.grid.directions, self.rx_places) * self.grid.to_beams(self.inverse_norms)[:, None]
+        )
 
     @cached_property
     def beams(self) -> Complexes:
-        """The code that reaches each azimuth: the sum of all transmitters' codes with their phases."""
+        """The code that each beam sends: the sum of all transmitters' codes with their phases."""
         return self.transmit_steering @ self.waveforms
 
     @cached_property
     def column_norms(self) -> Reals:
         parts = self.beams.view(float)
-        return np.sqrt(self.shape[0] * self.periods * np.einsum("bl,bl->b", parts, parts))
+        return self.grid.from_beams(
+            np.sqrt(self.shape[0] * self.periods * np.einsum("bl,bl->b", parts, parts))
+        )
 
     @cached_property
     def gain(self) -> float:
@@ -202,11 +221,11 @@ class CodedRadar(Radar):
 
     def _ramps(self, positions: Reals) -> tuple[Complexes, ...]:
         """Phases along the receivers, the transmitters, the spectrum, the periods and one period."""
-        sin_azimuth, delay, doppler = positions.T
+        directions, delay, doppler = positions[:, self.grid.angular], positions[:, 1], positions[:, 2]
         length = self.waveforms.shape[1]
         delay_ramp = ramps(-delay, length)
         delay_ramp[:, (length + 1) // 2 :] *= np.exp(2j * np.pi * delay)[:, None]  # the negative frequencies
-        receive, transmit = phasors(sin_azimuth, self.array.rx), phasors(sin_azimuth, self.array.tx)
+        receive, transmit = steering(directions, self.rx_places), steering(directions, self.tx_places)
         slow = ramps(doppler, self.periods) if self.periods > 1 else np.ones((len(doppler), 1), complex)
         return receive, transmit, delay_ramp, slow, ramps(doppler / self.periods, length)
 

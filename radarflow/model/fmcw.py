@@ -13,7 +13,8 @@ from . import checks, tapers
 from .arrays import AntennaArray, ramps
 from .atoms import Atoms
 from .checks import Complexes, Reals
-from .grid import NARROW_THE_GRID, Axis, Grid, azimuth_axis, centred
+from .directions import direction_axes
+from .grid import NARROW_THE_GRID, Axis, Grid, centred
 from .limits import require_fits
 from .radar import Correlator, Radar, checked_array
 from .units import SPEED_OF_LIGHT, Units
@@ -31,12 +32,14 @@ class FmcwRadar(Radar):
 
     De-chirping makes phase grow with the path, so the signs are opposite to a coded radar's and mean the
     same: β is positive toward growing positions, and f when approaching. The term t/T is the motion
-    between transmitters. τ is the range bin.
+    between transmitters. τ is the range bin. On a planar array (tx_t + rx_r)·β gains the two antennas'
+    heights times sin(elevation), and β is sin(azimuth)·cos(elevation).
 
     `chirp_seconds` runs from the start of one chirp to the start of the next, whoever sends it. `carrier_hz`
     sets the wavelength. `antennas` thins the array: it lists the virtual antennas that a frame holds, each
     numbered t·receivers + r. By default the grid has four directions for each virtual antenna of the whole
-    array, all N delays, and M whole Doppler bins centred on 0.
+    array, all N delays, and M whole Doppler bins centred on 0. Antennas at several heights add the axis
+    `sin_elevations`, and the default is then about four directions to a beam on each of the two.
     """
 
     sample_axes = ("virtual antennas", "chirps", "samples")
@@ -67,6 +70,7 @@ class FmcwRadar(Radar):
         sin_azimuths: ArrayLike | None = None,
         delays: ArrayLike | None = None,
         dopplers: ArrayLike | None = None,
+        sin_elevations: ArrayLike | None = None,
     ) -> None:
         self.array = checked_array(array)
         self.chirps = checks.count("chirps", chirps)
@@ -83,16 +87,20 @@ class FmcwRadar(Radar):
         kept = pairs if self.antennas is None else len(self.antennas)
         self.shape = (kept, self.chirps, self.samples)
         require_fits("A frame", *self.shape, mend="Use fewer antennas, chirps or samples.")
+        across, up = direction_axes(
+            array, sin_azimuths, sin_elevations, antennas=self.antennas, cells_a_beam=AZIMUTH_CELLS_AN_ANTENNA
+        )
         self.grid = Grid(
-            azimuth_axis(array, sin_azimuths, AZIMUTH_CELLS_AN_ANTENNA * pairs if pairs > 1 else 1),
+            across,
             Axis.of("delays", range(samples) if delays is None else delays, resolution=1, period=samples),
             # Doppler aliases every M bins within one transmitter's chirps, but not between transmitters.
             Axis.of(
                 "dopplers", centred(chirps) if dopplers is None else dopplers, resolution=1, period=slots
             ),
+            up,
         )
-        require_fits("The antennas' maps", kept, *self.grid.shape[1:], mend=NARROW_THE_GRID)
-        require_fits("A table of beams", kept, self.grid.shape[0], mend=NARROW_THE_GRID)
+        require_fits("The antennas' maps", kept, *self.grid.beam_shape[1:], mend=NARROW_THE_GRID)
+        require_fits("A table of beams", kept, self.grid.beam_shape[0], mend=NARROW_THE_GRID)
         swept_hz = self.slope_hz_per_s * self.samples / self.sample_rate_hz
         self.units = Units(
             wavelength_m=self.propagation_speed / self.carrier_hz,
@@ -109,16 +117,21 @@ class FmcwRadar(Radar):
         return f"<FmcwRadar: {antennas} antennas, {self.chirps} chirps of {self.samples}, {cells} cells>"
 
     def atoms(self, positions: Reals) -> Atoms:
-        sin_azimuth, delay, doppler = positions.T
-        across = np.exp(-2j * np.pi * (np.outer(sin_azimuth, self.virtual) + np.outer(doppler, self.lags)))
+        across = np.exp(-2j * np.pi * self._cycles(positions))
+        return Atoms(across, ramps(-positions[:, 2], self.chirps), ramps(positions[:, 1], self.samples))
 
-        return Atoms(across, ramps(-doppler, self.chirps), ramps(delay, self.samples))
+    def _cycles(self, positions: Reals) -> Reals:
+        """By how much each target's path to each virtual antenna is the shorter, in its first chirp."""
+        return positions[:, self.grid.angular] @ self.virtual_places + np.outer(positions[:, 2], self.lags)
 
     def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
         atoms, turn = self.atoms(positions), 2j * np.pi
         across, slow, fast = atoms.factors
         return atoms, [
-            (0, Atoms(across * (-turn * self.virtual), slow, fast)),
+            *(
+                (axis, Atoms(across * (-turn * places), slow, fast))
+                for axis, places in zip((0, 3), self.virtual_places, strict=False)
+            ),
             (1, Atoms(across, slow, fast * (turn * np.arange(self.samples) / self.samples))),
             (2, Atoms(across * (-turn * self.lags), slow, fast)),
             (2, Atoms(across, slow * (-turn * np.arange(self.chirps) / self.chirps), fast)),
@@ -134,11 +147,11 @@ class FmcwRadar(Radar):
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
     ) -> Complexes:
         # Every path's phase scales with the frequency being sent, which is `carrier_hz` at mid-sweep.
-        sin_azimuth, delay, doppler = positions.T
+        delay, doppler = positions[:, 1], positions[:, 2]
         seconds = (np.arange(self.samples) - (self.samples - 1) / 2) / self.sample_rate_hz
         turn = -2j * np.pi * (1 + self.slope_hz_per_s * seconds / self.carrier_hz)[:, None, None]
         middle = (1 - 1 / (len(self.array.tx) * self.chirps)) / 2
-        across = np.exp(turn * (np.outer(self.virtual, sin_azimuth) + np.outer(self.lags, doppler)))
+        across = np.exp(turn * self._cycles(positions).T)
         slow = np.exp(turn * np.outer(doppler, np.arange(self.chirps) / self.chirps - middle))
         fast = ramps(delay, self.samples).T * amplitudes * np.exp(-2j * np.pi * doppler * middle)
         gains = np.outer(tx_gains, rx_gains).ravel()[self._kept]
@@ -153,7 +166,7 @@ class FmcwRadar(Radar):
 
     @cached_property
     def virtual(self) -> Reals:
-        return self.array.virtual[self._kept]
+        return self.virtual_places[0]
 
     @cached_property
     def lags(self) -> Reals:
@@ -163,7 +176,7 @@ class FmcwRadar(Radar):
 
     @cached_property
     def column_norms(self) -> Reals:
-        return np.full(self.grid.shape[0], np.sqrt(self.gain))
+        return self.grid.visible * np.sqrt(self.gain)
 
     @cached_property
     def gain(self) -> float:

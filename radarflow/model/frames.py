@@ -89,9 +89,11 @@ class Scene:
     amplitude: Complexes | complex = 1.0
     ids: Indices | None = None
     """A number for each target that stays with it from frame to frame."""
+    elevation_deg: Reals | float = 0.0
+    """Above the horizontal plane, in which the azimuth is measured. The range is the slant range."""
 
     def __post_init__(self) -> None:
-        names = "range_m", "azimuth_deg", "range_rate_mps", "amplitude"
+        names = "range_m", "azimuth_deg", "range_rate_mps", "amplitude", "elevation_deg"
         columns = target_columns(**{name: getattr(self, name) for name in names})
         vars(self).update(zip(names, columns, strict=True))
         if self.ids is not None:
@@ -104,14 +106,15 @@ class Scene:
         return len(self.range_m)
 
     def seen_by(self, radar: Radar) -> Targets:
-        units = radar.units
-        positions = [
-            np.sin(np.radians(self.azimuth_deg)),
-            self.range_m / units.metres_per_delay,
-            self.range_rate_mps / units.range_rate_per_doppler,
-        ]
+        units, elevation = radar.units, np.radians(self.elevation_deg)
+        positions = radar.grid.position(
+            sin_azimuth=np.sin(np.radians(self.azimuth_deg)) * np.cos(elevation),
+            delay=self.range_m / units.metres_per_delay,
+            doppler=self.range_rate_mps / units.range_rate_per_doppler,
+            sin_elevation=np.sin(elevation),
+        )
         round_trip = np.exp((4j if units.dechirped else -4j) * np.pi * self.range_m / units.wavelength_m)
-        return Targets(radar, np.stack(positions, axis=-1), self.amplitude * round_trip, self.ids)
+        return Targets(radar, positions, self.amplitude * round_trip, self.ids)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +123,7 @@ class Targets(_Frame):
 
     radar: Radar
     positions: Reals
-    """Rows of (sin_azimuth, delay, doppler)."""
+    """Rows of (sin_azimuth, delay, doppler), and then sin_elevation if the array is planar."""
     amplitude: Complexes
     ids: Indices | None = None
     """A number for each target that stays with it from frame to frame, where that is known."""
@@ -133,7 +136,7 @@ class Targets(_Frame):
 
     @property
     def sin_azimuth(self) -> Reals:
-        """0 at broadside, positive to the right."""
+        """0 at broadside, positive to the right. It is the direction cosine sin(azimuth)·cos(elevation)."""
         return self.positions[:, 0]
 
     @property
@@ -147,8 +150,19 @@ class Targets(_Frame):
         return self.positions[:, 2]
 
     @property
+    def sin_elevation(self) -> Reals:
+        """Positive upward. A line array cannot measure it, and takes it to be 0."""
+        return self.positions[:, 3] if self.radar.grid.planar else np.zeros(len(self))
+
+    @property
     def azimuth_deg(self) -> Reals:
-        return np.degrees(np.arcsin(np.clip(self.sin_azimuth, -1, 1)))
+        """The angle in the horizontal plane."""
+        cos_elevation = np.sqrt(np.maximum(1 - self.sin_elevation**2, 1e-30))
+        return np.degrees(np.arcsin(np.clip(self.sin_azimuth / cos_elevation, -1, 1)))
+
+    @property
+    def elevation_deg(self) -> Reals:
+        return np.degrees(np.arcsin(np.clip(self.sin_elevation, -1, 1)))
 
     @property
     def range_m(self) -> Reals:
@@ -230,3 +244,7 @@ class Detections(Targets):
     @property
     def doppler_std(self) -> Reals | None:
         return None if self.deviations is None else self.deviations[:, 2]
+
+    @property
+    def sin_elevation_std(self) -> Reals | None:
+        return None if self.deviations is None or not self.radar.grid.planar else self.deviations[:, 3]

@@ -1,4 +1,4 @@
-"""The azimuth-delay-Doppler cells that a radar searches."""
+"""The cells in direction, delay and Doppler that a radar searches."""
 
 from __future__ import annotations
 
@@ -6,16 +6,18 @@ import math
 from collections.abc import Iterator, Sized
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from . import checks
-from .arrays import AntennaArray
 from .checks import Indices, Reals
 from .limits import require_fits
 
+AXES = "sin_azimuth", "delay", "doppler", "sin_elevation"
+ANGULAR = slice(0, None, 3)
 NARROW_THE_GRID = "Narrow the azimuth, delay or Doppler window, or shorten the code."
 
 
@@ -93,21 +95,48 @@ class Axis:
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Three axes. Cells are numbered in C order; a position is a row (sin_azimuth, delay, doppler)."""
+    """Three axes, and a fourth for a planar array. A position is a row with a column for each, in this order.
+
+    Cells are numbered in C order. The two sines are direction cosines, sin(azimuth)·cos(elevation) across and
+    sin(elevation) up, so real directions fill a disc. The cells that touch it are `visible`, and the others
+    are never searched. Each visible direction is a beam, and correlators work on cubes of `beam_shape`. On a
+    line the beams are just the azimuths.
+    """
 
     sin_azimuth: Axis
     delay: Axis
     doppler: Axis
+    sin_elevation: Axis | None = None
 
     def __post_init__(self) -> None:
         require_fits("A grid", *self.shape, mend=NARROW_THE_GRID)
+        if self.planar and not self.visible.any():
+            raise InputError(
+                "No direction on the grid is a real one, whose sines have squares that add up to 1 or less. "
+                "Move the azimuths or the elevations toward broadside."
+            )
 
     def __iter__(self) -> Iterator[Axis]:
-        return iter((self.sin_azimuth, self.delay, self.doppler))
+        axes = self.sin_azimuth, self.delay, self.doppler
+        return iter(axes if self.sin_elevation is None else (*axes, self.sin_elevation))
+
+    @property
+    def planar(self) -> bool:
+        return self.sin_elevation is not None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """Each axis's name. A radar takes its values as the plural."""
+        return AXES[: len(self.shape)]
+
+    @property
+    def angular(self) -> slice:
+        """The columns of a position that hold its direction."""
+        return ANGULAR
 
     @cached_property
-    def shape(self) -> tuple[int, int, int]:
-        return len(self.sin_azimuth), len(self.delay), len(self.doppler)
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self))
 
     @cached_property
     def size(self) -> int:
@@ -131,10 +160,19 @@ class Grid:
 
     def positions(self, cells: Indices) -> Reals:
         """The centres of numbered cells."""
-        centres = np.empty((len(cells), 3))
+        centres = np.empty((len(cells), len(self.shape)))
         for column, axis, index in zip(centres.T, self, np.unravel_index(cells, self.shape), strict=True):
             column[:] = axis.values[index]
         return centres
+
+    def position(self, **coordinates: Any) -> Reals:
+        """Positions from columns named as the axes, which broadcast. Those left out are 0.
+
+        A line array has no column for `sin_elevation`, and leaves it out.
+        """
+        return (
+            np.stack(np.broadcast_arrays(*(coordinates.get(name, 0.0) for name in self.names)), axis=-1) + 0.0
+        )
 
     def offsets(self, first: Reals, second: Reals) -> Reals:
         """`first - second` in cells, the short way round. Positions lie along the last axis and broadcast."""
@@ -143,31 +181,96 @@ class Grid:
 
     def folded(self, positions: Reals) -> Reals:
         """Where positions past the unambiguous limits appear."""
-        sin_azimuth, delay, doppler = positions.T
-        visible = self.sin_azimuth.difference(sin_azimuth, np.zeros(1))
-        return np.stack(
-            [visible, self.delay.folded(delay, signed=False), self.doppler.folded(doppler)], axis=-1
-        )
+        folded = np.empty(positions.shape)
+        for column, (axis, name) in enumerate(zip(self, self.names, strict=True)):
+            values = positions[..., column]
+            if name.startswith("sin"):
+                folded[..., column] = axis.difference(values, np.zeros(1))
+            else:
+                folded[..., column] = axis.folded(values, signed=name != "delay")
+        return folded
 
     def contains(self, positions: Reals) -> NDArray[np.bool_]:
         low, high = np.transpose([axis.edges for axis in self])
         inside = (positions >= low) & (positions <= high) | [axis.wraps for axis in self]
-        return inside.all(axis=-1)
+        if not self.planar:
+            return inside.all(axis=-1)
+        return inside.all(axis=-1) & self._touch_the_disc(self.folded(positions)[..., self.angular])
+
+    @cached_property
+    def visible(self) -> NDArray[np.bool_]:
+        """Which directions are searched, with the axes (azimuth) or (azimuth, elevation)."""
+        if self.sin_elevation is None:
+            return np.ones(self.shape[0], bool)
+        sines = np.meshgrid(self.sin_azimuth.values, self.sin_elevation.values, indexing="ij")
+        return self._touch_the_disc(np.stack(sines, axis=-1))
+
+    @cached_property
+    def directions(self) -> Reals:
+        """Each beam's direction cosines, as a row."""
+        if self.sin_elevation is None:
+            return self.sin_azimuth.values[:, None]
+        across, up = self._beams
+        return np.column_stack([self.sin_azimuth.values[across], self.sin_elevation.values[up]])
+
+    @cached_property
+    def beam_shape(self) -> tuple[int, int, int]:
+        return len(self.directions), len(self.delay), len(self.doppler)
+
+    @cached_property
+    def visible_size(self) -> int:
+        """How many cells are searched."""
+        return math.prod(self.beam_shape)
+
+    def direction_index(self, cells: Indices) -> tuple[Indices, ...]:
+        """Where numbered cells lie in a table shaped as `visible`."""
+        azimuths = cells // (self.size // self.shape[0])
+        return (azimuths, cells % self.shape[3]) if self.planar else (azimuths,)
+
+    def from_beams(self, values: NDArray[Any]) -> NDArray[Any]:
+        """Spread a first axis of beams over azimuth, which stays first, and elevation, which goes last."""
+        if not self.planar:
+            return values
+        spread = np.zeros((self.shape[0], *values.shape[1:], self.shape[3]), values.dtype)
+        across, up = self._beams
+        spread[across, ..., up] = values
+        return spread
+
+    def to_beams(self, values: NDArray[Any]) -> NDArray[Any]:
+        """The inverse of `from_beams`."""
+        return values[self._beams[0], ..., self._beams[1]] if self.planar else values
+
+    def from_beam_cells(self, cells: Indices) -> Indices:
+        """The grid's numbers for cells that are numbered in `beam_shape`."""
+        if not self.planar:
+            return cells
+        per_beam = self.shape[1] * self.shape[2]
+        (beam, rest), (across, up) = np.divmod(cells, per_beam), self._beams
+        return (across[beam] * per_beam + rest) * self.shape[3] + up[beam]
+
+    def to_beam_cells(self, cells: Indices) -> Indices:
+        """The inverse of `from_beam_cells`, for visible cells."""
+        if not self.planar:
+            return cells
+        per_beam = self.shape[1] * self.shape[2]
+        return self._beam_numbers[self.direction_index(cells)] * per_beam + cells // self.shape[3] % per_beam
+
+    @cached_property
+    def _beams(self) -> tuple[Indices, ...]:
+        return self.visible.nonzero()
+
+    @cached_property
+    def _beam_numbers(self) -> Indices:
+        return self.from_beams(np.arange(len(self.directions)))
+
+    def _touch_the_disc(self, directions: Reals) -> NDArray[np.bool_]:
+        nearest = np.maximum(np.abs(directions) - self.steps[self.angular] / 2, 0)
+        return np.sum(nearest**2, axis=-1) < 1
 
 
 def centred(cells: int) -> range:
     """Whole numbers with 0 in the middle, as an FFT orders its shifted bins."""
     return range(-(cells // 2), cells - cells // 2)
-
-
-def azimuth_axis(array: AntennaArray, sin_azimuths: ArrayLike | None, default_cells: int) -> Axis:
-    """A resolution cell is the paper's 2 / antennas, or less if the array is wider than the paper's."""
-    span = max(len(array.tx) * len(array.rx), float(np.ptp(array.tx) + np.ptp(array.rx)))
-    values = even_azimuths(default_cells) if sin_azimuths is None else sin_azimuths
-    axis = Axis.of("sin_azimuths", values, 2 / span, period=2 if array.on_half_wavelengths else None)
-    if max(-axis.values[0], axis.values[-1]) > 1 + 1e-9:
-        raise InputError("sin_azimuths must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
-    return axis
 
 
 def even_azimuths(cells: int) -> Reals:

@@ -15,7 +15,7 @@ from . import checks
 from .arrays import AntennaArray
 from .atoms import Atoms
 from .checks import Complexes, Indices, Reals
-from .grid import Grid
+from .grid import ANGULAR, AXES, Grid
 from .tapers import Taper
 from .units import Units
 
@@ -74,7 +74,7 @@ class Radar(ABC):
 
     def path_signals(self, delay: float, doppler: float) -> Complexes:
         """Rows that span what any one antenna can receive from this delay and Doppler, in one repeat."""
-        return self.atoms(np.array([[0, delay, doppler]])).factors[-1]
+        return self.atoms(self.grid.position(delay=[delay], doppler=doppler)).factors[-1]
 
     @abstractmethod
     def echo_with_gains(
@@ -91,7 +91,10 @@ class Radar(ABC):
     @property
     @abstractmethod
     def column_norms(self) -> Reals:
-        """The norm of a unit target's echo at each azimuth; delay and Doppler do not change it."""
+        """The norm of a unit target's echo in each direction; delay and Doppler do not change it.
+
+        Its axes are (azimuth), or (azimuth, elevation) with 0 where `grid.visible` is false.
+        """
 
     @property
     @abstractmethod
@@ -99,7 +102,8 @@ class Radar(ABC):
         """The energy in a unit target's echo, averaged over directions."""
 
     @abstractmethod
-    def _correlator(self, *, double: bool) -> Correlator: ...
+    def _correlator(self, *, double: bool) -> Correlator:
+        """One that works on cubes of `grid.beam_shape`."""
 
     @property
     def _repeats(self) -> int:
@@ -108,12 +112,17 @@ class Radar(ABC):
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this radar."""
-        axes = zip(("sin_azimuths", "delays", "dopplers"), (axis.values for axis in self.grid), strict=True)
-        return {name: getattr(self, name) for name in ("array", *self.own_arguments)} | dict(axes)
+        axes = {f"{name}s": axis.values for name, axis in zip(self.grid.names, self.grid, strict=True)}
+        return {name: getattr(self, name) for name in ("array", *self.own_arguments)} | axes
 
     def replace(self, **changes: Any) -> Self:
         """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
-        return type(self)(**self.arguments() | changes)
+        arguments = self.arguments() | changes
+        if self.grid.planar and "sin_elevations" not in changes and changes.keys() & {"array", "antennas"}:
+            one_cell = {"sin_azimuths": [0], "delays": [0], "dopplers": [0], "sin_elevations": None}
+            if not type(self)(**arguments | one_cell).grid.planar:
+                del arguments["sin_elevations"]
+        return type(self)(**arguments)
 
     def tapered(self, samples: Complexes, taper: Taper | None = None) -> Complexes:
         """The samples under a window that lowers sidelobes, at equal noise. By default, `usual_taper`."""
@@ -129,12 +138,46 @@ class Radar(ABC):
     @cached_property
     def fast(self) -> Correlator:
         """The quickest correlator for this radar, in single precision."""
+        return self._on_the_grid(self.fast_by_beam)
+
+    @cached_property
+    def fast_by_beam(self) -> Correlator:
+        """`fast` on cubes of `grid.beam_shape`, which spares a planar array's cube a copy."""
         return self._correlator(double=False)
 
     @cached_property
     def exact(self) -> Correlator:
         """A correlator in double precision."""
-        return self._correlator(double=True)
+        return self._on_the_grid(self._correlator(double=True))
+
+    def _on_the_grid(self, by_beam: Correlator) -> Correlator:
+        from .kernels.planar import PlanarCorrelator
+
+        return PlanarCorrelator(self.grid, by_beam) if self.grid.planar else by_beam
+
+    @cached_property
+    def tx_places(self) -> Reals:
+        """The transmitters' coordinates, in a row for each of the grid's direction cosines."""
+        return np.array([self.array.tx, self.array.tx_up][: 1 + self.grid.planar])
+
+    @cached_property
+    def rx_places(self) -> Reals:
+        return np.array([self.array.rx, self.array.rx_up][: 1 + self.grid.planar])
+
+    @cached_property
+    def virtual_places(self) -> Reals:
+        """The same for the virtual antennas in use."""
+        places = (self.tx_places[:, :, None] + self.rx_places[:, None]).reshape(len(self.tx_places), -1)
+        return places if self.antennas is None else places[:, list(self.antennas)]
+
+    @cached_property
+    def strongest_direction(self) -> Reals:
+        """A position at no delay or Doppler where the echo is strongest; of equals, the nearest broadside."""
+        norms, directions = self.grid.to_beams(self.column_norms), self.grid.directions
+        position = np.zeros(len(self.grid.shape))
+        best = np.argmax(norms - 1e-9 * norms.max() * np.linalg.norm(directions, axis=1))
+        position[self.grid.angular] = directions[best]
+        return position
 
     @cached_property
     def inverse_norms(self) -> Reals:
@@ -148,33 +191,54 @@ class Radar(ABC):
 
         Whole delays come first and apart, because some correlators are much faster on them.
         """
-        sin_azimuths, delays, dopplers = (axis.halved() for axis in self.grid)
-        sin_azimuths = sin_azimuths[np.abs(sin_azimuths) <= 1 + 1e-9]
+        axes = {f"{name}s": axis.halved() for name, axis in zip(self.grid.names, self.grid, strict=True)}
+        for name in list(axes)[self.grid.angular]:
+            axes[name] = axes[name][np.abs(axes[name]) <= 1 + 1e-9]
+        delays = axes.pop("delays")
         whole = delays == np.rint(delays)
         parts = [part for part in (delays[whole], delays[~whole]) if len(part)]
-        return [self.replace(sin_azimuths=sin_azimuths, delays=part, dopplers=dopplers) for part in parts]
+        return [self.replace(delays=part, **axes) for part in parts]
 
-    def azimuth_index(self, cells: Indices) -> Indices:
-        return cells // (self.grid.size // self.grid.shape[0])
+    def cell_scales(self, cells: Indices) -> Reals:
+        """`inverse_norms` in numbered cells."""
+        return self.inverse_norms[self.grid.direction_index(cells)]
 
     def cell_atoms(self, cells: Indices) -> Atoms:
         """Columns of Ã."""
         atoms = self.atoms(self.grid.positions(cells))
         first, *rest = atoms.factors
-        return type(atoms)(first * self.inverse_norms[self.azimuth_index(cells), None], *rest)
+        return type(atoms)(first * self.cell_scales(cells)[:, None], *rest)
 
     def echo(
-        self, sin_azimuth: ArrayLike, delay: ArrayLike, doppler: ArrayLike, amplitude: ArrayLike = 1.0
+        self,
+        sin_azimuth: ArrayLike,
+        delay: ArrayLike,
+        doppler: ArrayLike,
+        amplitude: ArrayLike = 1.0,
+        *,
+        sin_elevation: ArrayLike = 0.0,
     ) -> Complexes:
-        """The noise-free samples from targets at any positions, on the grid or between its cells."""
+        """The noise-free samples from targets at any positions, on the grid or between its cells.
+
+        Out of the horizontal plane, `sin_azimuth` is the direction cosine sin(azimuth)·cos(elevation).
+        """
         *coordinates, amplitudes = target_columns(
-            sin_azimuth=sin_azimuth, delay=delay, doppler=doppler, amplitude=amplitude
+            sin_azimuth=sin_azimuth,
+            delay=delay,
+            doppler=doppler,
+            sin_elevation=sin_elevation,
+            amplitude=amplitude,
         )
-        if np.abs(coordinates[0]).max(initial=0) > 2:  # the outermost cell reaches a little past 1
-            raise InputError("sin_azimuth must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
-        return self.echo_at(np.stack(coordinates, axis=-1), amplitudes)
+        positions = np.stack(coordinates, axis=-1)
+        require_sines(positions)
+        return self.echo_at(positions[:, : len(self.grid.shape)], amplitudes)
 
     def echo_at(self, positions: Reals, amplitudes: Complexes) -> Complexes:
+        if len(positions) and positions.shape[1:] != (len(self.grid.shape),):
+            raise InputError(
+                f"positions have shape {positions.shape}. Give a row ({', '.join(self.grid.names)}) for each "
+                "target."
+            )
         samples = np.zeros(self.shape, complex)
         batch = max(1, _ECHO_BATCH_VALUES // sum(self.shape))
         for start in range(0, len(positions), batch):
@@ -182,7 +246,7 @@ class Radar(ABC):
         return samples
 
     def correlate(self, samples: ArrayLike) -> Complexes:
-        """Aᴴy, with axes (azimuth, delay, Doppler)."""
+        """Aᴴy, with axes (azimuth, delay, Doppler), and then elevation if the array is planar."""
         cube = self.exact.correlate(self.checked(samples))
         cube *= self.column_norms[:, None, None]
         return cube
@@ -215,6 +279,12 @@ def checked_array(array: AntennaArray) -> AntennaArray:
     if not isinstance(array, AntennaArray):
         raise InputError(f"array must be an AntennaArray(tx=..., rx=...), not {type(array).__name__}.")
     return array
+
+
+def require_sines(positions: Reals) -> None:
+    for name, sines in zip(AXES[ANGULAR], positions.T[ANGULAR], strict=False):
+        if np.abs(sines).max(initial=0) > 2:  # the outermost cell reaches a little past 1
+            raise InputError(f"{name} must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
 
 
 def target_columns(**columns: ArrayLike) -> list[NDArray[Any]]:

@@ -85,6 +85,7 @@ class Detector(KeywordConstructed):
     def report(self, radar: Radar, where: ArrayLike, amplitude: ArrayLike, **facts: Any) -> Detections:
         """Detections in any order, from rows of (sin_azimuth, delay, doppler) and an amplitude for each.
 
+        On a planar array a row ends with sin_elevation, as `radar.grid.names` says.
         `where` may instead be a mask in the shape of the grid, and `amplitude` a cube of that shape. `facts`
         are other fields of `Detections`, such as `score` and `notes`.
         """

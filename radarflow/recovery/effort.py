@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from ..model.arrays import phasors
+from ..model.arrays import steering
 from ..model.checks import Indices, Reals
 from ..model.radar import Radar
 from .working_set import MAX_CELLS
@@ -40,7 +40,7 @@ class Effort:
 
     def spend_on_passes(self, passes: int) -> None:
         """A pass correlates with every cell, or makes the echo of all."""
-        self.spend(passes * 16 * (self._radar.grid.size + math.prod(self._radar.shape)))
+        self.spend(passes * 16 * (self._radar.grid.visible_size + math.prod(self._radar.shape)))
 
     @property
     def overspent(self) -> bool:
@@ -58,15 +58,15 @@ def is_smear(radar: Radar, cells: Indices) -> bool:
         return False
     places = radar.grid.positions(cells[:MAX_CELLS])
     probes = places[:: len(places) // _PROBES + 1]
-    apart = np.abs(probes[:, None, 1:] - places[:, 1:]).max(axis=2)
+    apart = np.abs(probes[:, None, 1:3] - places[:, 1:3]).max(axis=2)
     probe, other = np.nonzero((apart > 0) & (apart < 1.01))
-    alike = _share_a_beam(radar, probes[probe, 0] - places[other, 0])
+    alike = _share_a_beam(radar, (probes[probe] - places[other])[:, radar.grid.angular])
     return 2 * len(np.unique(probe[alike])) > len(probes)
 
 
 def _share_a_beam(radar: Radar, sine_gaps: Reals) -> NDArray[np.bool_]:
     """Neighbouring directions do, and so do those that the antennas in use cannot tell apart."""
-    virtual = radar.array.virtual[slice(None) if radar.antennas is None else list(radar.antennas)]
-    gaps, which = np.unique(np.abs(sine_gaps), return_inverse=True)
-    twins = np.abs(phasors(gaps, virtual).mean(axis=1)) > _TWIN
-    return (twins | (gaps < 1.01 * radar.grid.sin_azimuth.resolution))[which]
+    gaps, which = np.unique(sine_gaps, axis=0, return_inverse=True)
+    twins = np.abs(steering(gaps, radar.virtual_places).mean(axis=1)) > _TWIN
+    near = (np.abs(gaps) < 1.01 * radar.grid.resolutions[radar.grid.angular]).all(axis=1)
+    return (twins | near)[which.ravel()]

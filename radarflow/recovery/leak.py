@@ -5,6 +5,7 @@ A skirt is about as high on both sides, and no higher than the taper's sidelobes
 of the lower of those two bounds is a target.
 """
 
+import math
 from typing import Any
 
 import numpy as np
@@ -34,19 +35,27 @@ def is_wrapped_leak(
     wrapped = np.zeros(len(cells), bool)
     if not isinstance(radar, FmcwRadar):
         return wrapped
-    azimuth, delay, doppler = radar.grid.positions(cells).T
-    behind, far = -delay % radar.samples, np.flatnonzero(is_far(radar, delay))
+    positions = radar.grid.positions(cells)
+    behind, far = -positions[:, 1] % radar.samples, np.flatnonzero(is_far(radar, positions[:, 1]))
     if not len(far):
         return wrapped
     # The grid may leave the near ranges out, so they are correlated apart.
-    (azimuths, beam), (dopplers, row) = (
-        np.unique(each[far], return_inverse=True) for each in (azimuth, doppler)
-    )
-    reach = min(_reach(radar.samples), MAX_VALUES // (max(len(azimuths), len(tapered)) * len(dopplers)))
-    near = radar.replace(sin_azimuths=azimuths, delays=range(-1, max(reach, LEAK_BINS)), dopplers=dopplers)
+    grid, (dopplers, row) = radar.grid, np.unique(positions[far, 2], return_inverse=True)
+    if grid.planar:  # fewer directions would move the disc's rim
+        axes, beams, beam = (
+            {},
+            grid.beam_shape[0],
+            grid.to_beam_cells(cells[far]) // math.prod(grid.shape[1:3]),
+        )
+    else:
+        azimuths, beam = np.unique(positions[far, 0], return_inverse=True)
+        axes, beams = {"sin_azimuths": azimuths}, len(azimuths)
+    reach = min(_reach(radar.samples), MAX_VALUES // (max(beams, len(tapered)) * len(dopplers)))
+    near = radar.replace(delays=range(-1, max(reach, LEAK_BINS)), dopplers=dopplers, **axes)
     scale = np.abs(tapered).max()
-    profiles = np.abs(near.fast.correlate(tapered / scale)).swapaxes(1, 2).reshape(-1, near.grid.shape[1])
-    leaks = _leaks(profiles).reshape(len(azimuths), -1)
+    cube = np.abs(near.fast_by_beam.correlate(tapered / scale))
+    profiles = cube.swapaxes(1, 2).reshape(-1, near.grid.shape[1])
+    leaks = _leaks(profiles).reshape(beams, -1)
     leak = np.maximum(leaks, _BEAM_SIDELOBES * leaks.max(axis=0))[beam, row]
     skirt = _skirts(profiles, beam * len(dopplers) + row, behind[far], taper, radar.samples)
     sizes = magnitudes[far] / scale

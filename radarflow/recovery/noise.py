@@ -55,7 +55,7 @@ def background_level(radar: Radar, fit: WorkingSet) -> float:
         tapered = radar.tapered(residual / level, "hann")
     except InputError:  # a single period of a code, whose sidelobes no taper lowers
         return level
-    cube = radar.fast.correlate(tapered)[radar.inverse_norms > 0]
+    cube = radar.fast_by_beam.correlate(tapered)[radar.grid.to_beams(radar.inverse_norms) > 0]
     cells = np.abs(cube.ravel()[:: cube.size // _MEDIAN_CELLS | 1])
     quiet = cells[cells <= BRIGHT * np.median(cells)]
     median_level = level * float(np.median(quiet)) / math.sqrt(math.log(2))
@@ -64,7 +64,7 @@ def background_level(radar: Radar, fit: WorkingSet) -> float:
 
 def why_nothing(radar: Radar, samples: Complexes, noise_std: float | None, mend: str) -> tuple[str, ...]:
     """A note for an empty result, if the frame is too short for that to mean that it holds only noise."""
-    if not samples.any() or samples.size >= _FEW_SAMPLES * math.log(max(radar.grid.size, 2)):
+    if not samples.any() or samples.size >= _FEW_SAMPLES * math.log(max(radar.grid.visible_size, 2)):
         return ()
     if noise_std is None:
         return (

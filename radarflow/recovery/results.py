@@ -20,7 +20,7 @@ def cell_detections(
     **facts: Any,
 ) -> Detections:
     """Detections from the coefficients of unit-norm columns."""
-    amplitude = coefficients * radar.inverse_norms[radar.azimuth_index(cells)]
+    amplitude = coefficients * radar.cell_scales(cells)
     return detections(radar, radar.grid.positions(cells), amplitude, method, score, **facts)
 
 

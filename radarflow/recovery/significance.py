@@ -33,7 +33,7 @@ def independent_samples(radar: Radar, samples: Complexes) -> float:
     Noise that is strong in the waveforms' band has fewer, and so fits any set of cells better by chance.
     """
     total = energy(samples)
-    if radar.grid.size < _FEW_CELLS or not total:
+    if radar.grid.visible_size < _FEW_CELLS or not total:
         return samples.size
     return total / max(radar.fast.peaks(samples, math.inf, 1).mean_power, 1e-3 * total / samples.size)
 
@@ -41,7 +41,7 @@ def independent_samples(radar: Radar, samples: Complexes) -> float:
 def freedom(radar: Radar) -> int:
     """How many independent values a noise level is read from."""
     samples = math.prod(radar.shape)
-    return samples if radar.grid.size < _FEW_CELLS else min(samples, radar.grid.size)
+    return samples if radar.grid.visible_size < _FEW_CELLS else min(samples, radar.grid.visible_size)
 
 
 def noise_level(radar: Radar, residual: Complexes, fitted: float, mean_power: float | None = None) -> float:
@@ -50,7 +50,7 @@ def noise_level(radar: Radar, residual: Complexes, fitted: float, mean_power: fl
     It is read from the correlations, whose `mean_power` a caller may already know, because coloured noise
     can be stronger or weaker in the waveforms' band than overall. A tiny grid has too few to average.
     """
-    if radar.grid.size < _FEW_CELLS:
+    if radar.grid.visible_size < _FEW_CELLS:
         mean_power = energy(residual) / residual.size
     elif mean_power is None:
         mean_power = radar.fast.peaks(residual, math.inf, 1).mean_power

@@ -10,6 +10,7 @@ from ..model.frames import Detections
 from .results import selection
 
 _ROUNDING = sys.float_info.epsilon
+_BATCH_VALUES = 1 << 21
 
 
 def rms(samples: Complexes) -> float:
@@ -28,7 +29,19 @@ def with_snr(found: Detections, samples: Complexes, given_noise_std: float | Non
 
 def _snr_db(found: Detections, noise_std: float) -> Reals:
     """The energy of each report's echo over the noise power of one sample."""
-    radar = found.radar
-    norms = np.interp(found.sin_azimuth, radar.grid.sin_azimuth.values, radar.column_norms)
-    sizes = np.maximum(np.abs(found.amplitude) * norms, max(_ROUNDING * noise_std, sys.float_info.min))
+    sizes = np.maximum(
+        np.abs(found.amplitude) * _norms(found), max(_ROUNDING * noise_std, sys.float_info.min)
+    )
     return 20 * (np.log10(sizes) - math.log10(noise_std))
+
+
+def _norms(found: Detections) -> Reals:
+    """The norm of a unit echo from each report's direction."""
+    radar, grid = found.radar, found.radar.grid
+    if not grid.planar:
+        return np.interp(found.sin_azimuth, grid.sin_azimuth.values, radar.column_norms)
+    # The disc's rim leaves no table to interpolate in. Many reports share few directions.
+    directions, which = np.unique(found.positions[:, grid.angular], axis=0, return_inverse=True)
+    positions = grid.position(sin_azimuth=directions[:, 0], sin_elevation=directions[:, 1])
+    batches = np.array_split(positions, len(positions) * sum(radar.shape) // _BATCH_VALUES + 1)
+    return np.concatenate([radar.atoms(batch).norms() for batch in batches])[which.ravel()]

@@ -25,7 +25,10 @@ def sparsest_fit(
     best, best_surprise = members.copy(), 0.0
     total, independent = energy(samples), independent_samples(radar, samples)
     most = min(
-        int(min(freedom(radar), independent) / 2), radar.grid.size, members.capacity // 2, _MAX_TARGETS
+        int(min(freedom(radar), independent) / 2),
+        radar.grid.visible_size,
+        members.capacity // 2,
+        _MAX_TARGETS,
     )
     idle = 0
     for _ in range(_MAX_ROUNDS if most and total else 0):
@@ -40,7 +43,7 @@ def sparsest_fit(
         if not len(order):
             break
         scores = surprise(
-            1 - gains.cumsum() / total, np.arange(1, len(order) + 1), independent, radar.grid.size
+            1 - gains.cumsum() / total, np.arange(1, len(order) + 1), independent, radar.grid.visible_size
         )
         idle += 1
         if scores.max() > best_surprise + 0.1:

@@ -7,4 +7,4 @@ DEFAULT_FALSE_REPORTS = 0.01  # a frame
 
 def cell_pfa(radar: Radar, pfa: float | None) -> float:
     """The probability of a false alarm in one cell; by default, one report in a hundred frames."""
-    return DEFAULT_FALSE_REPORTS / radar.grid.size if pfa is None else pfa
+    return DEFAULT_FALSE_REPORTS / radar.grid.visible_size if pfa is None else pfa

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from ..errors import InputError
 from ..model import checks
 from ..model.frames import Detections
-from ..model.radar import Radar
+from ..model.radar import Radar, require_sines
 from ..wording import quote, suggest
 from .results import detections
 
@@ -31,7 +31,7 @@ def checked_detections(
 ) -> Detections:
     """Without a `noise_std` among the facts it is NaN, for the caller to fill in."""
     try:
-        positions = _positions(positions, len(radar.grid.shape))
+        positions = _positions(positions, radar.grid.names)
         amplitude = _column("amplitude", amplitude, complex, len(positions))
         facts = {name: _fact(name, fact, positions) for name, fact in facts.items() if fact is not None}
     except InputError as error:
@@ -40,17 +40,17 @@ def checked_detections(
     return detections(radar, positions, amplitude, method, **facts)
 
 
-def _positions(given: Any, axes: int) -> NDArray[Any]:
+def _positions(given: Any, names: tuple[str, ...]) -> NDArray[Any]:
+    axes = len(names)
     positions = np.atleast_2d(checks.finite_array("positions", given, float))
     if not positions.size:
         return positions.reshape(0, axes)
     if positions.shape[1:] != (axes,):
         raise InputError(
-            f"positions have shape {positions.shape}. Give a row (sin_azimuth, delay, doppler) for each "
+            f"positions have shape {positions.shape}. Give a row ({', '.join(names)}) for each "
             "report, or a mask of booleans in the shape of the grid."
         )
-    if np.abs(positions[:, 0]).max() > 2:  # the outermost cell reaches a little past 1
-        raise InputError("sin_azimuth must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
+    require_sines(positions)
     return positions
 
 

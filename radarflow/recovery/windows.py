@@ -169,15 +169,15 @@ def _extended(axis: Axis, before: int, after: int) -> Reals:
 def _has_twins(radar: Radar, wide: Radar) -> bool:
     """Whether the wider grid has a cell that could take the echo of one at a corner of the window."""
     grid = radar.grid
-    azimuth = grid.sin_azimuth.values[radar.column_norms.argmax()]
-    for corner in product(
-        [azimuth], *({axis.values[0], axis.values[-1]} for axis in (grid.delay, grid.doppler))
+    for delay, doppler in product(
+        *({axis.values[0], axis.values[-1]} for axis in (grid.delay, grid.doppler))
     ):
-        echo = radar.echo(*corner)
+        corner = radar.strongest_direction + grid.position(delay=delay, doppler=doppler)
+        echo = radar.echo_at(corner[None], np.ones(1, complex))
         norm = float(np.linalg.norm(echo))
         cells, magnitudes, _ = wide.fast.peaks(echo, _TWIN * norm, _MOST_TWINS)
-        apart = np.abs(grid.offsets(wide.grid.positions(cells), np.array(corner))) * grid.steps
-        _, in_delay, in_doppler = (apart > 0.9 * grid.resolutions).T
+        apart = np.abs(grid.offsets(wide.grid.positions(cells), corner)) * grid.steps
+        in_delay, in_doppler = (apart > 0.9 * grid.resolutions).T[1:3]
         if (in_doppler | in_delay & (magnitudes > _TWIN_IN_DELAY * norm)).any():
             return True
     return False

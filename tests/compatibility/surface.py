@@ -40,8 +40,9 @@ _INTERNAL = {
     "Flow": "file_mistakes file_text",
     "FlowError": "subject",
     "FmcwRadar": "lags virtual",
-    "Radar": "azimuth_index cell_atoms checked echo_with_gains exact fast finer inverse_norms own_arguments "
-    "path_signals sample_axes slopes tapered",
+    "Radar": "cell_atoms cell_scales checked echo_with_gains exact fast fast_by_beam finer inverse_norms "
+    "own_arguments path_signals rx_places sample_axes slopes strongest_direction tapered tx_places "
+    "virtual_places",
     "StudyResult": "of",
     "Variables": "faults merge require users with_needs",
     "ZmqSink": "waiting warn_of",

@@ -35,7 +35,7 @@ def coherence(radar: Radar, *, shift_invariant: bool = False) -> Estimate:
         return SKIPPED
     complete = shift_invariant or grid.size <= affordable
     cells = np.arange(grid.size) if complete and not shift_invariant else _corners(radar)
-    cells = cells[radar.inverse_norms[radar.azimuth_index(cells)] > 0]
+    cells = cells[radar.cell_scales(cells) > 0]
     if len(cells) > affordable:
         complete, cells = False, cells[np.linspace(0, len(cells) - 1, affordable).astype(int)]
 

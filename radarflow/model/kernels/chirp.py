@@ -99,7 +99,7 @@ def _plan(
 class ChirpCorrelator:
     def __init__(self, radar: CodedRadar, plan: _Plan) -> None:
         self._plan = plan
-        self._shape = radar.grid.shape
+        self._shape = radar.grid.beam_shape
         pairs = radar.transmit_steering[:, :, None] * radar.receive_steering[:, None, :]
         self._steering = pairs.astype(np.complex64).conj()
 
@@ -110,7 +110,9 @@ class ChirpCorrelator:
         delays, dopplers = radar.grid.delay.values, radar.grid.doppler.values
         if transmitters > 4 * np.log2(length + 1):  # a transform over delay is then cheaper
             return None
-        tables = max(transmitters * radar.shape[0], len(delays)) * max(radar.shape[1], radar.grid.shape[0])
+        tables = max(transmitters * radar.shape[0], len(delays)) * max(
+            radar.shape[1], radar.grid.beam_shape[0]
+        )
         if _MAX_OVERSAMPLING * tables > MAX_VALUES:
             return None
         plan = _plan(radar.waveforms.tobytes(), length, radar.periods, delays.tobytes(), dopplers.tobytes())

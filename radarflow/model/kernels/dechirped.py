@@ -8,7 +8,7 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from ..arrays import phasors
+from ..arrays import phasors, steering
 from ..checks import Complexes, Indices, Reals
 from ..grid import NARROW_THE_GRID
 from ..limits import require_fits
@@ -68,12 +68,13 @@ class _Fourier:
 
 class DechirpedCorrelator:
     def __init__(self, radar: FmcwRadar, dtype: type) -> None:
-        sin_azimuths, delays, dopplers = (axis.values for axis in radar.grid)
-        self._dtype, self._shape = dtype, radar.grid.shape
+        delays, dopplers = radar.grid.delay.values, radar.grid.doppler.values
+        self._dtype, self._shape = dtype, radar.grid.beam_shape
         self._to_delays = _Fourier(radar.samples, delays, 2, dtype)
         self._to_dopplers = _Fourier(radar.chirps, -dopplers, 1, dtype)
         self._undo_motion: Array = phasors(radar.lags, dopplers).astype(dtype)[:, :, None]
-        self._steering: Array = (phasors(sin_azimuths, radar.virtual) / np.sqrt(radar.gain)).astype(dtype)
+        beams = steering(radar.grid.directions, radar.virtual_places)
+        self._steering: Array = (beams / np.sqrt(radar.gain)).astype(dtype)
 
     def peaks(self, samples: Complexes, threshold: float, limit: int) -> Peaks:
         return strongest_cells(self._maps, self._scan, self._shape, samples, threshold, limit)
@@ -102,8 +103,8 @@ class DechirpedCorrelator:
 
     def _scan(self, maps: Array, start: int, stop: int, shortlist: Shortlist) -> None:
         factors = maps, self._steering, self._undo_motion[:, :, 0]
-        maps, steering, undo_motion = (np.ascontiguousarray(factor, np.complex64) for factor in factors)
-        _scan(maps, steering, undo_motion, start, stop, *shortlist)
+        maps, weights, undo_motion = (np.ascontiguousarray(factor, np.complex64) for factor in factors)
+        _scan(maps, weights, undo_motion, start, stop, *shortlist)
 
 
 @kernel

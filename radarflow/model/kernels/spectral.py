@@ -101,14 +101,14 @@ class SpectralCorrelator:
         axes = grid.delay.values.tobytes(), grid.doppler.values.tobytes()
         self._plan = _plan(length, radar.periods, *axes, dtype)
         self._dtype = dtype
-        self._shape = grid.shape
+        self._shape = grid.beam_shape
         self._folded_shape = radar.shape[0], radar.periods, length
         require_fits(
             "The receivers' spectra", radar.shape[0], *self._plan.untwist.shape, mend=NARROW_THE_GRID
         )
         self._steering: Array = radar.receive_steering.conj().astype(dtype)
         self._codes: Array = (radar.transmit_steering @ radar.spectra / length).conj().astype(dtype)
-        _, delays, dopplers = grid.shape
+        _, delays, dopplers = grid.beam_shape
         tile_rows = max(64, _TILE_VALUES // max(delays, length))
         step = math.ceil(dopplers / math.ceil(dopplers / tile_rows))
         self._doppler_ranges = [slice(first, first + step) for first in range(0, dopplers, step)]

@@ -6,7 +6,7 @@ With unit-norm columns, a_β the antennas' unit steering vector, L samples an an
     s ← W·(y - Ãx + K·s)          x̄ ← x                r = x̄ + v_β·Ãᴴs
 
 Each r is then a cell's amplitude in Gaussian noise of variance v_β, which gives its posterior mean x and its
-probability. V_β follows the posterior variance summed over azimuth β; one variance for all cells diverges,
+probability. V_β follows the posterior variance summed over beam β; one variance for all cells diverges,
 because a random array's steering vectors overlap. The number of targets, their power and, if it is not given,
 σ are learned as it goes.
 """
@@ -54,16 +54,16 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
         return None
     y = samples.reshape(len(samples), -1) / scale
     antennas, length = y.shape
-    azimuths, cells = radar.grid.shape[0], radar.grid.size
+    correlator, beams, cells = radar.fast_by_beam, radar.grid.beam_shape[0], radar.grid.visible_size
     steering = _unit_steering(radar)
     noise = 0.01 / y.size if noise_std is None else (noise_std / scale) ** 2
     most = max(1, min(y.size, cells) / 4)
 
-    mean = np.zeros(radar.grid.shape, np.complex64)
+    mean = np.zeros(radar.grid.beam_shape, np.complex64)
     damped_mean = np.zeros_like(mean)
-    log_odds = np.empty((azimuths, cells // azimuths), np.float32)
-    sums = np.empty((3, azimuths))
-    variance, targets, message = np.full(azimuths, 1 / azimuths), max(1, most / 2), np.zeros_like(y)
+    log_odds = np.empty((beams, cells // beams), np.float32)
+    sums = np.empty((3, beams))
+    variance, targets, message = np.full(beams, 1 / beams), max(1, most / 2), np.zeros_like(y)
     history: list[float] = []
     effort = Effort(radar)
     for iteration in range(_MAX_ROUNDS):
@@ -71,14 +71,14 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
         spread = (steering.T * (variance / length)) @ steering.conj()
         whitener = np.linalg.inv(spread + noise * np.eye(antennas))
         cell_noise = 1 / np.einsum("br,br->b", steering.conj() @ whitener, steering).real
-        predicted = radar.fast.synthesize(mean).reshape(y.shape)
+        predicted = correlator.synthesize(mean).reshape(y.shape)
         if not np.vdot(predicted, predicted).real < _DIVERGED:
             return None
         change = whitener @ (y - predicted + spread @ message) - message
         message += change * (_DAMPING if iteration else 1)
 
-        correlations = radar.fast.correlate(message.reshape(radar.shape))
-        rows = (cube.reshape(azimuths, -1).view(np.float32) for cube in (correlations, damped_mean, mean))
+        correlations = correlator.correlate(message.reshape(radar.shape))
+        rows = (cube.reshape(beams, -1).view(np.float32) for cube in (correlations, damped_mean, mean))
         evidence, damped_rows, mean_rows = rows
         _denoise(
             evidence,
@@ -104,7 +104,7 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
         effort.spend_on_passes(3)
         # The first rounds spread any target over its neighbours.
         is_due = iteration and not iteration % _WARM_UP and effort.overspent
-        if is_due and effort.gives_up(np.flatnonzero(log_odds > 0)):
+        if is_due and effort.gives_up(radar.grid.from_beam_cells(np.flatnonzero(log_odds > 0))):
             break
 
     odds = log_odds.ravel()
@@ -113,7 +113,8 @@ def pass_messages(radar: Radar, samples: Complexes, noise_std: float | None) -> 
     likeliest = likeliest[np.argsort(-odds[likeliest], kind="stable")]
     interference = scale * math.sqrt(cell_noise.mean())
     means = mean.ravel()[likeliest].astype(complex) * scale
-    return Beliefs(likeliest, odds[likeliest].astype(float), means, interference, bool(resolved))
+    numbers = radar.grid.from_beam_cells(likeliest)
+    return Beliefs(numbers, odds[likeliest].astype(float), means, interference, bool(resolved))
 
 
 def _stalled(interference: list[float]) -> bool:
@@ -122,8 +123,8 @@ def _stalled(interference: list[float]) -> bool:
 
 
 def _unit_steering(radar: Radar) -> Complexes:
-    azimuths, delays, dopplers = radar.grid.shape
-    cells = np.arange(azimuths) * delays * dopplers + dopplers // 2
+    beams, delays, dopplers = radar.grid.beam_shape
+    cells = radar.grid.from_beam_cells(np.arange(beams) * delays * dopplers + dopplers // 2)
     steering = radar.atoms(radar.grid.positions(cells)).factors[0]
     return steering / np.linalg.norm(steering, axis=1, keepdims=True)
 
@@ -151,7 +152,7 @@ def _denoise(
     prior_log_odds: float,
     sums: Reals,
 ) -> None:
-    """Update every cell's posterior. Rows are azimuths, with real and imaginary parts interleaved."""
+    """Update every cell's posterior. Rows are beams, with real and imaginary parts interleaved."""
     one, damping = np.float32(1), np.float32(_DAMPING)
     for row in range(len(noise)):
         v = np.float32(noise[row])

@@ -115,7 +115,7 @@ class _Odds:
         # The prior is learned from the frame: as many targets, and as strong, as the fit holds.
         self._noise_power = noise_std**2
         self._power = np.mean(np.abs(self._amplitudes[: inside or None]) ** 2) + noise_std**2
-        self._prior = math.log(max(inside, 0.1) / fit.radar.grid.size)
+        self._prior = math.log(max(inside, 0.1) / fit.radar.grid.visible_size)
         self.alone = self._log_odds(self._amplitudes, np.concatenate([variances, 1 / new_energy]))
 
         # Row i: each outsider as it would be with member i gone.

@@ -36,12 +36,13 @@ def detect_cfar(
     tapered = radar.tapered(samples, taper)
     test = _test(radar, cell_pfa(radar, pfa), guard, training, rank, taper)
     scale = math.sqrt(energy(tapered)) or 1.0
-    cube = radar.fast.correlate(tapered / scale)
+    cube = radar.fast_by_beam.correlate(tapered / scale)
     power = cube.real**2 + cube.imag**2
     cells, _, thresholds = test.passed(power, peak_picking)
     magnitudes, thresholds = (
         scale * np.sqrt(each, dtype=float) for each in (power.ravel()[cells], thresholds)
     )
+    cells = radar.grid.from_beam_cells(cells)
     true = ~is_wrapped_leak(radar, tapered, taper, cells, magnitudes, thresholds)
     cells, score = cells[true], (magnitudes / thresholds)[true]
     best = np.argsort(-score, kind="stable")[:max_detections]

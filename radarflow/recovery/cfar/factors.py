@@ -67,12 +67,12 @@ def independent_pfa(radar: Radar, guard: int, training: int, pfa: float, taper: 
     Cells outnumber samples, so they share noise. A noise peak lifts its own window, which lowers the rate,
     and the window's mean is less steady than its size suggests, which raises it.
     """
-    shape = radar.grid.shape
+    shape = radar.grid.beam_shape
     probes = np.unique(np.ravel_multi_index(tuple((_PROBES * shape).astype(int).T), shape))
     exponents = []
     for cell, around in zip(probes, Window.on(radar, guard, training, taper).around(probes), strict=True):
-        cells = np.append(cell, around[around >= 0])
-        if len(cells) > 1 and radar.inverse_norms[radar.azimuth_index(cell)]:
+        cells = radar.grid.from_beam_cells(np.append(cell, around[around >= 0]))
+        if len(cells) > 1 and radar.cell_scales(cells[:1])[0]:
             factor = _factor_on_sum(_tapered(radar, cells, taper).gram(), pfa)
             exponents.append((len(cells) - 1) * math.log1p(factor))
     if not exponents:
@@ -112,7 +112,7 @@ def _tapered(radar: Radar, cells: Indices, taper: Taper) -> Atoms:
     if taper == "none":
         return radar.cell_atoms(cells)
     across, *along = radar.atoms(radar.grid.positions(cells)).factors
-    across = across * radar.inverse_norms[radar.azimuth_index(cells), None]
+    across = across * radar.cell_scales(cells)[:, None]
     return Atoms(across, *map(np.multiply, along, radar.taper_weights(taper)))
 
 

@@ -54,11 +54,11 @@ class _Search:
 
     def __init__(self, radar: Radar, samples: Complexes) -> None:
         self.radar, self.samples, self.residual = radar, samples, samples
-        self.positions: Reals = np.empty((0, 3))
+        self.positions: Reals = np.empty((0, len(radar.grid.shape)))
         self.echoes = Atoms(*(np.empty((0, length), complex) for length in samples.shape))
         self.everywhere, self.grids = _plan(radar)
         self.most = min(_MOST_ANYWHERE if self.everywhere else _MOST_SLOW, samples.size // 10)
-        self.bar = math.log(2000 * sum(each.grid.size for each in self.grids))
+        self.bar = math.log(2000 * sum(each.grid.visible_size for each in self.grids))
         if not self.everywhere:
             self.bar += len(samples)  # the noise that a free gain on each antenna takes up
         self.floor = _DYNAMIC_RANGE * np.vdot(samples, samples).real / samples.size

@@ -57,7 +57,7 @@ def detect_lasso(
     given_noise, given_penalty = noise_std, penalty
     if penalty is None:
         noise_std = estimate_noise(radar, samples) if noise_std is None else noise_std
-        penalty = paper_penalty(noise_std, radar.grid.size)
+        penalty = paper_penalty(noise_std, radar.grid.visible_size)
     support, shrunk, converged, _, penalty = solve_lasso(radar, samples, penalty)
     gave_up = not converged and is_smear(radar, support.cells)
     # In a smear, least squares gives neighbours huge amplitudes that cancel.
