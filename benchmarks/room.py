@@ -52,7 +52,7 @@ def tables() -> Iterator[Table]:
 
 
 def with_movers(room: np.ndarray, seed: int, level_db: float, apart_deg: float = 0) -> tuple[Any, Any]:
-    """The frame and the truth: one mover, or one pair, in each stretch of range, 3 bins or more from still."""
+    """The frame and the truth: a mover or a pair in each stretch of range, 3 bins or more from still."""
     rng = np.random.default_rng(seed)
     stretch = (RADAR.samples - 12) / MOVERS
     delays = 6 + stretch * (np.arange(MOVERS) + rng.uniform(0.2, 0.8, MOVERS))
@@ -140,7 +140,9 @@ def draw_curves(room: np.ndarray, path: Path, seeds: int = 40) -> None:
         scenes = [with_movers(room, seed, level_db) for seed in range(seeds)]
         points = []
         for pfa in 1e-30, 1e-20, 1e-15, 1e-12, 1e-10, None, 2e-7, 2e-6, 1e-5, 3e-5:
-            lists = [(rf.detect(RADAR, frame, "offgrid", pfa=pfa).positions, truth) for frame, truth in scenes]
+            lists = [
+                (rf.detect(RADAR, frame, "offgrid", pfa=pfa).positions, truth) for frame, truth in scenes
+            ]
             points.append(np.mean([(len(reports), share_found(reports, t)) for reports, t in lists], axis=0))
             if pfa is None:
                 axes.plot(*points[-1], "o", color=COLOURS[0])

@@ -55,7 +55,15 @@ def test_gps_satellites_are_found(gps, shared_data, method, code, delay, doppler
     assert (abs(found - found[0]) <= [4, 200]).all()  # nothing beyond a chip and a bin
 
 
-@pytest.mark.parametrize("method", ["lasso", "matched"])
+@pytest.mark.parametrize(("code", "delay", "doppler_hz"), [(26, 3599, 600), (31, 1159, -200)])
+def test_offgrid_makes_one_report_of_a_satellite(gps, shared_data, code, delay, doppler_hz):
+    shutil.copyfile(shared_data / "gps" / f"prn{code}.csv", gps.with_name("code.csv"))
+    (row,) = detections(gps, "detector.method=offgrid")
+    assert float(row["delay"]) == pytest.approx(delay, abs=0.5)
+    assert float(row["doppler_hz"]) == pytest.approx(doppler_hz, abs=100)
+
+
+@pytest.mark.parametrize("method", ["lasso", "matched", "offgrid"])
 def test_a_random_code_finds_no_satellite(gps, method):
     np.savetxt(gps.with_name("code.csv"), np.random.default_rng(0).choice([-1, 1], 1023))
     assert detections(gps, f"detector.method={method}") == []
@@ -70,8 +78,8 @@ def finds_both_reflectors(rows):
     return sorted(peaks[:2]) == pytest.approx([0, 7], abs=0.5)
 
 
-@pytest.mark.parametrize("given_penalty", [True, False])
-def test_random_subsets_of_a_real_array_find_both_reflectors(tmp_path, shared_data, given_penalty):
+@pytest.mark.parametrize(("method", "given_penalty"), [("lasso", True), ("lasso", False), ("offgrid", False)])
+def test_random_subsets_of_a_real_array_find_both_reflectors(tmp_path, shared_data, method, given_penalty):
     snapshot = loadmat(shared_data / "array_snapshot" / "realData_demo.mat")["bv_final"].ravel()
     flow = tmp_path / "snapshot.toml"
     flow.write_text(SNAPSHOT_FLOW)
@@ -79,7 +87,7 @@ def test_random_subsets_of_a_real_array_find_both_reflectors(tmp_path, shared_da
     for _ in range(20):
         elements = np.sort(rng.choice(86, 16, replace=False))
         np.save(tmp_path / "snapshot.npy", snapshot[elements])
-        changes = [f"capture.rx={(elements / 2).tolist()}"]
+        changes = [f"capture.rx={(elements / 2).tolist()}", f"detector.method={method}"]
         if given_penalty:
             steering = np.exp(1j * np.pi * np.outer(np.arange(-172, 172) / 172, elements)) / 4
             changes.append(f"detector.penalty={0.2 * abs(steering.conj() @ snapshot[elements]).max()}")

@@ -26,7 +26,7 @@ class Levels:
         self._floor = math.sqrt(ROUNDING * self._total)
         self._given = None if noise_std is None else max(noise_std, self._floor)
         self._leftovers: list[tuple[float, float]] = []
-        self.highest_noise_peak = continuous_threshold(radar, 1 / radar.grid.size, "peaks")
+        self.highest_noise_peak = continuous_threshold(radar, 1 / radar.grid.visible_size, "peaks")
         """The power that noise passes once a frame, over its variance."""
 
     def leftover(self, fit: Fit) -> float:

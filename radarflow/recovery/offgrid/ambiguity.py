@@ -16,18 +16,15 @@ _RIDGE, _RIDGE_CELLS = 0.42, 24
 _ALIKE = 0.75
 _PEAKS = 512
 _UNDECIDED = 5.0  # the log-likelihood by which a position must beat its twin
-_AXES = "azimuth", "range", "Doppler"
+_AXES = "azimuth", "range", "Doppler", "elevation"
 
 
 class Ambiguity:
     def __init__(self, radar: Radar) -> None:
         grid = radar.grid
         self._radar = radar
-        azimuth = np.argmax(
-            radar.column_norms - 1e-9 * radar.column_norms.max() * abs(grid.sin_azimuth.values)
-        )
         self._probe = np.array([[axis.values[len(axis) // 2] for axis in grid]])
-        self._probe[0, 0] = grid.sin_azimuth.values[azimuth]
+        self._probe[0, grid.angular] = radar.strongest_direction[grid.angular]
         curvatures = Linearization(radar, self._probe).metrics()[0].diagonal()
         lobes = np.sqrt(_PLAIN_CURVATURE / np.maximum(curvatures, 1e-9))
         self.widths: Reals = np.where(curvatures > 1e-9, np.maximum(lobes, 1) * grid.resolutions, np.inf)
@@ -36,37 +33,36 @@ class Ambiguity:
     @property
     def has_ridges(self) -> bool:
         """Whether half of an echo fits many other places, as it does with two chirps."""
-        offsets, coherences = self._sidelobes
-        return np.count_nonzero((np.abs(offsets[:, 1:]) > self.widths[1:]).any(axis=1)) > _RIDGE_CELLS
+        offsets, _ = self._sidelobes
+        return int((np.abs(offsets) > self.widths)[:, 1:3].any(axis=1).sum()) > _RIDGE_CELLS
 
     def doubts(self, positions: Reals, snrs: Reals) -> tuple[Reals, Reals, tuple[str, ...]]:
         """For each target, how many places fit about as well as its own and their RMS offset, with a note."""
         grid, (offsets, coherences) = self._radar.grid, self._twins
         places = positions[:, None] + offsets
-        rivals = (np.outer(snrs, 1 - coherences**2) < _UNDECIDED) & grid.contains(
-            grid.folded(places.reshape(-1, 3))
-        ).reshape(places.shape[:2])
+        searched = grid.contains(grid.folded(places.reshape(-1, positions.shape[1])))
+        rivals = (np.outer(snrs, 1 - coherences**2) < _UNDECIDED) & searched.reshape(places.shape[:2])
         counts = 1.0 + rivals.sum(axis=1)
         spreads = np.sqrt(rivals @ offsets**2 / counts[:, None])
         notes = []
         blind = [i for i, axis in enumerate(grid) if len(axis) > 1 and np.isinf(self.widths[i])]
-        if blind := [i for i in blind if i or np.ptp(self._radar.array.virtual)]:
+        if blind := [i for i in blind if i or np.ptp(self._radar.virtual_places[0])]:
             counts *= math.prod(grid.shape[i] for i in blind)
             notes.append(
-                f"This radar cannot tell one {' or '.join(_AXES[i] for i in blind)} from another: the echo is "
-                "ambiguous there, and the value reported is arbitrary. Use more codes, or another family."
+                f"This radar cannot tell one {' or '.join(_AXES[i] for i in blind)} from another: the echo "
+                "is ambiguous there, and the value reported is arbitrary. Use more codes, or another family."
             )
         if rivals.any():
             offset = offsets[rivals.any(axis=0).argmax()]
             apart = (
                 f"{abs(x):.3g} in {name}"
-                for x, name in zip(offset / grid.steps, _AXES, strict=True)
+                for x, name in zip(offset / grid.steps, _AXES, strict=False)
                 if abs(x) > 0.2
             )
             notes.append(
-                f"This radar cannot tell apart positions that differ by {' and '.join(apart)}, in cells: they "
-                "are ambiguous. Each report's probability and deviations allow for that. Use more codes or "
-                "another array, or narrow a window."
+                f"This radar cannot tell apart positions that differ by {' and '.join(apart)}, in cells: "
+                "they are ambiguous. Each report's probability and deviations allow for that. Use more codes "
+                "or another array, or narrow a window."
             )
         return counts, spreads, tuple(notes)
 
@@ -76,17 +72,18 @@ class Ambiguity:
         radar = self._radar
         if radar.units.dechirped:  # range is a plain Fourier axis, so one bin of it shows everything
             radar = radar.replace(delays=self._probe[0, 1:2])
-        echo, finer = radar.echo(*self._probe.T), radar.finer[0]
+        echo, finer = radar.echo_at(self._probe, np.ones(1, complex)), radar.finer[0]
         peaks = finer.fast.peaks(echo / np.linalg.norm(echo), _RIDGE, _PEAKS)
         return self._past_the_main_lobe(finer.grid.positions(peaks.cells), peaks.magnitudes)
 
     @cached_property
     def _twins(self) -> tuple[Reals, Reals]:
         offsets, coherences = self._sidelobes
-        places, radar = self._probe + offsets[coherences > _ALIKE], self._radar
+        places: Reals = self._probe + offsets[coherences > _ALIKE]
+        radar = self._radar
         if not len(places):
             return places, np.empty(0)
-        echo = radar.echo(*self._probe.T)
+        echo = radar.echo_at(self._probe, np.ones(1, complex))
         for _ in range(4):
             places = Linearization(radar, places).climbed(echo)
         places = places[
@@ -99,7 +96,7 @@ class Ambiguity:
         offsets, coherences = offsets[order], coherences[order]
         # The probe shows one side of an axis that does not wrap, and a target elsewhere has the other.
         mirrored = radar.grid.offsets(-offsets[:, None], offsets) * radar.grid.steps
-        unseen = (np.abs(mirrored) > radar.grid.resolutions / 2).any(axis=2).all(axis=1)
+        unseen = (np.abs(mirrored) / radar.grid.resolutions).max(axis=2).min(axis=1, initial=np.inf) > 0.5
         return np.vstack([offsets, -offsets[unseen]]), np.append(coherences, coherences[unseen])
 
     def _past_the_main_lobe(self, places: Reals, coherences: Reals) -> tuple[Reals, Reals]:

@@ -13,7 +13,7 @@ _APART = 0.3  # echoes that overlap more than this may be one target's
 
 def finer_peaks(radar: Radar, samples: Complexes, lowest: float, enough: float) -> tuple[Reals, Reals]:
     """Positions and sizes on the finer grids, strongest first. A peak above `enough` ends the search."""
-    positions, sizes = np.empty((0, 3)), np.empty(0)
+    positions, sizes = np.empty((0, len(radar.grid.shape))), np.empty(0)
     for finer in radar.finer:
         peaks = finer.fast.peaks(samples, lowest, _PEAKS)
         positions = np.vstack([positions, finer.grid.positions(peaks.cells)])
@@ -32,7 +32,7 @@ def _stand_alone(places: Reals) -> NDArray[np.bool_]:
     for i in range(len(places)):
         for j in range(i):
             gap = 0.0
-            for axis in range(3):
+            for axis in range(places.shape[1]):
                 gap = max(gap, abs(places[i, axis] - places[j, axis]))
             alone[i] &= gap > 0.6
     return alone

@@ -13,11 +13,14 @@ import numpy as np
 from ...model.checks import Reals
 from ...model.radar import Radar
 
-UNKNOWNS = 1.5  # a source's amplitude and azimuth, counted in complex numbers
 FAINT = 0.1  # of the strongest source's energy: an ordinary array's errors make nothing stronger
 _FALSE_SPLITS = 0.002  # for each flawed reflector
-_VALUES_A_SOURCE = 2.5
 _ERRORS_A_FAINT_SOURCE = 5
+
+
+def unknowns(radar: Radar) -> float:
+    """A source's amplitude and direction, counted in complex numbers."""
+    return 1 + len(radar.virtual_places) / 2
 
 
 def error_freedom(radar: Radar, channels: int) -> int:
@@ -25,11 +28,11 @@ def error_freedom(radar: Radar, channels: int) -> int:
     return min(channels, _antennas(radar) + 2)
 
 
-def believable_ratio(freedom: int, sources: int) -> float:
+def believable_ratio(freedom: int, sources: int, unknowns: float = 1.5) -> float:
     """How many times what they leave the weakest of `sources` must explain, among so many complex values."""
-    if _VALUES_A_SOURCE * sources > freedom:
+    if (unknowns + 1) * sources > freedom:
         return math.inf
-    return math.expm1(math.log(freedom / _FALSE_SPLITS) / (freedom - UNKNOWNS * sources))
+    return math.expm1(math.log(freedom / _FALSE_SPLITS) / (freedom - unknowns * sources))
 
 
 def too_many_faint(radar: Radar, powers: Reals) -> Any:

@@ -16,7 +16,7 @@ from ...model.radar import Radar
 from ..significance import energy
 from ..working_set import least_squares
 from .ambiguity import ambiguity_of
-from .f_test import FAINT, believable_ratio, error_freedom, too_many_faint
+from .f_test import FAINT, believable_ratio, error_freedom, too_many_faint, unknowns
 from .refinement import Fit
 
 _FAMILY, _CELL = 1.6, 0.7  # reaches in range and Doppler, in widths of the main lobe
@@ -63,7 +63,8 @@ def misfitting(fit: Fit, peak: Reals, power: float, noise_std: float) -> set[int
     strong[: fit.flawed] = False
     found = set()
     if strong.any():
-        for target in np.flatnonzero(strong & ~_near(fit.radar, peak[None], fit.positions, _FAMILY)[0]).tolist():
+        strong &= ~_near(fit.radar, peak[None], fit.positions, _FAMILY)[0]
+        for target in np.flatnonzero(strong).tolist():
             left, channels = _in_channels(fit, fit.positions[target])
             if left > noise_std**2 * (1.5 * channels + 4 * math.sqrt(channels)) + power:
                 found.add(target)
@@ -78,7 +79,9 @@ def would_be_ghosts(fit: Fit, positions: Reals) -> Any:
 
 def _gaps(radar: Radar, positions: Reals, others: Reals) -> Reals:
     """From each position to each other one, in widths of the main lobe."""
-    return np.abs(radar.grid.offsets(positions[:, None], others)) * radar.grid.steps / ambiguity_of(radar).widths
+    return (
+        np.abs(radar.grid.offsets(positions[:, None], others)) * radar.grid.steps / ambiguity_of(radar).widths
+    )
 
 
 def _near(radar: Radar, positions: Reals, others: Reals, reach: float) -> Any:
@@ -107,7 +110,10 @@ def _believed(fit: Fit, family: Indices, noise_std: float, *, doubting: bool) ->
     radar, members = fit.radar, family.tolist()
     leader = fit.positions[family[:1]]
     (across, channels), (along, cells) = _in_channels(fit, leader[0]), _in_beam(fit, leader[0])
-    aside, same_cell = _aside(radar, fit.positions, leader)[:, 0], _near(radar, fit.positions, leader, _CELL)[:, 0]
+    aside, same_cell = (
+        _aside(radar, fit.positions, leader)[:, 0],
+        _near(radar, fit.positions, leader, _CELL)[:, 0],
+    )
     clean = across + along < noise_std**2 * (channels + cells + 4 * math.sqrt(channels + cells))
     projections = fit.gram[:, family] @ fit.amplitudes[family]
     while len(members) > 1:
@@ -120,7 +126,8 @@ def _believed(fit: Fit, family: Indices, noise_std: float, *, doubting: bool) ->
         member = members[weakest]
         if aside[member] or not cells:
             left = across + max(along - 2 * cells * noise_std**2, 0)
-            ratio = believable_ratio(error_freedom(radar, channels), max(2, int(same_cell[members].sum())))
+            sources = max(2, int(same_cell[members].sum()))
+            ratio = believable_ratio(error_freedom(radar, channels), sources, unknowns(radar))
         else:
             left, ratio = along, believable_ratio(_SHAPE_FREEDOM, int((~aside[members]).sum()))
         shape = np.count_nonzero(fit.overlaps[family[0], members] > _INSEPARABLE) > 2
@@ -138,7 +145,7 @@ def _believed(fit: Fit, family: Indices, noise_std: float, *, doubting: bool) ->
 
 
 def _in_channels(fit: Fit, position: Reals) -> tuple[float, int]:
-    """The residual's energy in one cell, summed over each transmitter and receiver, and how many those are."""
+    """The residual's energy in one cell, summed over the virtual antennas, and how many those are."""
     radar = fit.radar
     by_period = fit.residual.reshape(radar.shape[0], radar._repeats, -1)
     slow = radar.atoms(position[None]).factors[1][0] if by_period.shape[1] > 1 else np.ones(1)

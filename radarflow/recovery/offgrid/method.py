@@ -20,8 +20,9 @@ from ..significance import freedom
 from .ambiguity import ambiguity_of
 from .points import is_coloured, is_plainly_real, migrates
 from .pruning import without_dipoles
-from .pursuit import MAX_TARGETS, ROUGH, Pursuit, can_pursue, pursue, pursue_ideal
+from .pursuit import MAX_TARGETS, Pursuit, can_pursue, pursue, pursue_ideal
 from .refinement import Fit
+from .search import ROUGH
 from .survey import FEWEST_SAMPLES, Survey, survey
 
 _LEAK_BINS = 2
@@ -46,7 +47,7 @@ def detect_offgrid(
         pursuit = pursue(radar, samples, noise_std, pfa, most)
     else:
         raise InputError(
-            f"offgrid searches a grid eight times as large, which passes the memory limit. {NARROW_THE_GRID}"
+            f"offgrid searches a grid twice as fine, which passes the memory limit. {NARROW_THE_GRID}"
         )
     return _fitted(radar, pursuit, noise_std)
 
@@ -65,7 +66,7 @@ def _ideal_fit(
 
 def _surveyed(radar: Radar, scene: Survey, most: int | None) -> Detections:
     positions = radar.grid.folded(scene.positions)
-    _, delay, doppler = positions.T
+    delay, doppler = positions[:, 1], positions[:, 2]
     # The range FFT is circular, so a leak that lies a little below range 0 comes out in the last bins.
     delay[(delay > radar.shape[-1] - _LEAK_BINS) & (np.abs(doppler) < 1)] = 0
     score = np.abs(scene.amplitudes) * scene.noise_std / scene.background

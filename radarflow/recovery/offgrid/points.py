@@ -14,13 +14,16 @@ from .survey import Survey
 _CLEAR_SNR = 1000  # a reflector this strong shows an array's errors
 _MISFIT = 4.0
 _STRAY_BINS = 24
+_TILTED = 1.4  # white noise reads about 1.15
 _BAND = 9  # range bins; a target that is still unfound fills fewer than half of them
 
 
 def is_plainly_real(scene: Survey) -> bool:
-    """Whether strong returns defy the array's model, or much of the map belongs to no point at all."""
+    """Whether the noise is coloured, strong returns defy the array's model, or much belongs to no point."""
+    if scene.tilt > _TILTED:
+        return True
     misfits = scene.misfits[scene.snrs > _CLEAR_SNR]
-    flawed = np.count_nonzero(misfits > _MISFIT)
+    flawed = int((misfits > _MISFIT).sum())
     return flawed >= max(2, len(misfits) / 2) or scene.unclaimed > _STRAY_BINS + 2 * len(scene.positions)
 
 

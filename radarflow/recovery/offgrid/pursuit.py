@@ -12,10 +12,8 @@ from ...model.radar import Radar
 from .ambiguity import ambiguity_of
 from .families import without_ghosts
 from .refinement import Fit
-from .search import FINE, ROUGH, Search, differs
+from .search import FINE, Search, differs
 from .whitening import learn_whitener
-
-__all__ = ["MAX_TARGETS", "ROUGH", "Pursuit", "can_pursue", "pursue", "pursue_ideal"]
 
 MAX_TARGETS = 100
 _MOST_TURNS = 12
@@ -49,7 +47,7 @@ def pursue(
 
     A given `noise_std` holds unless the residual is clearly stronger, even once it is whitened.
     """
-    fit = Fit(radar, samples, np.empty((0, 3)))
+    fit = Fit(radar, samples, np.empty((0, len(radar.grid.shape))))
     for _ in range(_MOST_TURNS):
         search, start = Search(fit, noise_std, pfa, most), fit
         found = _searched(search, start)
@@ -72,8 +70,9 @@ def pursue_ideal(start: Fit, noise_std: float | None, pfa: float | None, most: i
     search = Search(start, noise_std, pfa, min(most, 2 * len(start) + _SURPRISES))
     found = _searched(search, start)
     flooded = found.full and search.most < most
-    ideal = not (search.hindered or search.stuck or flooded) and without_ghosts(found.fit, found.noise_std) is found.fit
-    return found if ideal else None
+    if search.hindered or search.stuck or flooded:
+        return None
+    return found if without_ghosts(found.fit, found.noise_std) is found.fit else None
 
 
 def _searched(search: Search, start: Fit) -> Pursuit:

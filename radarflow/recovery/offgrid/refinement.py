@@ -34,6 +34,7 @@ class Linearization:
         self.radar = radar
         self.positions = positions
         self.whitener = whitener
+        self._axes = positions.shape[1]
         self.atoms, self._terms = radar.slopes(positions)
         if whitener:
             self.atoms = whitener.atoms(self.atoms)
@@ -57,7 +58,7 @@ class Linearization:
     def _by_axis(self, by_term: Complexes) -> Complexes:
         terms = len(self._terms)
         summed = self._sum_terms @ by_term.reshape(terms, by_term.size // terms)
-        return summed.reshape(3 * len(self.positions), *by_term.shape[1:])
+        return summed.reshape(self.positions.size, *by_term.shape[1:])
 
     @cached_property
     def _cross(self) -> Complexes:
@@ -68,11 +69,11 @@ class Linearization:
         cross = self._cross
         inner = self._by_axis(self._by_axis(self._slopes.gram()).conj().T)
         inner -= cross @ least_squares(self.gram, cross.conj().T)[0]
-        weights = np.concatenate([amplitudes] * 3)
+        weights = np.tile(amplitudes, self._axes)
         return (weights.conj()[:, None] * inner * weights).real
 
     def metrics(self) -> Reals:
-        """The 3 x 3 curvature of each target by itself, at unit energy."""
+        """The curvature of each target by itself, axis by axis, at unit energy."""
         along_itself, inner = self._own_products[:, 1:, 0], self._own_products[:, 1:, 1:]
         by_term = (inner - along_itself[:, :, None] * along_itself.conj()[:, None, :]).real
         return self._sum_terms @ by_term @ self._sum_terms.T
@@ -81,7 +82,7 @@ class Linearization:
         """Each position by itself, one step further up its peak of the correlation with `samples`."""
         slopes = self._slopes.correlate(samples).reshape(len(self._terms), -1) / self.atoms.correlate(samples)
         gradients = (slopes.T - self._own_products[:, 1:, 0]).real @ self._sum_terms.T
-        steps = np.linalg.solve(self.metrics() + 1e-6 * np.eye(3), gradients[..., None])[..., 0]
+        steps = np.linalg.solve(self.metrics() + 1e-6 * np.eye(self._axes), gradients[..., None])[..., 0]
         return self.positions + np.clip(steps, -_LONGEST_STEP, _LONGEST_STEP) * self.radar.grid.resolutions
 
     @cached_property
@@ -95,7 +96,7 @@ class Linearization:
     def descent(self, amplitudes: Complexes, samples: Complexes) -> Reals:
         """Re(Jᴴr) for the residual r that these amplitudes leave, ordered as `curvature`."""
         correlations = self._by_axis(self._slopes.correlate(samples)) - self._cross @ amplitudes
-        return (np.concatenate([amplitudes] * 3).conj() * correlations).real
+        return (np.tile(amplitudes, self._axes).conj() * correlations).real
 
     def deviations(self, amplitudes: Complexes, noise_std: float) -> Reals:
         """The Cramér-Rao bound on each coordinate of `positions`; infinite where nothing is measured."""
@@ -104,12 +105,12 @@ class Linearization:
         variance = np.full(len(curvature), np.inf)
         inverse = np.linalg.inv(_damped(curvature[np.ix_(measured, measured)], 1e-12))
         variance[measured] = np.abs(inverse.diagonal()) * noise_std**2 / 2
-        return np.sqrt(variance).reshape(3, len(amplitudes)).T * self.radar.grid.resolutions
+        return np.sqrt(variance).reshape(self._axes, len(amplitudes)).T * self.radar.grid.resolutions
 
     def measured(self, curvature: Reals, amplitudes: Complexes) -> Indices:
         """Which coordinates change the echo at all. One antenna measures no azimuth, for instance."""
         energies = np.abs(amplitudes) ** 2 * self.gram.diagonal().real
-        return (curvature.diagonal() > 1e-9 * np.concatenate([energies] * 3)).nonzero()[0]
+        return (curvature.diagonal() > 1e-9 * np.tile(energies, self._axes)).nonzero()[0]
 
 
 class Fit(Linearization):
@@ -159,7 +160,9 @@ class Fit(Linearization):
 
     def with_echoes_of(self, targets: NDArray[Any]) -> Complexes:
         """The residual with some of the targets put back."""
-        return self.residual + self.atoms[targets].combine(self.amplitudes[targets]).reshape(self.samples.shape)
+        return self.residual + self.atoms[targets].combine(self.amplitudes[targets]).reshape(
+            self.samples.shape
+        )
 
     def moved(self, positions: Reals, flawed: int | None = None) -> Fit:
         flawed = self.flawed if flawed is None else flawed
@@ -205,13 +208,13 @@ class Fit(Linearization):
     def _step(self) -> tuple[Reals, float]:
         curvature, descent = self.curvature(self.amplitudes), self.descent(self.amplitudes, self.samples)
         low, high = self.radar.grid.reach
-        outward = descent.reshape(3, -1).T > 0
+        outward = descent.reshape(self._axes, -1).T > 0
         descent[np.where(outward, self.positions >= high, self.positions <= low).T.ravel()] = 0
         free = self.measured(curvature, self.amplitudes)
         free = free[descent[free] != 0]
         step = np.zeros(len(descent))
         step[free] = np.linalg.solve(_damped(curvature.take(free, 0).take(free, 1), 1e-6), descent[free])
-        moves = step.reshape(3, -1).T
+        moves = step.reshape(self._axes, -1).T
         longest = np.maximum(np.abs(moves).max(axis=1, keepdims=True), _LONGEST_STEP)
         return moves * (_LONGEST_STEP / longest) * self.radar.grid.resolutions, float(step @ descent)
 

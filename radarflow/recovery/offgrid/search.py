@@ -165,7 +165,7 @@ class Search:
         return distinct(self.radar, fit.residual, summits, first, others)[: self.most - len(fit)]
 
     def _unhindered(self, fit: Fit, positions: Reals, sizes: Reals, bar: float) -> NDArray[np.bool_]:
-        """The peaks that are no flawed reflector's misfit, and stand clear of the clutter at their Doppler."""
+        """The peaks that are no flawed reflector's misfit, and stand clear of their Doppler's clutter."""
         free = ~would_be_ghosts(fit, positions) if fit.flawed else np.ones(len(sizes), bool)
         if (repeats := self.radar._repeats) > 1 and len(sizes):
             dopplers, row = np.unique(positions[:, 2], return_inverse=True)

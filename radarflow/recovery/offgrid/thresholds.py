@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+from numpy.polynomial.hermite_e import hermeval
 from scipy.optimize import brentq
 
 from ...model.radar import Radar
@@ -14,6 +15,7 @@ from ..thresholds import cell_pfa
 from .refinement import Linearization
 
 _PROBES = 12
+_IRRATIONALS = 0.6180340, 0.7548777, 0.5698403, 0.4142136
 _RUNAWAY = 0.18  # fitted on noise alone
 
 Counting = Literal["peaks", "known noise", "estimated noise"]
@@ -32,15 +34,14 @@ def continuous_threshold(radar: Radar, pfa: float | None, counting: Counting) ->
     The expected number of peaks is the expected Euler characteristic of a χ² field's excursion set (Worsley),
     which needs only the searched volume, measured in the field's own correlation lengths.
     """
-    wanted = cell_pfa(radar, pfa) * radar.grid.size
+    wanted = cell_pfa(radar, pfa) * radar.grid.visible_size
     volumes = _intrinsic_volumes(radar)
+    weights = [volume / (2 * math.pi) ** (k / 2) for k, volume in enumerate(volumes)]
 
     def excess(threshold: float) -> float:
-        u = 2 * threshold
-        densities = 1, math.sqrt(u), u - 1, math.sqrt(u) * (u - 3)
-        peaks = sum(volumes[k] * densities[k] / (2 * math.pi) ** (k / 2) for k in range(4))
+        peaks = hermeval(math.sqrt(2 * threshold), weights)
         allowed = wanted * _peaks_a_report(counting, wanted * threshold**2 / freedom(radar))
-        return math.log(peaks) - math.log(allowed) - threshold
+        return math.log(max(peaks, 1e-300)) - math.log(allowed) - threshold
 
     # The highest crossing is the one meant; below 3, peaks run together and the count means nothing.
     high = max(4.0, math.log(max(volumes) + 1) - math.log(wanted) + 15)
@@ -61,15 +62,15 @@ def _peaks_a_report(counting: Counting, coupling: float) -> float:
 
 @lru_cache(maxsize=2)
 def _intrinsic_volumes(radar: Radar) -> list[float]:
-    grid = radar.grid
-    # Multiples of irrational numbers spread the probes evenly over all three axes.
-    spread = np.outer(np.arange(1, _PROBES + 1), [0.6180340, 0.7548777, 0.5698403]) % 1
+    grid, axes = radar.grid, len(radar.grid.shape)
+    # Multiples of irrational numbers spread the probes evenly over all axes.
+    spread = np.outer(np.arange(1, _PROBES + 1), _IRRATIONALS[:axes]) % 1
     low, high = np.transpose([axis.edges for axis in grid])
     metrics = Linearization(radar, low + spread * (high - low)).metrics()
     spans = (high - low) / grid.resolutions
-    measured = [axis for axis in range(3) if metrics[:, axis, axis].mean() > 1e-9]
+    measured = [axis for axis in range(axes) if metrics[:, axis, axis].mean() > 1e-9]
     closed = {index for index, axis in enumerate(grid) if axis.wraps and index in measured}
-    volumes = [0.0] * 4
+    volumes = [0.0] * (axes + 1)
     for size in range(len(measured) + 1):
         for face in map(list, itertools.combinations(measured, size)):
             if closed.issubset(face):  # an axis that wraps has no ends

@@ -9,20 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from scipy.special import gammaincinv
 
-from ...model.arrays import phasors
-from ...model.checks import Complexes, Indices, Reals
-from ...model.fmcw import FmcwRadar
-from .azimuths import Beams
+from ....model.arrays import phasors
+from ....model.checks import Complexes, Indices, Reals
+from ....model.fmcw import FmcwRadar
+from ..thresholds import continuous_threshold
 from .background import local_levels
+from .beams import Beams
 from .range_doppler import Array, View, antenna_power
-from .thresholds import continuous_threshold
 
 _SCALLOPING = 0.48  # the least share of a peak's power that the nearest map and beam are likely to see
 _OVER_CLUTTER = 0.75  # of the threshold: few cells lie in clutter, so each can take a higher rate
 _UNDER_A_WINDOW = 0.58
 _MOST_PEAKS = 1024  # in each view
 _BATCH_VALUES = 1 << 20
-_SHADOW = 6  # bins; further from a stronger peak, the background accounts for its sidelobes
+_SHADOW = 6  # bins
+_RIPPLE = 2  # with no window, removing the static row and rounding the ends can double a sidelobe
+_SAME_PEAK = 1e9
 
 
 class Peaks(NamedTuple):
@@ -37,7 +39,13 @@ class Peaks(NamedTuple):
     tapered: Array
 
     def only(self, which: Array) -> Peaks:
-        return Peaks(*(column[which] for column in self))
+        return Peaks._make(column[which] for column in self)
+
+    def claims(self, view: View) -> Reals:
+        """The most that these peaks and their sidelobes could put in each bin, as an amplitude."""
+        gaps = (_round_the_axis(np.arange(n) - self.places[:, [i]], n) for i, n in enumerate(view.shape))
+        down, across = (view.sidelobes(i, np.maximum(np.abs(gap) - 0.5, 0)) for i, gap in enumerate(gaps))
+        return (down.T * np.sqrt(antenna_power(self.snapshots))) @ across
 
 
 class PeakSearch:
@@ -45,9 +53,8 @@ class PeakSearch:
 
     def __init__(self, radar: FmcwRadar, pfa: float | None) -> None:
         self.threshold = continuous_threshold(radar, pfa, "peaks")
-        self.beams = Beams(radar, radar.virtual)
+        self.beams = Beams(radar)
         self._radar = radar
-        self._coarse = self.beams.weights[::2].astype(np.complex64)
         # A target lifts one beam only, and noise all but surely adds this much in the others.
         self._other_beams = gammaincinv(radar.shape[0] - 1, 0.01) if radar.shape[0] > 1 else 0
         # The transmitters' turns tell a Doppler from its aliases, where the grid reaches that far.
@@ -58,7 +65,9 @@ class PeakSearch:
     def peaks(self, view: View, floor: Reals, tapered: View) -> Peaks:
         """Those that pass the threshold over their background, and that the tapered view bears out."""
         places, aliases, snapshots = self._nominees(view, floor)
-        places, summit = view.climbed(places, self._steered(snapshots, self._dopplers(places[:, 0], aliases))[1])
+        places, summit = view.climbed(
+            places, self._steered(snapshots, self._dopplers(places[:, 0], aliases))[1]
+        )
         dopplers = self._dopplers(places[:, 0], aliases)
         snapshots, gains = view.read(places)
         powers, beams = self._steered(snapshots, dopplers)
@@ -86,10 +95,13 @@ class PeakSearch:
         gaps = np.maximum(gaps - self._smears(peaks)[:, None], 0)
         tapered, plain = (view.sidelobes(0, gaps[..., 0]) * view.sidelobes(1, gaps[..., 1]) for view in views)
         # Row i, column j: the most that peak j could put where peak i is.
-        cast = np.where(peaks.tapered[:, None], tapered, plain) * (gaps.max(axis=2) < _SHADOW)
-        cast *= (
-            np.where(gaps.max(axis=2) < 1, np.inf, 1).clip(max=1e9) * np.where(peaks.tapered, 1, 2)[:, None]
-        )
+        near = np.where(peaks.tapered[:, None], tapered, _RIPPLE * plain)
+        # Further off, the background accounts for a mover's row and column, but not for what lies between.
+        units = peaks.snapshots / np.linalg.norm(peaks.snapshots, axis=1, keepdims=True)
+        moving = np.abs(_round_the_axis(peaks.places[:, 0], views[0].shape[0])) > 0.5
+        between = np.outer(~peaks.tapered, moving) & (gaps.min(axis=2) > 0.5)
+        cast = np.where(gaps.max(axis=2) < _SHADOW, near, plain * between * np.abs(units.conj() @ units.T))
+        cast[gaps.max(axis=2) < 1] = _SAME_PEAK
         cast *= np.outer(peaks.gains, np.sqrt(peaks.powers) / peaks.gains)
         spare = np.sqrt(peaks.powers) - np.sqrt(self.threshold * peaks.floors) / 2
         kept = np.zeros(len(spare), bool)
@@ -97,16 +109,8 @@ class PeakSearch:
             kept[i] = shadows @ kept < spare[i]
         return peaks.only(kept)
 
-    def unclaimed(self, view: View, floor: Reals, peaks: Peaks) -> int:
-        """How many bins are far brighter than the noise and these peaks' sidelobes would make them."""
-        gaps = (_round_the_axis(np.arange(n) - peaks.places[:, [i]], n) for i, n in enumerate(view.shape))
-        down, across = (view.sidelobes(i, np.maximum(np.abs(gap) - 0.5, 0)) for i, gap in enumerate(gaps))
-        claimed = (down.T * np.sqrt(antenna_power(peaks.snapshots))) @ across
-        noise = np.sqrt((self.threshold + 2 * view.bins.shape[2]) * floor)
-        return int(np.count_nonzero(view.power > (2 * claimed + noise) ** 2))
-
     def _nominees(self, view: View, floor: Reals) -> tuple[Reals, Array, Array]:
-        """Places, Doppler aliases and snapshots whose best beam is near the threshold and beats its neighbours."""
+        """Places, Doppler aliases and snapshots whose best beam is a local peak near the threshold."""
         fine = np.array([1 if view.tapered or length == 1 else 2 for length in view.shape])
         heights = np.zeros(fine * view.shape, np.float32)
         found = []
@@ -133,12 +137,13 @@ class PeakSearch:
     def _best_beams(self, snapshots: Array, rows: Indices, shift: float, length: int) -> tuple[Array, Array]:
         """The power in each snapshot's best beam, and the alias of its Doppler that gives it."""
         best = np.empty((self._aliases, len(rows)), np.float32)
-        batch = max(1, _BATCH_VALUES // len(self._coarse))
+        beams = self.beams.coarse_weights
+        batch = max(1, _BATCH_VALUES // len(beams))
         for alias, powers in enumerate(best):
             turns = self._undo_motion(self._dopplers(np.arange(length) + shift, alias)).astype(np.complex64)
             for start in range(0, len(rows), batch):
                 some = slice(start, start + batch)
-                powers[some] = np.abs(self._coarse @ (snapshots[some] * turns[rows[some]]).T).max(axis=0) ** 2
+                powers[some] = np.abs(beams @ (snapshots[some] * turns[rows[some]]).T).max(axis=0) ** 2
         return best.max(axis=0), best.argmax(axis=0)
 
     def _steered(self, snapshots: Array, dopplers: Reals) -> tuple[Reals, Array]:

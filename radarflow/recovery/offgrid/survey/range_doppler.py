@@ -18,9 +18,9 @@ import numpy as np
 import scipy.fft
 from numpy.typing import NDArray
 
-from ...model.arrays import phasors
-from ...model.checks import Complexes, Indices, Reals
-from ...model.fmcw import FmcwRadar
+from ....model.arrays import phasors
+from ....model.checks import Complexes, Indices, Reals
+from ....model.fmcw import FmcwRadar
 
 Array = NDArray[Any]
 
@@ -131,7 +131,7 @@ class _Kernel:
     def __init__(self, length: int, windowed: bool) -> None:
         self.taps = np.arange(-_TAPS, _TAPS + 1) if length > 2 * _TAPS else np.arange(length) - length // 2
         times, shifts = np.arange(length) / length, np.arange(-_REACH, _REACH + 1) / _FINE_SHIFTS
-        tones, bins = phasors(shifts, times), phasors(times, -self.taps) / length
+        tones, bins = phasors(shifts, times), phasors(times, -self.taps.astype(float)) / length
         matched = tones @ (bins * np.sin(np.pi * times[:, None]) ** (2 * windowed))
         self._weights = (matched.conj() / np.linalg.norm(matched, axis=1, keepdims=True)).astype(np.complex64)
         self._echoes = tones @ bins

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...model.checks import Complexes, Reals
-from ...model.fmcw import FmcwRadar
-from ..significance import energy
-from .f_test import UNKNOWNS
-from .background import noise_floor
+from ....model.checks import Complexes, Reals
+from ....model.fmcw import FmcwRadar
+from ...significance import energy
+from ..f_test import unknowns
+from .background import floor_tilt, noise_floor
 from .peaks import Peaks, peak_search
 from .range_doppler import View, spectrum_of
 
@@ -42,6 +42,8 @@ class Survey:
     """What the array's model leaves unexplained in its cell, over what the background would."""
     unclaimed: int
     """How many bright bins belong to no reflector."""
+    tilt: float
+    """How many times stronger the noise is at some ranges than at others."""
 
 
 def survey(radar: FmcwRadar, samples: Complexes, noise_std: float | None, pfa: float | None) -> Survey:
@@ -56,33 +58,42 @@ def survey(radar: FmcwRadar, samples: Complexes, noise_std: float | None, pfa: f
     found = [search.peaks(view, floor, views[0]) for view, floor in zip(views, floors, strict=True)]
     peaks = search.unshadowed(views, Peaks(*map(np.concatenate, zip(*found, strict=True))))
     sources = search.beams.sources(peaks.snapshots, peaks.levels, _SECOND_SOURCE * search.threshold)
-    unclaimed = search.unclaimed(views[0], floors[0], peaks)
+    claims = peaks.claims(views[0])
+    bright = 2 * claims + np.sqrt((search.threshold + 2 * radar.shape[0]) * floors[0])
 
     peaks = peaks.only(sources.cells)
-    freedom = np.maximum(radar.shape[0] - UNKNOWNS * np.bincount(sources.cells)[sources.cells], 1)
+    freedom = np.maximum(radar.shape[0] - unknowns(radar) * np.bincount(sources.cells)[sources.cells], 1)
     held = [len(axis) == 1 for axis in radar.grid]
-    positions = np.column_stack([sources.sin_azimuths, peaks.places[:, 1], peaks.dopplers])
+    positions = np.insert(
+        sources.directions, [1, 1], np.column_stack([peaks.places[:, 1], peaks.dopplers]), 1
+    )
     positions[:, held] = np.array([axis.values[0] for axis in radar.grid])[held]
-    misfit = np.maximum(sources.leftovers / freedom, peaks.levels)
+    variances = np.maximum(sources.leftovers / freedom, peaks.levels) / np.abs(sources.amplitudes) ** 2
+    amplitudes: Complexes = np.divide(sources.amplitudes, peaks.gains, dtype=complex)
     return Survey(
         positions,
-        amplitudes=sources.amplitudes / peaks.gains * scale / math.sqrt(radar.gain),
-        snrs=np.abs(sources.amplitudes / peaks.gains) ** 2 / peaks.floors,
+        amplitudes=amplitudes * (scale / math.sqrt(radar.gain)),
+        snrs=np.abs(amplitudes) ** 2 / peaks.floors,
         background=scale * np.sqrt(peaks.levels),
-        deviations=_deviations(radar, views, peaks, np.abs(sources.amplitudes), misfit * sources.widenings),
+        deviations=_deviations(radar, views[0], peaks, variances[:, None] * sources.widenings),
         noise_std=scale * math.sqrt(np.median(floors[0])),
         misfits=sources.leftovers / (freedom * peaks.levels),
-        unclaimed=unclaimed,
+        unclaimed=int(np.count_nonzero(views[0].power > bright**2)),
+        tilt=floor_tilt(views[0], floors[0], claims),
     )
 
 
-def _deviations(
-    radar: FmcwRadar, views: tuple[View, View], peaks: Peaks, sizes: Reals, noise: Reals
-) -> Reals:
-    """The Cramér-Rao bound of a lone target, but in the noise given, and widened on each windowed axis."""
-    spreads = [radar.virtual.std(), *(math.sqrt((1 - n**-2) / 12) for n in reversed(views[0].shape))]
-    widenings = np.ones((len(sizes), 3))
-    widenings[peaks.tapered, 1:] = np.where(views[0].windowed[::-1], _HANN_WIDENING, 1)
-    measured = [len(axis) > 1 and spread > 0 for axis, spread in zip(radar.grid, spreads, strict=True)]
-    at_unit_snr = np.divide(widenings / math.sqrt(8) / np.pi, spreads, out=widenings * np.inf, where=measured)
-    return np.hypot(at_unit_snr * (np.sqrt(noise) / sizes)[:, None], [0, _INTERPOLATION, _INTERPOLATION])
+def _deviations(radar: FmcwRadar, tapered: View, peaks: Peaks, noise: Reals) -> Reals:
+    """The Cramér-Rao bound of a lone target, widened on each windowed axis.
+
+    `noise` is the power that disturbs each cosine of a target's direction, over the target's own.
+    """
+    spreads = np.insert(
+        radar.virtual_places.std(axis=1), 1, [math.sqrt((1 - n**-2) / 12) for n in tapered.shape[::-1]]
+    )
+    widenings = np.insert(np.sqrt(noise), [1, 1], np.sqrt(noise[:, :1]), axis=1)
+    widenings[peaks.tapered, 1:3] *= np.where(tapered.windowed[::-1], _HANN_WIDENING, 1)
+    measured = (spreads > 0) & [len(axis) > 1 for axis in radar.grid]
+    deviations = np.divide(widenings / math.sqrt(8) / np.pi, spreads, out=widenings * np.inf, where=measured)
+    deviations[:, 1:3] = np.hypot(deviations[:, 1:3], _INTERPOLATION)
+    return deviations

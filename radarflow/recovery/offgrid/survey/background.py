@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 from scipy.special import gammaincinv
 
-from ...model.checks import Reals
+from ....model.checks import Reals
 from .range_doppler import Array, View
 
 _CELLS_FOR_A_FLOOR = 2048
@@ -27,6 +27,15 @@ def noise_floor(view: View) -> Reals:
     reach = min(math.ceil(_CELLS_FOR_A_FLOOR / (2 * rows * antennas)), columns // 4)
     medians = _median(np.ascontiguousarray(power.T))
     return median_filter(medians, 2 * reach + 1, mode="wrap").astype(float) / gammaincinv(antennas, 0.5)
+
+
+def floor_tilt(view: View, floor: Reals, claims: Reals) -> float:
+    """High over low, in the range bins that the peaks' sidelobes leave alone; 1 if those are too few."""
+    rows, _, antennas = view.bins.shape
+    quiet = np.sort(floor[(claims**2 > 0.03 * antennas * floor).mean(axis=0) < 0.15])
+    if len(quiet) * rows * antennas < 4 * _CELLS_FOR_A_FLOOR:
+        return 1
+    return float(quiet[-1 - len(quiet) // 10] / quiet[len(quiet) // 10])
 
 
 def local_levels(
