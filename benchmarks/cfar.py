@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-from scipy import fft, ndimage
 from scipy.stats import ncx2
 
 import radarflow as rf
@@ -17,6 +16,7 @@ from radarflow.recovery.thresholds import cell_pfa
 
 from .common import MILLION, PAPER, Table, detection, in_turns, label, random_echo
 from .fmcw import RADAR
+from .room import plain_chain
 
 METHODS = "matched", "ca_cfar", "os_cfar"
 
@@ -76,21 +76,8 @@ def _chain_times(size: tuple[int, int]) -> list[Any]:
     rng, radar = np.random.default_rng(0), _fmcw(*size)
     samples = radar.echo(*radar.grid.positions(rng.choice(radar.grid.size, 8)).T) + _noise(radar, rng)
     ours = (partial(rf.detect, radar, samples, "fft_cfar", rank=rank) for rank in (None, 0.75))
-    mean, ordered, peer = in_turns(*ours, partial(scipy_chain, radar, samples))
+    mean, ordered, peer = in_turns(*ours, partial(plain_chain, samples, 8, radar))
     return ["×".join(map(str, radar.shape)), mean, ordered, peer, mean / peer]
-
-
-def scipy_chain(radar: rf.FmcwRadar, samples: np.ndarray, factor: float = 5) -> np.ndarray:
-    """Hann FFTs in single precision, cell-averaging CFAR and an angle FFT: the bins of each peak."""
-    _, chirps, length = samples.shape
-    maps = fft.fft2((samples * np.outer(np.hanning(chirps), np.hanning(length))).astype(np.complex64))
-    power = np.square(abs(maps)).sum(axis=0, dtype=float)
-    outer, inner = (side**2 * ndimage.uniform_filter(power, side, mode="wrap") for side in (13, 5))
-    is_peak = power == ndimage.maximum_filter(power, 3, mode="wrap")
-    dopplers, delays = np.nonzero(is_peak & (power > factor * (outer - inner) / (13**2 - 5**2)))
-    motion = np.exp(-2j * np.pi * np.outer(radar.lags, fft.fftfreq(chirps, 1 / chirps)[dopplers]))
-    angles = abs(fft.fft(maps[:, dopplers, delays] * motion, 128, axis=0)).argmax(axis=0)
-    return np.column_stack([angles, delays, dopplers])
 
 
 def _closed_forms() -> Iterator[list[str]]:

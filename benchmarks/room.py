@@ -76,15 +76,15 @@ def share_found(reports: np.ndarray, truth: np.ndarray) -> float:
     return float(np.reshape(hits, (-1, MOVERS)).all(axis=0).mean())
 
 
-def plain_chain(frame: np.ndarray, reports: int) -> np.ndarray:
+def plain_chain(frame: np.ndarray, reports: int, radar: rf.FmcwRadar = RADAR) -> np.ndarray:
     """The textbook chain in SciPy: Hann FFTs, summed antennas, cell-averaging CFAR, then a beamformer."""
     maps = _antenna_maps(frame)
     power = (maps.real**2 + maps.imag**2).sum(axis=0, dtype=float)
     outer, inner = (ndimage.uniform_filter(power, n, mode="wrap") * n * n for n in (13, 5))
     contrast = power / (outer - inner) * (power >= ndimage.maximum_filter(power, 3, mode="wrap"))
-    rows, delays = np.divmod(np.argsort(-contrast.ravel())[:reports], RADAR.samples)
-    dopplers = -fft.fftfreq(RADAR.chirps, 1 / RADAR.chirps)[rows]
-    snapshots = maps[:, rows, delays] * np.exp(2j * np.pi * np.outer(RADAR.lags, dopplers))
+    rows, delays = np.divmod(np.argpartition(-contrast.ravel(), reports)[:reports], radar.samples)
+    dopplers = -fft.fftfreq(radar.chirps, 1 / radar.chirps)[rows]
+    snapshots = maps[:, rows, delays] * np.exp(2j * np.pi * np.outer(radar.lags, dopplers))
     return np.column_stack([_SINES[abs(_STEERING @ snapshots).argmax(axis=0)], delays, dopplers])
 
 
@@ -96,7 +96,7 @@ RIVALS: dict[str, Ranked] = {"fft_cfar": fft_cfar, "plain SciPy chain": plain_ch
 
 
 def _antenna_maps(frame: np.ndarray) -> np.ndarray:
-    window = np.outer(np.hanning(RADAR.chirps), np.hanning(RADAR.samples))
+    window = np.outer(*map(np.hanning, frame.shape[1:]))
     return fft.fft2((frame * (window / np.linalg.norm(window))).astype(np.complex64))
 
 

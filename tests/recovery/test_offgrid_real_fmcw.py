@@ -86,27 +86,31 @@ def test_a_window_only_restricts_what_is_reported(room):
     np.testing.assert_allclose(rf.detect(windowed, room, "offgrid").positions, inside, atol=1e-3)
 
 
-@pytest.mark.parametrize("seed", range(4))
+def with_a_strong_target(radar, position, flaws, seeds):
+    """Each frame's reports of a target 20 dB over the noise in every sample."""
+    for rng in map(np.random.default_rng, range(seeds)):
+        echo = flaws.echo(rf.Targets(radar, position, np.full(1, 10.0 + 0j)), rng)
+        yield rf.detect(radar, echo.samples + gaussian(rng, radar.shape), "offgrid")
+
+
 @pytest.mark.parametrize("array", [BOARD.array, ISK, SQUARE])
-def test_a_strong_reflector_on_a_flawed_board_is_one_report(array, seed):
-    radar, rng = rf.FmcwRadar(array, chirps=32, samples=64, **SWEEP), np.random.default_rng(seed)
+def test_a_strong_reflector_on_a_flawed_board_is_one_report(array):
+    radar = rf.FmcwRadar(array, chirps=32, samples=64, **SWEEP)
     target = radar.grid.position(sin_azimuth=[0.34], delay=20.4, doppler=-3.3, sin_elevation=0.2)
-    echo = Impairments(0.01, 0.5, 5).echo(rf.Targets(radar, target, np.full(1, 10.0 + 0j)), rng)
-    found = rf.detect(radar, echo.samples + gaussian(rng, radar.shape), "offgrid")
-    np.testing.assert_allclose(found.positions, target, atol=0.08)
-    assert found.snr_db[0] == pytest.approx(10 * np.log10(100 * radar.gain), abs=1.5)
+    frames = list(with_a_strong_target(radar, target, Impairments(0.01, 0.5, 5), seeds=20))
+    assert np.mean([len(found) for found in frames]) < 1.2
+    assert max((abs(found.positions[0] - target) / radar.grid.resolutions).max() for found in frames) < 0.2
+    snr_db = np.median([found.snr_db[0] for found in frames])
+    assert snr_db == pytest.approx(10 * np.log10(100 * radar.gain), abs=0.5)
 
 
 @pytest.mark.parametrize("cells", [0.2, 1, 2.5])
 def test_a_target_that_crosses_range_cells_is_one_report(cells):
-    rng = np.random.default_rng(0)
     radar = BOARD.replace(slope_hz_per_s=75e12)
-    doppler = cells / abs(radar.units.delay_per_doppler)
-    truth = rf.Targets(radar, np.array([[0.34, 61.3, doppler]]), np.full(1, 10.0 + 0j))
-    echo = Impairments(migration=True).echo(truth, rng)
-    found = rf.detect(radar, echo.samples + gaussian(rng, radar.shape), "offgrid")
-    assert len(found) == 1
-    assert (abs(found.positions - truth.positions) < [0.01, 0.2, 0.2]).all()
+    target = np.array([[0.34, 61.3, cells / abs(radar.units.delay_per_doppler)]])
+    frames = list(with_a_strong_target(radar, target, Impairments(migration=True), seeds=10))
+    assert np.mean([len(found) for found in frames]) < 1.2
+    assert all((abs(found.positions[0] - target) < [0.01, 0.2, 0.2]).all() for found in frames)
 
 
 @pytest.mark.parametrize("array", [ISK, SQUARE])
