@@ -1,7 +1,7 @@
 """From an echo to a view in three dimensions."""
 
 from radarflow.analysis.views.block import DisplayBlock
-from radarflow.analysis.views.cube import CubeView
+from radarflow.analysis.views.cube import CubeView, Vertical
 from radarflow.graph import setting
 from radarflow.model.frames import Detections, Echo
 
@@ -13,6 +13,9 @@ class CubeDisplay(DisplayBlock):
 
     cells: int = setting(400, minimum=1, maximum=3000, help="The most cells to draw.")
     span_db: float = setting(20.0, unit="dB", minimum=6, maximum=150, help="The span of the colour scale.")
+    vertical: Vertical = setting(
+        "elevation", help="What rises in a planar array's box. With a line array it is always range rate."
+    )
 
     _newest: Detections | Echo | None = None
 
@@ -24,4 +27,6 @@ class CubeDisplay(DisplayBlock):
 
     def view(self) -> CubeView | None:
         frame = self._newest
-        return None if frame is None else CubeView.of(frame, cells=self.cells, span_db=self.span_db)
+        if frame is None:
+            return None
+        return CubeView.of(frame, cells=self.cells, span_db=self.span_db, vertical=self.vertical)

@@ -13,7 +13,17 @@ from radarflow.graph import setting
 from radarflow.io.csv_writer import stream_csv, write_csv
 from radarflow.model.frames import Detections
 
-_SHOWN = "frame", "azimuth_deg", "delay", "range_m", "doppler_hz", "range_rate_mps", "score", "snr_db"
+_SHOWN = (
+    "frame",
+    "azimuth_deg",
+    "elevation_deg",
+    "delay",
+    "range_m",
+    "doppler_hz",
+    "range_rate_mps",
+    "score",
+    "snr_db",
+)
 
 
 class DetectionsTable(DisplayBlock):

@@ -10,13 +10,14 @@ from radarflow.model.tapers import Taper
 class MapDisplay(DisplayBlock):
     """Show the matched filter's range-Doppler, range-azimuth and Doppler-azimuth maps.
 
-    Detections and truth are marked on them. An echo alone gives the maps and the truth.
+    A planar array adds elevation against azimuth. Detections and truth are marked on the maps. An echo alone
+    gives the maps and the truth.
     """
 
     view_type = MapView
 
     cut: Cut = setting(
-        "maximum", help="The maximum over the third axis, or a slice through the strongest cell."
+        "maximum", help="The maximum over the other axes, or a slice through the strongest cell."
     )
     span_db: float | None = setting(
         None,

@@ -7,7 +7,8 @@ from typing import Literal
 import numpy as np
 
 from radarflow.graph import setting
-from radarflow.model.arrays import AntennaArray
+from radarflow.model.arrays import AntennaArray, random_span
+from radarflow.model.fmcw import AZIMUTH_CELLS_AN_ANTENNA
 from radarflow.model.frames import Chirps, Echo, Scene, Targets, Waveforms
 from radarflow.model.impairments import Impairments
 from radarflow.model.limits import MAX_ANTENNAS, MAX_TARGETS
@@ -41,7 +42,14 @@ class RandomArrayChannel(GriddedBlock):
         unit="wavelengths",
         above=0,
         maximum=1e6,
-        help="A random array's span. By default, half of transmitters x receivers.",
+        help="A random array's span. By default, half of transmitters x receivers; less if it has height.",
+    )
+    height: float = setting(
+        0.0,
+        unit="wavelengths",
+        minimum=0,
+        maximum=1e6,
+        help="A random array's span upward. Above 0, it is planar and measures elevation.",
     )
     tx: Antennas | None = setting(
         None, unit="wavelengths", help="Put the transmitters at these positions: numbers, or [across, up]."
@@ -95,7 +103,7 @@ class RandomArrayChannel(GriddedBlock):
         if self.tx and self.rx:  # the aperture still bounds a search for a better array
             unused["array"] = "while tx and rx are set"
         elif self.array == "uniform":
-            unused["aperture"] = "on a uniform array"
+            unused |= dict.fromkeys(("aperture", "height"), "on a uniform array")
         if self.clutter_db is None:
             unused["clutter_points"] = "unless clutter_db is set"
         if not (self.target_size_m or self.speed_spread_mps):
@@ -129,8 +137,23 @@ class RandomArrayChannel(GriddedBlock):
             array = AntennaArray.uniform(transmitters, receivers)
         else:
             rng = self.random("array", frame=None if self.array == "fixed" else self.frame)
-            array = AntennaArray.random(transmitters, receivers, rng, aperture=self.aperture)
-        return AntennaArray(self.tx or array.tx, self.rx or array.rx) if self.tx or self.rx else array
+            array = AntennaArray.random(
+                transmitters, receivers, rng, aperture=self.aperture, height=self.height
+            )
+        if not (self.tx or self.rx):
+            return array
+        drawn = array.arguments()
+        return AntennaArray(self.tx or drawn["tx"], self.rx or drawn["rx"])
+
+    def _direction_cells(self, waveforms: Waveforms | Chirps) -> tuple[int | None, int | None]:
+        """Every draw of a planar array gets the same grid: as in the paper, a cell is 1 / span wide."""
+        if not self.height or self.array == "uniform" or (self.tx and self.rx):
+            return super()._direction_cells(waveforms)
+        pairs = waveforms.transmitters * (self.receivers if self.rx is None else len(self.rx))
+        fineness = AZIMUTH_CELLS_AN_ANTENNA if isinstance(waveforms, Chirps) else 1
+        spans = random_span(pairs, self.aperture, self.height), self.height
+        across, up = (max(round(2 * span * fineness) | 1, 3) for span in spans)
+        return self.azimuth_cells or across, self.elevation_cells or (up if pairs > 1 else None)
 
     def _folded(self, targets: Targets) -> Targets:
         """The scene's targets where the radar sees them: far or fast ones fold back."""

@@ -17,26 +17,34 @@ from radarflow.model.world import World
 
 
 class Target(BaseModel):
-    """A target as it is at birth. Heading 0 is along broadside, and angles grow to the right."""
+    """A target as it is at birth. Heading 0 is along broadside, and angles grow to the right.
+
+    The range is the slant range, and the speed is that over the ground.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     range_m: float = Field(ge=0, le=LARGEST)
     azimuth_deg: float = 0.0
+    elevation_deg: float = Field(default=0.0, ge=-90, le=90)
     speed_mps: float = Field(default=0.0, ge=0, le=LARGEST)
     heading_deg: float = 0.0
     turn_deg_per_s: float = Field(default=0.0, ge=-LARGEST, le=LARGEST)
+    climb_mps: float = Field(default=0.0, ge=-LARGEST, le=LARGEST)
     rcs_m2: float = Field(default=1.0, ge=0, le=LARGEST)
     swerling: int | None = Field(default=None, ge=0, le=4)
     birth_s: float = Field(default=0.0, ge=-LARGEST, le=LARGEST)
     death_s: float | None = None
 
     def arc(self, swerling: int) -> Arc:
+        elevation = math.radians(self.elevation_deg)
         first = State(
-            self.range_m * toward(self.azimuth_deg),
+            self.range_m * math.cos(elevation) * toward(self.azimuth_deg),
             self.speed_mps * toward(self.heading_deg),
             self.rcs_m2,
             swerling if self.swerling is None else self.swerling,
+            self.range_m * math.sin(elevation),
+            self.climb_mps,
         )
         death_s = math.inf if self.death_s is None else self.death_s
         return Arc(first, math.radians(self.turn_deg_per_s), self.birth_s, death_s)
@@ -53,7 +61,9 @@ class SceneSource(Block):
     targets: list[Target] = setting(
         [], help="Each with range_m, azimuth_deg, speed_mps, heading_deg and so on."
     )
-    file: Path | None = setting(None, help="CSV waypoints: id, time_s, x_m, y_m and, optionally, rcs_m2.")
+    file: Path | None = setting(
+        None, help="CSV waypoints: id, time_s, x_m, y_m and, optionally, z_m and rcs_m2."
+    )
     random_targets: int | None = setting(
         None,
         minimum=0,
@@ -69,6 +79,9 @@ class SceneSource(Block):
     )
     azimuth_deg: tuple[float, float] = setting(
         (-60.0, 60.0), unit="deg", minimum=-90, maximum=90, help="Random targets stay within these azimuths."
+    )
+    elevation_deg: tuple[float, float] = setting(
+        (0.0, 0.0), unit="deg", minimum=-90, maximum=90, help="Random targets stay within these elevations."
     )
     speed_mps: tuple[float, float] = setting(
         (50.0, 250.0),
@@ -112,7 +125,7 @@ class SceneSource(Block):
     _due = -math.inf
 
     def check(self) -> None:
-        for name in "range_m", "azimuth_deg", "speed_mps", "rcs_m2":
+        for name in "range_m", "azimuth_deg", "elevation_deg", "speed_mps", "rcs_m2":
             low, high = getattr(self, name)
             if low > high:
                 raise InputError(f"{name} runs backwards. Write [{high:g}, {low:g}].")
@@ -165,6 +178,7 @@ class SceneSource(Block):
                 self.rcs_m2,
                 self.turn_deg_per_s,
                 self.swerling,
+                self.elevation_deg,
             )
             world = World(
                 [*arcs, *routes],

@@ -150,8 +150,8 @@ class DesignPanel(QtWidgets.QWidget):
         else:
             try:
                 with self.document.macro("Search arrays"):
-                    self.document.set_setting(name, "tx", found.array.tx.tolist())
-                    self.document.set_setting(name, "rx", found.array.rx.tolist())
+                    for key, places in found.array.arguments().items():
+                        self.document.set_setting(name, key, places)
             except InputError as error:
                 self._end_search(str(error))
             else:

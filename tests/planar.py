@@ -41,3 +41,11 @@ def dense_matrix(radar):
     places = np.stack(np.meshgrid(*(axis.values for axis in grid), indexing="ij"), axis=-1).reshape(-1, 4)
     nearest = np.maximum(np.abs(places[:, [0, 3]]) - grid.steps[[0, 3]] / 2, 0)
     return np.array([column(radar, *place).ravel() for place in places]).T * (np.hypot(*nearest.T) < 1)
+
+
+def frame_of(radar, scene):
+    """A noise-free echo, with each target detected where it is."""
+    truth = scene.seen_by(radar)
+    echo = rf.Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, noise_std=0.1)
+    facts = {"method": "lasso", "score": abs(truth.amplitude), "noise_std": 0.1, "echo": echo}
+    return rf.Detections(radar, truth.positions, truth.amplitude, **facts)

@@ -1,12 +1,16 @@
-"""The antennas' positions above the beam pattern."""
+"""The antennas' positions beside the beam pattern."""
+
+from collections.abc import Sequence
 
 import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtWidgets
 
-from radarflow.analysis.views.array import FLOOR_DB, KINDS, ArrayView
-from radarflow.analysis.views.space import round_values
+from radarflow.analysis.views.array import FLOOR_DB, KINDS, SKY_TICKS, ArrayView
+from radarflow.analysis.views.maps import DETECTION_COLOUR
+from radarflow.analysis.views.space import meridians, round_values
 from radarflow.analysis.views.tables import cell_text
+from radarflow.model.checks import Reals
 
 from .. import plain, theme
 from .base import DisplayWidget
@@ -50,7 +54,7 @@ class ArrayWidget(DisplayWidget):
         self.sheet = Sheet()
         self.layout_chart = self.sheet.add_chart(0, 0, x="Position (wavelengths)")
         self.layout_chart.getAxis("left").setWidth(self.fontMetrics().horizontalAdvance(KINDS[0]) + 8)
-        self.layout_chart.set_ticks("left", {-row: kind for row, kind in enumerate(KINDS)})
+        self._key = self.layout_chart.add(pg.TextItem(anchor=(0, 0)))
         self.antennas = [
             self.layout_chart.add(pg.ScatterPlotItem(symbol=s, size=9, pen=None)) for s in _SYMBOLS
         ]
@@ -69,23 +73,63 @@ class ArrayWidget(DisplayWidget):
         for column, (chart, stretch) in enumerate(zip(self.sheet.charts, (4, 5), strict=True)):
             chart.add_rules()
             self.sheet.ci.layout.setColumnStretchFactor(column, stretch)
+        self.sky_chart: Chart | None = None
         self.sheet.hovered.connect(self._hover)
         self.set_body(self.sheet)
         self.apply_theme()
 
     def draw(self) -> None:
-        positions = self.view.positions()
-        for row, (marks, at) in enumerate(zip(self.antennas, positions, strict=True)):
-            marks.setData(at, np.full(len(at), -row))
-        low, high = min(at.min() for at in positions), max(at.max() for at in positions)
-        margin = max(0.05 * (high - low), 0.3)
-        self.layout_chart.set_limits((low - margin, high + margin), (-2.6, 0.6))
-        ticks = round_values(low - margin / 2, high + margin / 2, 8)
-        self.layout_chart.set_ticks("bottom", {at: cell_text(at, "z.8g") for at in ticks})
+        positions, planar = self.view.positions(), self.view.array.planar
+        heights = (
+            self.view.heights() if planar else [np.full(len(at), -row) for row, at in enumerate(positions)]
+        )
+        for row, (marks, across, up) in enumerate(zip(self.antennas, positions, heights, strict=True)):
+            is_dot = planar and row == _VIRTUAL  # under the real antennas, which may stand in the same places
+            marks.setData(across, up, size=6 if is_dot else 12 if planar else 9)
+            marks.setZValue(not is_dot)
+        (left, right), across_ticks = _span(positions, 6 if planar else 8)
+        (bottom, top), up_ticks = _span(heights, 6)
+        if planar:
+            top += 0.15 * (top - bottom)  # room for the key
+        else:
+            (bottom, top), up_ticks = (-2.6, 0.6), {-row: kind for row, kind in enumerate(KINDS)}
+        self.layout_chart.set_limits((left, right), (bottom, top))
+        self.layout_chart.set_ticks("bottom", across_ticks)
+        self.layout_chart.set_ticks("left", up_ticks)
+        self._key.setPos(left, top)
+        if planar != (self.sky_chart is not None):
+            self._arrange(planar=planar)
         self.layout_chart.set_heading(self.view.layout_title)
         if self.view.steer_deg != self._block_steer:  # follow the block's setting only when it changes
             self._block_steer = self._steer_deg = self.view.steer_deg
         self.steer(self._steer_deg)
+
+    def _arrange(self, *, planar: bool) -> None:
+        """Add or remove what only a planar array has."""
+        if self.sky_chart is not None:
+            self.sheet.remove_chart(self.sky_chart)
+        self.sky_chart = self._sky_chart() if planar else None
+        self.sheet.ci.layout.setColumnStretchFactor(2, 4 * planar)
+        self.sheet.ci.layout.setColumnSpacing(1, self.sheet.ci.layout.columnSpacing(0) * planar)
+        self.sheet.ci.layout.setColumnStretchFactor(1, 4 if planar else 5)
+        self.layout_chart.setLabel("bottom", f"{'Across' if planar else 'Position'} (wavelengths)")
+        self.layout_chart.getAxis("left").setLabel("Up (wavelengths)" if planar else None)
+        self.beam_chart.setLabel("bottom", "Azimuth at horizon (°)" if planar else "Azimuth (°)")
+        self.apply_theme()
+
+    def _sky_chart(self) -> Chart:
+        chart = self.sheet.add_chart(0, 2, x="Azimuth at horizon (°)", y="Elevation (°)")
+        chart.set_limits((-1.05, 1.05), (-1.05, 1.05))
+        for side in "bottom", "left":
+            chart.set_ticks(side, SKY_TICKS)
+        self._sky_image = chart.add(pg.ImageItem(axisOrder="row-major"))
+        self._sky_image.setLookupTable(pg.colormap.get("viridis").getLookupTable(nPts=256))
+        for line in meridians():
+            chart.add(pg.PlotCurveItem(*line.T, pen=(255, 255, 255, 70), antialias=True))
+        self._sky_ring = chart.add(
+            pg.ScatterPlotItem(size=11, brush=None, pen=pg.mkPen(DETECTION_COLOUR, width=1.4))
+        )
+        return chart
 
     def steer(self, degrees: float) -> None:
         self._steer_deg = degrees
@@ -104,6 +148,13 @@ class ArrayWidget(DisplayWidget):
         for marks, curve, series in zip(self.antennas, self.curves, _SERIES, strict=True):
             marks.setBrush(theme.faded(colours.series[series], 0.8))
             curve.setPen(colours.series[series])
+        entries = zip("▲▼●", ("Tx", "Rx", KINDS[_VIRTUAL]), _SERIES, strict=True)
+        key = (
+            f'<font color="{colours.series[series]}">{mark}</font> {kind}' for mark, kind, series in entries
+        )
+        self._key.setHtml(f'<font color="{colours.muted}">{"&nbsp; ".join(key)}</font>')
+        self._key.setFont(self.sheet.font())
+        self._key.setVisible(self.sky_chart is not None)
         self.sidelobe_line.setPen(colours.muted, style=QtCore.Qt.PenStyle.DashLine)
         self.sidelobe_ring.setPen(colours.text, width=1.4)
         self.handle.setPen(theme.faded(colours.text, 0.35))
@@ -123,14 +174,29 @@ class ArrayWidget(DisplayWidget):
             self.sidelobe_line.setValue(view.sidelobe[1])
             self.sidelobe_ring.setData(pos=[view.sidelobe])
         self.beam_chart.set_heading(view.pattern_title)
+        if self.sky_chart is not None and view.sky:
+            self._sky_image.setImage(view.sky.levels_db, levels=(FLOOR_DB, 0), rect=(-1, -1, 2, 2))
+            self._sky_ring.setData(pos=[view.sky.sidelobe[:2]] if view.sky.sidelobe else np.empty((0, 2)))
+            self.sky_chart.set_heading(view.sky.title)
 
     def _drag(self) -> None:
         self.steer(round(self.handle.value(), 1))
 
-    def _hover(self, chart: Chart | None, x: float, _: float) -> None:
+    def _hover(self, chart: Chart | None, x: float, y: float) -> None:
+        if chart is not None and chart is self.sky_chart and self.shown and self.shown.sky:
+            self.set_readout(self.shown.sky.reading(x, y))
+            return
         if chart is not self.beam_chart or self.shown is None or abs(x) > 90:
             self.set_readout("")
             return
         azimuths, levels = self.shown.pattern
         level = float(np.interp(x, azimuths, levels[_VIRTUAL]))
         self.set_readout(f"{cell_text(x, 'z.1f')}°:  {cell_text(level, 'z.1f')} dB")
+
+
+def _span(groups: Sequence[Reals], most_ticks: int) -> tuple[tuple[float, float], dict[float, str]]:
+    """The limits of an axis that shows these places, and its ticks."""
+    low, high = min(at.min() for at in groups), max(at.max() for at in groups)
+    margin = max(0.05 * (high - low), 0.3)
+    ticks = round_values(low - margin / 2, high + margin / 2, most_ticks)
+    return (low - margin, high + margin), {at: cell_text(at, "z.8g") for at in ticks}

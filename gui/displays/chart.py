@@ -30,6 +30,10 @@ class Sheet(pg.GraphicsLayoutWidget):
         self.charts.append(chart)
         return chart
 
+    def remove_chart(self, chart: "Chart") -> None:
+        self.ci.removeItem(chart)
+        self.charts.remove(chart)
+
     def apply_theme(self) -> None:
         self.setBackground(theme.current().base)
         for chart in self.charts:

@@ -29,8 +29,8 @@ _KEY_TURNS = {
 class CubePicture(Painted):
     """Drag or use the arrow keys to turn it, scroll to zoom and double-click to reset.
 
-    Azimuth and range make the floor, and range rate rises. The projection is parallel, so that a
-    length means the same at the front and at the back.
+    Azimuth and range make the floor, and range rate or elevation rises. The projection is parallel, so that
+    a length means the same at the front and at the back.
     """
 
     def __init__(self) -> None:
@@ -61,8 +61,11 @@ class CubePicture(Painted):
 
     def points(self, places: Reals) -> Reals:
         """Where rows of places are drawn."""
+        return self._project(self._fractions(places))
+
+    def _fractions(self, places: Reals) -> Reals:
         assert self.view
-        return self._project(places / [len(ruler) for ruler in self.view.rulers])
+        return places[..., self.view.box] / [len(ruler) for ruler in self.view.sides]
 
     def _camera(self) -> Reals:
         """Rows: the screen's right, its down, and towards the viewer."""
@@ -128,7 +131,7 @@ class CubePicture(Painted):
 
     def backdrop_key(self) -> Hashable | None:
         view = self.view
-        return view and (view.rulers, self.angles, self._zoom, self.top.value, view.span_db, view.level_title)
+        return view and (view.sides, self.angles, self._zoom, self.top.value, view.span_db, view.level_title)
 
     def paint_backdrop(self, painter: QtGui.QPainter) -> None:
         view, colours, top = self.view, theme.current(), self.top.value
@@ -142,7 +145,7 @@ class CubePicture(Painted):
         lengths = np.hypot(*(self._project(np.eye(3)) - self._project(np.zeros(3))).T)
         ticks = [
             [(place / len(ruler), text) for place, text in ruler.ticks(min(8, int(length / 26)))]
-            for ruler, length in zip(view.rulers, lengths, strict=True)
+            for ruler, length in zip(view.sides, lengths, strict=True)
         ]
         far = (self._camera()[2] < 0).astype(float)
         far[2] = 0
@@ -158,7 +161,7 @@ class CubePicture(Painted):
                     self._draw_lines(painter, ends[:1], ends[1:], pen(colours.border, 0.6))
         for axis in range(3):
             if lengths[axis] > 30:  # else it points at the viewer
-                self._label(painter, axis, far, ticks[axis], view.rulers[axis].title)
+                self._label(painter, axis, far, ticks[axis], view.sides[axis].title)
 
     def _label(
         self, painter: QtGui.QPainter, axis: int, far: Reals, ticks: list[tuple[float, str]], title: str
@@ -183,7 +186,7 @@ class CubePicture(Painted):
         painting.draw_key(painter, (18, self.height() - 13), view.detection_count, len(view.truth) > 0)
         self._clip(painter)
         # A stem to the floor tells how far back a detection is.
-        stems = view.detections[:50] / [len(ruler) for ruler in view.rulers]
+        stems = self._fractions(view.detections[:50])
         self._draw_lines(painter, stems, stems * (1, 1, 0), pen(theme.current().muted, 0.7))
         feet = self._project(stems * (1, 1, 0))
         painting.draw_dots(painter, feet, painting.colours_of((theme.current().muted,) * 2), 0, 3.5, 1.0)

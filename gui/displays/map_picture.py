@@ -1,9 +1,10 @@
-"""Three maps that share their zoom, their cursor and their colour scale."""
+"""Maps that share their zoom, their cursor and their colour scale."""
 
 from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
+import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui
 
 from radarflow.analysis.views.maps import PLANES, Cell, MapView, pooled
@@ -13,7 +14,6 @@ from .. import theme
 from . import painting
 from .painting import Painted, SteadyTop, pen, position, write
 
-_AXES = list(PLANES.values())
 _FEWEST_CELLS = 4  # that a zoom leaves on an axis
 
 
@@ -28,6 +28,7 @@ class MapPicture(Painted):
         self._top, self._depth = SteadyTop(), SteadyTop()
         self.spans = np.zeros((3, 2))
         """The places in sight on each axis."""
+        self._axes = list(PLANES.values())
         self._sliced = False
         self._pinned: Cell | None = None
         self._pointer: Reals | None = None
@@ -58,6 +59,7 @@ class MapPicture(Painted):
     def reset(self) -> None:
         """Show the whole grid, and let slices follow the strongest cell."""
         if self.view is not None:
+            self._axes = list(self.view.planes.values())
             self.spans = np.array([(0.0, len(ruler)) for ruler in self.view.rulers])
         self._pinned = self._pressed = None
         self._refresh()
@@ -67,9 +69,9 @@ class MapPicture(Painted):
         panel = None if self._pointer is None else self._panel_at(self._pointer)
         if self.view is None or self._pointer is None or panel is None:
             return self._pinned
-        last = np.take(self.view.magnitudes.shape, _AXES[panel]) - 1
+        last = np.take(self.view.magnitudes.shape, self._axes[panel]) - 1
         across, up = np.clip(self._places(panel, self._pointer).astype(int), 0, last).tolist()
-        return self.view.cell_at(_AXES[panel], across, up)
+        return self.view.cell_at(self._axes[panel], across, up)
 
     def _refresh(self) -> None:
         text = ""
@@ -79,9 +81,7 @@ class MapPicture(Painted):
                 self.view = replace(view, through=through)
             cursor = self.cursor_cell()
             cell = cursor or view.strongest
-            parts = [
-                ruler.text(float(ruler.value(at + 0.5))) for ruler, at in zip(view.rulers, cell, strict=True)
-            ]
+            parts = view.texts(cell)
             parts.append(f"{view.decibels(view.magnitudes[cell]):z.1f} dB".replace("-", "−"))
             text = ("" if cursor else "Peak:  ") + "   ".join(parts)
         self.readout.emit(text)
@@ -92,13 +92,13 @@ class MapPicture(Painted):
     def panel_rect(self, panel: int) -> QtCore.QRect:
         line = self.fontMetrics().height()
         gutter, top = line + 42, line + 10
-        each = (self.width() - painting.BAR_WIDTH - 12) // 3
+        each = (self.width() - painting.BAR_WIDTH - 12) // len(self._axes)
         height = self.height() - top - 3 * line - 14
         return QtCore.QRect(panel * each + gutter, top, max(each - gutter, 1), max(height, 1))
 
     def points(self, panel: int, places: Reals) -> Reals:
         """Where rows of (across, up) are drawn."""
-        rect, (low, high) = self.panel_rect(panel), self.spans[list(_AXES[panel])].T
+        rect, (low, high) = self.panel_rect(panel), self.spans[list(self._axes[panel])].T
         corner = rect.left(), rect.top() + rect.height()
         return corner + (places - low) / (high - low) * (rect.width(), -rect.height())
 
@@ -108,12 +108,14 @@ class MapPicture(Painted):
 
     def _panel_at(self, point: Reals) -> int | None:
         x, y = map(int, point)
-        return next((panel for panel in range(3) if self.panel_rect(panel).contains(x, y)), None)
+        return next(
+            (panel for panel in range(len(self._axes)) if self.panel_rect(panel).contains(x, y)), None
+        )
 
     def _look_at(self, panel: int, spans: Reals) -> None:
         """Show these spans on a panel's two axes, moved to lie within the grid."""
         assert self.view
-        for axis, (low, high) in zip(_AXES[panel], spans, strict=True):
+        for axis, (low, high) in zip(self._axes[panel], spans, strict=True):
             cells = len(self.view.rulers[axis])
             width = min(high - low, cells)
             start = np.clip(low, 0, cells - width)
@@ -124,7 +126,7 @@ class MapPicture(Painted):
     def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         panel = self._panel_at(position(event))
         if self.view and panel is not None:
-            spans, pivot = self.spans[list(_AXES[panel])], self._places(panel, position(event))[:, None]
+            spans, pivot = self.spans[list(self._axes[panel])], self._places(panel, position(event))[:, None]
             least = np.minimum(1, _FEWEST_CELLS / np.diff(spans))
             self._look_at(panel, pivot + (spans - pivot) * np.maximum(0.998 ** event.angleDelta().y(), least))
             self._refresh()
@@ -133,7 +135,7 @@ class MapPicture(Painted):
         self._pointer = position(event)
         panel = self._panel_at(self._pointer)
         if self.view and panel is not None and event.button() == QtCore.Qt.MouseButton.LeftButton:
-            self._pressed = panel, self._pointer, self.spans[list(_AXES[panel])]
+            self._pressed = panel, self._pointer, self.spans[list(self._axes[panel])]
 
     def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         self._pointer = position(event)
@@ -165,7 +167,7 @@ class MapPicture(Painted):
     def paint_backdrop(self, painter: QtGui.QPainter) -> None:
         view, colours, line = self.view, theme.current(), self.fontMetrics().height()
         assert view
-        for panel, (title, (across, up)) in enumerate(PLANES.items()):
+        for panel, (title, (across, up)) in enumerate(view.planes.items()):
             rect = QtCore.QRectF(self.panel_rect(panel))
             painter.setPen(pen(colours.muted))
             for place, text in view.rulers[across].ticks(int(rect.width() / 34), tuple(self.spans[across])):
@@ -189,14 +191,19 @@ class MapPicture(Painted):
         ratio = painting.pixel_ratio(painter)
         key = view, self.backdrop_key(), self.width(), self.height(), ratio
         if self._images is None or self._images[0] != key:
-            self._images = key, [self._image(view, panel, ratio) for panel in range(3)]
-        for panel, (title, axes) in enumerate(PLANES.items()):
+            self._images = key, [self._image(view, panel, ratio) for panel in range(len(self._axes))]
+        for panel, (title, axes) in enumerate(view.planes.items()):
             rect, caption = self.panel_rect(panel), view.caption(axes)
             if metrics.horizontalAdvance(f"{title}  {caption}") <= rect.width():
                 painter.setPen(pen(theme.current().muted))
                 write(painter, caption, (rect.right(), rect.top() - 4), (1, 1))
             painter.drawImage(rect.topLeft(), self._images[1][panel])
             painter.setClipRect(rect)
+            for line in view.guides(axes):
+                painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
+                path = pg.arrayToQPath(*self.points(panel, line).T, connect="finite")
+                painter.strokePath(path, pen(QtGui.QColor(255, 255, 255, 70)))
+                painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing, False)
             if cursor:
                 x, y = self.points(panel, np.take(cursor, axes) + 0.5)
                 painter.setPen(pen(QtGui.QColor(255, 255, 255, 130)))
@@ -210,7 +217,7 @@ class MapPicture(Painted):
 
     def _image(self, view: MapView, panel: int, ratio: float) -> QtGui.QImage:
         """A map with one value for each of the screen's pixels, so that Qt has nothing to resample."""
-        (across, up), rect = _AXES[panel], self.panel_rect(panel)
+        (across, up), rect = self._axes[panel], self.panel_rect(panel)
         width, height = round(rect.width() * ratio), round(rect.height() * ratio)
         plane, columns = pooled(view.plane((across, up)), 1, tuple(self.spans[across]), width)
         plane, rows = pooled(plane, 0, tuple(self.spans[up]), height)

@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui
 
-from radarflow.analysis.views.plan import RATE_COLOURS, PlanView, ground
+from radarflow.analysis.views.plan import RATE_COLOURS, PlanView, from_above, ground
 from radarflow.analysis.views.space import AZIMUTH, RANGE, RATE
 from radarflow.model.checks import Reals
 
@@ -62,7 +62,7 @@ class PlanPicture(Painted):
         if view is None or self._pointer is None:
             return ""
         newest = view.points[view.ages == 0]
-        gaps = np.hypot(*(self.points(newest[:, AZIMUTH], newest[:, RANGE]) - self._pointer).T)
+        gaps = np.hypot(*(self.points(*from_above(newest)) - self._pointer).T)
         if len(gaps) and gaps.min() <= _REACH:
             values = newest[gaps.argmin()]
         else:
@@ -116,7 +116,7 @@ class PlanPicture(Painted):
             )
         painter.setPen(pen(colours.text))
         middle = self.points(angles[1], sum(distances) / 2) + (20 + 14 * np.cos(edge)) * beside
-        write(painter, view.rulers[RANGE].title, middle, (0.5, 0), angles[1] - 90)
+        write(painter, view.ring_title, middle, (0.5, 0), angles[1] - 90)
 
         bar = QtCore.QRectF(self.width() - painting.BAR_WIDTH - 2, 24, 11, self.height() - 62)
         limit = view.rate_limit
@@ -135,8 +135,8 @@ class PlanPicture(Painted):
         )
         painter.setClipRect(0, 0, self.width() - painting.BAR_WIDTH - 6, self.height() - 24)
         shade = painting.shades(view.points[:, RATE], -view.rate_limit, view.rate_limit)
-        points = self.points(view.points[:, AZIMUTH], view.points[:, RANGE])
+        points = self.points(*from_above(view.points))
         painting.draw_dots(
             painter, points, colours, shade, np.where(view.ages, 3.0, 8.0), view.opacities**1.5
         )
-        painting.draw_marks(painter, points[:0], self.points(view.truth[:, AZIMUTH], view.truth[:, RANGE]))
+        painting.draw_marks(painter, points[:0], self.points(*from_above(view.truth)))

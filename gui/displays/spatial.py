@@ -53,7 +53,7 @@ class MapWidget(_PictureWidget):
         super().__init__()
         self._block_slices = False
         self.maximum_button = self._add_button(
-            "Maximum", "The strongest cell along the third axis.", self._cut
+            "Maximum", "The strongest cell along the other axes.", self._cut
         )
         self.slice_button = self._add_button(
             "Slice", "Cut through the strongest cell, or through one that you click.", self._cut

@@ -73,8 +73,10 @@ class ScoreWidget(DisplayWidget):
 
     def draw(self) -> None:
         scores = [view.rows() for view in self.views.values()]
-        headings = list(scores[0])
-        self.table.model().show(list(self.views), headings, lambda row, at: scores[at][headings[row]])
+        headings = list(max(scores, key=len))
+        self.table.model().show(
+            list(self.views), headings, lambda row, at: scores[at].get(headings[row], "–")
+        )
         self.set_readout("; ".join(dict.fromkeys(view.legend for view in self.views.values())))
 
 

@@ -11,6 +11,7 @@ from ..model import checks
 from ..model.checks import Indices, Reals
 from ..model.frames import Detections
 from ..model.radar import Radar
+from .angles import angle_spreads
 
 DEFAULT_GAP_CELLS = 3  # a tapered chain's nearest peaks are two or three cells apart
 MAX_PAIRS = 20_000_000
@@ -25,7 +26,7 @@ class Objects(Detections):
     members: NDArray[np.object_]
     """For each object, its rows of `reports`, strongest first."""
     extents: Reals
-    """How far each object's reports spread in (sin_azimuth, delay, doppler)."""
+    """How far each object's reports spread along each of the grid's axes."""
 
     @property
     def depth_m(self) -> Reals:
@@ -35,10 +36,15 @@ class Objects(Detections):
     @property
     def width_m(self) -> Reals:
         """The spread across the line of sight."""
-        left, right = (
-            np.arcsin(np.clip(self.sin_azimuth + s * self.extents[:, 0], -1, 1)) for s in (-0.5, 0.5)
-        )
-        return np.abs(self.range_m) * (right - left)
+        level = self.extents * (np.arange(self.extents.shape[1]) == 0)
+        angle = np.radians(angle_spreads(self.positions, level)[0])
+        return np.abs(self.range_m) * np.cos(np.radians(self.elevation_deg)) * angle
+
+    @property
+    def height_m(self) -> Reals:
+        """The spread upward, at right angles to the line of sight. It is 0 on a line array."""
+        angles = np.radians(angle_spreads(self.positions, self.extents))
+        return np.abs(self.range_m) * angles[1:].sum(axis=0)
 
     @property
     def speed_spread_mps(self) -> Reals:
@@ -54,15 +60,16 @@ def cluster(
 ) -> Objects:
     """Join neighbouring reports into objects, each at its reports' power-weighted place.
 
-    Two reports are neighbours if they are within `distance_m` in range, within that or one beamwidth across,
-    and within `speed_mps` in range rate. Both default to three resolution cells. An object grows from each
-    report that has `min_reports` neighbours, itself included; a report that none reaches is dropped.
+    Two reports are neighbours if they are within `distance_m` in range, within that or one beamwidth across
+    and up, and within `speed_mps` in range rate. Both default to three resolution cells. An object grows
+    from each report that has `min_reports` neighbours, itself included; one that none reaches is dropped.
 
     An object's power and SNR are the sums of its reports', and its score is the best of theirs.
     """
     if not isinstance(found, Detections):
         raise InputError(f"cluster takes the detections that detect returns, not a {type(found).__name__}.")
-    units, gaps = found.radar.units, found.radar.grid.resolutions * [1, DEFAULT_GAP_CELLS, DEFAULT_GAP_CELLS]
+    units, gaps = found.radar.units, found.radar.grid.resolutions.copy()
+    gaps[1:3] *= DEFAULT_GAP_CELLS
     if distance_m is not None:
         gaps[1] = checks.positive("distance_m", distance_m) / units.metres_per_delay
     if speed_mps is not None:
@@ -76,8 +83,8 @@ def _neighbours(found: Detections, gaps: Reals) -> Indices:
     from scipy.spatial import KDTree
 
     radar, measured = found.radar, _measured(found.radar)
-    periods = _periods(radar)[1:] / gaps[1:]
-    places = found.positions[:, 1:] * measured[1:] / gaps[1:]
+    periods = _periods(radar)[1:3] / gaps[1:3]
+    places = found.positions[:, 1:3] * measured[1:3] / gaps[1:3]
     for column in np.flatnonzero(periods):
         places[:, column] = places[:, column] % periods[column] % periods[column]  # -1e-20 rounds to a period
     tree, reach = KDTree(places, boxsize=periods), 1 + 1e-9
@@ -87,27 +94,35 @@ def _neighbours(found: Detections, gaps: Reals) -> Indices:
             "Lower distance_m or speed_mps, or the detector's max_detections."
         )
     pairs: Indices = tree.query_pairs(reach, p=np.inf, output_type="ndarray")
-    if not measured[0]:
-        return pairs
-    near = np.abs(radar.grid.sin_azimuth.difference(*found.sin_azimuth[pairs.T])) <= gaps[0] * reach
-    if measured[1]:
-        angles = np.abs(np.subtract(*np.radians(found.azimuth_deg)[pairs.T]))
-        near |= angles * np.abs(found.delay)[pairs].mean(axis=1) <= gaps[1]
-    return pairs[near]
+    grid = radar.grid
+    azimuths, elevations = np.radians([found.azimuth_deg, found.elevation_deg])
+    for column in np.flatnonzero(measured & np.isin(grid.names, grid.names[grid.angular])):
+        sines = found.positions[:, column]
+        near = np.abs(list(grid)[column].difference(*sines[pairs.T])) <= gaps[column] * reach
+        if measured[1]:
+            angles, radii = (
+                (elevations, found.delay) if column else (azimuths, found.delay * np.cos(elevations))
+            )
+            near |= np.abs(np.subtract(*angles[pairs.T])) * np.abs(radii)[pairs].mean(axis=1) <= gaps[1]
+        pairs = pairs[near]
+    return pairs
 
 
 def _measured(radar: Radar) -> NDArray[np.bool_]:
     """The axes along which the echo changes by more than its phase. One antenna measures no azimuth."""
-    start = np.array([radar.grid.sin_azimuth.values[radar.column_norms.argmax()], 0, 0])
-    atoms = radar.atoms(start + np.vstack([np.zeros(3), np.diag(radar.grid.resolutions / 2)]))
+    steps = np.diag(radar.grid.resolutions / 2)
+    atoms = radar.atoms(radar.strongest_direction + np.vstack([0 * steps[0], steps]))
     norms = atoms.norms()
     changes = np.abs(atoms.gram()[0, 1:]) < (1 - 1e-9) * norms[0] * norms[1:]
-    return changes & [True, len(radar.grid.delay) > 1, True]
+    changes[1] &= len(radar.grid.delay) > 1
+    return changes
 
 
 def _periods(radar: Radar) -> Reals:
     """0 where an axis does not wrap. An FMCW radar's leak is no neighbour of its furthest targets."""
-    return np.array([axis.period or 0.0 for axis in radar.grid]) * [1, not radar.units.dechirped, 1]
+    periods = np.array([axis.period or 0.0 for axis in radar.grid], float)
+    periods[1] *= not radar.units.dechirped
+    return periods
 
 
 def _labels(pairs: Indices, reports: int, min_reports: int) -> Indices:

@@ -115,7 +115,7 @@ class RocTally:
             self.targets += targets
             self._target_squares += targets**2
             # A cell that gave a false alarm was empty, even if some targets lie outside the grid.
-            self.empty_cells += max(found.radar.grid.size - targets, len(scores) - len(hits))
+            self.empty_cells += max(found.radar.grid.visible_size - targets, len(scores) - len(hits))
             self._waiting.append(_Frame(scores, hits, targets))
             self._waiting_reports += len(scores)
             if len(self._waiting) >= _BATCH_FRAMES or self._waiting_reports >= _BATCH_REPORTS:

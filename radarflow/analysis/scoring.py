@@ -17,11 +17,12 @@ from ..model import checks
 from ..model.checks import Reals
 from ..model.frames import Detections, Targets
 from ..model.radar import Radar
+from .angles import angle_spreads, angles
 from .intervals import pooled_share
 from .matching import DEFAULT_GATE, match
 
 STATE_FORMAT = 1
-AXES = {"azimuth": "deg", "range": "m", "range_rate": "mps"}
+AXES = {"azimuth": "deg", "range": "m", "range_rate": "mps", "elevation": "deg"}
 MAX_BOUNDED_TARGETS = 200  # the bound's cost grows with the cube of their number
 
 
@@ -54,7 +55,7 @@ class Score:
     pd_high: float
     false_reports_a_frame: float
     axes: dict[str, AxisScore]
-    """By name: azimuth, range and range_rate."""
+    """By name: azimuth, range and range_rate, and elevation if a planar array took any frame."""
 
     def columns(self) -> dict[str, float]:
         """Every figure by name: one row of a table."""
@@ -102,13 +103,16 @@ class ScoreTally:
             "found_squared": hits**2,
             "found_by_targets": hits * len(truth),
         }
+        if radar.grid.planar:
+            sums["planar_frames"] = 1
         if hits:
-            true = truth.positions[targets]
+            true, angular = truth.positions[targets], radar.grid.angular
             errors = radar.grid.offsets(found.positions[reports], true) * radar.grid.steps
-            sums |= _squares("error", radar, true, true + errors)
+            degrees = angles((true + errors)[:, angular].T) - angles(true[:, angular].T)
+            sums |= _squares("error", radar, errors, degrees)
             if noise_std is not None and _has_bound(radar, len(truth)):
-                half = cramer_rao_bound(radar, truth, noise_std)[targets] / 2
-                sums |= _squares("bound", radar, true - half, true + half)
+                bounds = cramer_rao_bound(radar, truth, noise_std)[targets]
+                sums |= _squares("bound", radar, bounds, angle_spreads(true, bounds))
         self._include(sums)
 
     def merge(self, other: ScoreTally) -> None:
@@ -143,6 +147,7 @@ class ScoreTally:
                 unit, *(rms(f"{name}_{kind}", u) for u in ("cells", unit) for kind in ("error", "bound"))
             )
             for name, unit in AXES.items()
+            if name != "elevation" or sums["planar_frames"]
         }
         return Score(
             frames, targets, found, false, pd, low, high, false / frames if frames else math.nan, axes
@@ -185,19 +190,19 @@ def cramer_rao_bound(radar: Radar, truth: Targets, noise_std: float) -> Reals:
 
 
 def _has_bound(radar: Radar, targets: int) -> bool:
-    """A target has five real unknowns, and a sample gives two numbers."""
-    return targets <= MAX_BOUNDED_TARGETS and 5 * targets <= 2 * math.prod(radar.shape)
+    """A target's position and its complex amplitude are unknown, and a sample gives two numbers."""
+    unknowns = (len(radar.grid.shape) + 2) * targets
+    return targets <= MAX_BOUNDED_TARGETS and unknowns <= 2 * math.prod(radar.shape)
 
 
-def _squares(kind: str, radar: Radar, start: Reals, end: Reals) -> dict[str, Any]:
-    """The count and the summed squares of the finite distances from `start` to `end`, on each axis."""
-    gaps = end - start
-    physical = gaps * [1, radar.units.metres_per_delay, radar.units.range_rate_per_doppler]
-    first, last = np.degrees(np.arcsin(np.clip([start[:, 0], end[:, 0]], -1, 1)))
-    physical[:, 0] = last - first
+def _squares(kind: str, radar: Radar, gaps: Reals, degrees: Reals) -> dict[str, Any]:
+    """The count and the summed squares of the finite `gaps` on each axis. `degrees` has those in angle."""
+    physical = gaps.copy()
+    physical[:, 1:3] *= [radar.units.metres_per_delay, radar.units.range_rate_per_doppler]
+    physical[:, radar.grid.angular] = degrees.T
     cells = gaps / radar.grid.steps
     sums: dict[str, Any] = {}
-    for (name, unit), in_cells, in_units in zip(AXES.items(), cells.T, physical.T, strict=True):
+    for (name, unit), in_cells, in_units in zip(AXES.items(), cells.T, physical.T, strict=False):
         known = np.abs(in_cells) < 1e100
         sums[f"{name}_{kind}_count"] = int(known.sum())
         sums[f"{name}_{kind}_cells"] = Fraction(math.fsum(in_cells[known] ** 2))

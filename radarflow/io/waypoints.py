@@ -17,12 +17,13 @@ from .tables import read_table
 LARGEST = 1e12
 
 _NEEDED = "id", "time_s", "x_m", "y_m"
+_OPTIONAL = "z_m", "rcs_m2"
 
 
 def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[Route]:
     """One route for each id, in order of first mention. Rows may come in any order.
 
-    The columns are id, time_s, x_m, y_m and, optionally, rcs_m2.
+    The columns are id, time_s, x_m, y_m and, optionally, the height z_m and rcs_m2.
     """
     table = read_table(path, columns=_NEEDED)
     header = table.header or []
@@ -33,9 +34,11 @@ def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[R
     for name in header:
         if name.startswith("rcs") and name != "rcs_m2":
             raise InputError(f"{table.path}: the unit of {name} is not known. Give rcs_m2, in square metres.")
-    numbers = table.reals("time_s", "x_m", "y_m", *["rcs_m2"] * ("rcs_m2" in header))
-    times, x, y, *given = numbers.T
-    rcs_m2 = given[0] if given else np.ones(len(times))
+    names = [*_NEEDED[1:], *(name for name in _OPTIONAL if name in header)]
+    numbers = table.reals(*names)
+    columns = dict(zip(names, numbers.T, strict=True))
+    times, places = columns["time_s"], columns["x_m"] + 1j * columns["y_m"]
+    heights, rcs_m2 = columns.get("z_m", np.zeros(len(times))), columns.get("rcs_m2", np.ones(len(times)))
     if (huge := np.abs(numbers).max(axis=1) > LARGEST).any():
         raise mistake(int(huge.argmax()), f"a number is past {LARGEST:g}. Use seconds and metres.")
     if (rcs_m2 < 0).any():
@@ -58,12 +61,12 @@ def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[R
             raise mistake(rows[0], f"{name[:40]!r} has one waypoint. Give its first and its last at least.")
         if (repeats := np.diff(times[rows]) < 1e-12).any():
             raise mistake(rows[repeats.argmax() + 1], f"{name[:40]!r} has this time twice. Remove one row.")
-        routes.append(Route(times[rows], x[rows] + 1j * y[rows], rcs_m2[rows], swerling))
+        routes.append(Route(times[rows], places[rows], rcs_m2[rows], swerling, heights[rows]))
     numeric = (name for name, cell in zip(header, table.rows[0].cells, strict=True) if as_number(cell))
-    if unused := [name for name in numeric if name and name not in (*_NEEDED, "rcs_m2")]:
+    if unused := [name for name in numeric if name and name not in (*_NEEDED, *_OPTIONAL)]:
         warnings.warn(
             f"{table.path}: the numbers under {', '.join(unused[:5])} are not used. "
-            f"The columns are {', '.join(_NEEDED)} and rcs_m2.",
+            f"The columns are {', '.join(_NEEDED)}, z_m and rcs_m2.",
             RadarflowWarning,
             stacklevel=2,
         )

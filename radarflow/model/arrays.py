@@ -49,8 +49,7 @@ class AntennaArray:
         """
         _check_counts(transmitters, receivers)
         height = checks.positive("height", height, or_zero=True)
-        usual = transmitters * receivers / 2 / max(1, 2 * height)
-        span = usual if aperture is None else checks.positive("aperture", aperture)
+        span = random_span(transmitters * receivers, aperture, height)
         rng = np.random.default_rng(seed)
         tx, rx = rng.uniform(0, span, transmitters), rng.uniform(0, span, receivers)
         if height:
@@ -102,6 +101,11 @@ class AntennaArray:
 
     def __repr__(self) -> str:
         return "AntennaArray(tx={tx}, rx={rx})".format(**self.arguments())
+
+
+def random_span(pairs: int, aperture: float | None, height: float) -> float:
+    """How wide a random array with so many virtual antennas is drawn."""
+    return pairs / 2 / max(1, 2 * height) if aperture is None else checks.positive("aperture", aperture)
 
 
 def level(heights: Reals) -> bool:

@@ -20,7 +20,7 @@ class Impairments:
     """The errors are standard deviations, drawn apart for every transmitter and receiver."""
 
     position_error: float = 0.0
-    """In wavelengths, along the array."""
+    """In wavelengths, along the array, and upward too if it is planar."""
     gain_error_db: float = 0.0
     phase_error_deg: float = 0.0
     clutter_db: float | None = None
@@ -31,7 +31,7 @@ class Impairments:
     migration: bool = False
     """Whether range changes within the frame. The truth's range then holds at the frame's middle."""
     target_size_m: float = 0.0
-    """The diameter of the disc over which each target's scatterers lie."""
+    """The diameter of the disc over which each target's scatterers lie. A planar array sees a ball."""
     speed_spread_mps: float = 0.0
     """The standard deviation of their range rates."""
     target_points: int = 12
@@ -61,7 +61,10 @@ class Impairments:
         radar, transmitters = truth.radar, len(truth.radar.array.tx)
         places = np.concatenate([radar.array.tx, radar.array.rx])
         shifts, levels, phases = rng.standard_normal((3, len(places)))
-        places = places + self.position_error * shifts
+        heights = np.concatenate([radar.array.tx_up, radar.array.rx_up])
+        if radar.grid.planar:
+            heights = heights + self.position_error * rng.standard_normal(len(places))
+        places = np.column_stack([places + self.position_error * shifts, heights])
         gains = 10 ** (self.gain_error_db * levels / 20) * np.exp(
             1j * np.radians(self.phase_error_deg * phases)
         )
@@ -87,8 +90,8 @@ class Impairments:
 
     def scatterers(self, targets: Targets, rng: np.random.Generator) -> Targets:
         """Each target as a cloud centred on it, whose points share its power equally, with random phases."""
-        units, shape = targets.radar.units, (len(targets), self.target_points)
-        require_fits("A table of scatterers", *shape, 3, mend="Use fewer targets or target_points.")
+        grid, units, shape = targets.radar.grid, targets.radar.units, (len(targets), self.target_points)
+        require_fits("A table of scatterers", *shape, 4, mend="Use fewer targets or target_points.")
         area, bearing, phase = rng.random((3, *shape))
         # The real part lies along the line of sight, and the imaginary part across it.
         offsets = self.target_size_m / 2 * np.sqrt(area) * np.exp(2j * np.pi * bearing)
@@ -96,14 +99,23 @@ class Impairments:
         offsets -= offsets.mean(axis=1, keepdims=True)
         rates -= rates.mean(axis=1, keepdims=True)
         places = np.abs(targets.range_m)[:, None] + offsets
-        positions = [
-            np.sin(np.radians(targets.azimuth_deg)[:, None] + np.angle(places)),
-            targets.delay[:, None]
-            + (np.abs(places) - np.abs(targets.range_m)[:, None]) / units.metres_per_delay,
-            targets.doppler[:, None] + rates / units.range_rate_per_doppler,
-        ]
+        rises = np.zeros(shape)
+        if grid.planar:
+            rises = self.target_size_m * np.sqrt(1 - area) * (rng.random(shape) - 0.5)
+            rises -= rises.mean(axis=1, keepdims=True)
+        turn, tilt = np.angle(places), np.arctan2(rises, np.abs(places))
+        ahead, aside, above = np.cos(tilt) * np.cos(turn), np.cos(tilt) * np.sin(turn), np.sin(tilt)
+        azimuth, elevation = np.radians([targets.azimuth_deg, targets.elevation_deg])[..., None]
+        outward = ahead * np.cos(elevation) - above * np.sin(elevation)
+        further = np.hypot(np.abs(places), rises) - np.abs(targets.range_m)[:, None]
+        positions = grid.position(
+            sin_azimuth=outward * np.sin(azimuth) + aside * np.cos(azimuth),
+            delay=targets.delay[:, None] + further / units.metres_per_delay,
+            doppler=targets.doppler[:, None] + rates / units.range_rate_per_doppler,
+            sin_elevation=ahead * np.sin(elevation) + above * np.cos(elevation),
+        )
         amplitude = targets.amplitude[:, None] * np.exp(2j * np.pi * phase) / np.sqrt(self.target_points)
-        return Targets(targets.radar, np.stack(positions, axis=-1).reshape(-1, 3), amplitude.ravel())
+        return Targets(targets.radar, positions.reshape(-1, len(grid.shape)), amplitude.ravel())
 
 
 def migrating_echo(radar: Radar, targets: Targets, tx_gains: Complexes, rx_gains: Complexes) -> Complexes:
@@ -121,17 +133,25 @@ def leak(radar: Radar, power: float, rng: np.random.Generator) -> Complexes:
     shape = len(radar.array.rx), len(radar.array.tx)
     paths = 10 ** (_LEAK_SPREAD_DB * rng.standard_normal(shape) / 20) * np.exp(2j * np.pi * rng.random(shape))
     paths *= np.sqrt(power / np.mean(np.abs(paths) ** 2))
-    samples, origin, unit = np.zeros(radar.shape, complex), np.zeros((1, 3)), np.ones(1, complex)
+    samples, origin, unit = (
+        np.zeros(radar.shape, complex),
+        radar.grid.position(delay=[0]),
+        np.ones(1, complex),
+    )
     for tx_gains, one_receiver in zip(paths, np.eye(len(paths), dtype=complex), strict=True):
         samples += radar.echo_with_gains(origin, unit, tx_gains, one_receiver)
     return samples
 
 
 def still_scatterers(radar: Radar, count: int, power: float, rng: np.random.Generator) -> Targets:
-    """Rayleigh scatterers with no Doppler and `power` in all, spread over the grid's azimuths and delays."""
+    """Rayleigh scatterers with no Doppler and `power` in all, over the grid's directions and delays."""
     left, right = radar.grid.sin_azimuth.edges
     sin_azimuth = rng.uniform(max(left, -1), min(right, 1), count)
     delay = rng.uniform(*radar.grid.delay.edges, count)
     amplitude = circular_gaussian(rng, (count,))
     amplitude *= np.sqrt(power) / np.linalg.norm(amplitude)
-    return Targets(radar, np.stack([sin_azimuth, delay, np.zeros(count)], axis=-1), amplitude)
+    positions = radar.grid.position(sin_azimuth=sin_azimuth, delay=delay)
+    if radar.grid.sin_elevation is not None:
+        rim = np.sqrt(1 - sin_azimuth**2)
+        positions[:, 3] = rng.uniform(*(np.clip(edge, -rim, rim) for edge in radar.grid.sin_elevation.edges))
+    return Targets(radar, positions, amplitude)

@@ -1,4 +1,7 @@
-"""How targets move. The array lies along x at the origin and looks along y; a point is the number x + iy."""
+"""How targets move. The array lies along x at the origin and looks along y.
+
+A point on the ground is the number x + iy, and a target has a height above it.
+"""
 
 import cmath
 import math
@@ -17,6 +20,8 @@ class State(NamedTuple):
     velocity: complex
     rcs_m2: float
     swerling: int
+    height_m: float = 0.0
+    climb_mps: float = 0.0
 
 
 class Mover(Protocol):
@@ -37,7 +42,7 @@ def along_arc(start: Any, velocity: Any, turn_rate: Any, seconds: Any) -> Any:
 
 @dataclass(frozen=True)
 class Arc:
-    """Steady speed and a steady turn, from the state at birth."""
+    """Steady speed, turn and climb, from the state at birth."""
 
     first: State
     turn_rate: float
@@ -51,6 +56,7 @@ class Arc:
         return self.first._replace(
             place=complex(along_arc(place, velocity, self.turn_rate, age)),
             velocity=velocity * cmath.exp(-1j * self.turn_rate * age),
+            height_m=self.first.height_m + self.first.climb_mps * age,
         )
 
 
@@ -62,6 +68,7 @@ class Route:
     places: Complexes
     rcs_m2: Reals
     swerling: int = 0
+    heights_m: Reals | None = None
 
     def at(self, time_s: float) -> State | None:
         times = self.times_s
@@ -69,14 +76,18 @@ class Route:
         if not times[0] - slack <= time_s <= times[-1] + slack:
             return None
         leg = min(max(int(times.searchsorted(time_s, "right")), 1), len(times) - 1) - 1
-        velocity = (self.places[leg + 1] - self.places[leg]) / (times[leg + 1] - times[leg])
-        place = self.places[leg] + velocity * (time_s - times[leg])
-        return State(place, velocity, self.rcs_m2[leg], self.swerling)
+
+        def value_and_rate(values: Any) -> tuple[Any, Any]:
+            rate = (values[leg + 1] - values[leg]) / (times[leg + 1] - times[leg])
+            return values[leg] + rate * (time_s - times[leg]), rate
+
+        upward = (0.0, 0.0) if self.heights_m is None else value_and_rate(self.heights_m)
+        return State(*value_and_rate(self.places), self.rcs_m2[leg], self.swerling, *upward)
 
 
 @dataclass(frozen=True)
 class Traffic:
-    """The rules for random targets. Each pair is the least and the most."""
+    """The rules for random targets, which fly level. Each pair is the least and the most."""
 
     range_m: tuple[float, float]
     azimuth_deg: tuple[float, float]
@@ -84,6 +95,7 @@ class Traffic:
     rcs_m2: tuple[float, float]
     turn_deg_per_s: float
     swerling: int
+    elevation_deg: tuple[float, float] = 0.0, 0.0
 
     def draw(self, rng: np.random.Generator, birth_s: float, lifetime_s: float) -> Arc:
         """Of several paths at one speed, the first that stays longest in the sector. It ends on leaving."""
@@ -92,14 +104,22 @@ class Traffic:
         starts = rng.uniform(*self.range_m, tries) * toward(rng.uniform(*self.azimuth_deg, tries))
         velocities = speed * toward(rng.uniform(0, 360, tries))
         turns = math.radians(self.turn_deg_per_s) * rng.uniform(-1, 1, tries) * rng.integers(2, size=tries)
+        elevations = np.radians(rng.uniform(*self.elevation_deg, tries))
+        starts, heights = starts * np.cos(elevations), np.abs(starts) * np.sin(elevations)
 
         ages = np.linspace(0, lifetime_s, steps + 1)[1:, None]
-        stays = self._holds(along_arc(starts, velocities, turns, ages)).cumprod(axis=0).sum(axis=0)
+        stays = self._holds(along_arc(starts, velocities, turns, ages), heights).cumprod(axis=0).sum(axis=0)
         best = stays.argmax()
-        first = State(starts[best], velocities[best], rcs_m2, self.swerling)
+        first = State(starts[best], velocities[best], rcs_m2, self.swerling, heights[best])
         return Arc(first, turns[best], birth_s, birth_s + lifetime_s * max(stays[best], 1) / steps)
 
-    def _holds(self, places: Complexes) -> Any:
-        ranges, azimuths = np.abs(places), np.degrees(np.arctan2(places.real, places.imag))
-        (near, far), (left, right) = self.range_m, self.azimuth_deg
-        return (near <= ranges) & (ranges <= far) & (left <= azimuths) & (azimuths <= right)
+    def _holds(self, places: Complexes, heights: Reals) -> Any:
+        seen = zip(polar(places, heights), (self.range_m, self.azimuth_deg, self.elevation_deg), strict=True)
+        return np.all([(low <= values) & (values <= high) for values, (low, high) in seen], axis=0)
+
+
+def polar(places: Complexes, heights: Reals) -> tuple[Reals, Reals, Reals]:
+    """The slant range, and the azimuth and the elevation in degrees."""
+    ground = np.abs(places)
+    azimuth, elevation = np.arctan2(places.real, places.imag), np.arctan2(heights, ground)
+    return np.hypot(ground, heights), np.degrees(azimuth), np.degrees(elevation)

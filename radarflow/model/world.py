@@ -7,12 +7,13 @@ import numpy as np
 
 from .checks import Complexes, Indices, Reals
 from .frames import Scene
-from .motion import Arc, Mover, Traffic
+from .motion import Arc, Mover, Traffic, polar
 
 Streams = Callable[[str, int], np.random.Generator]
 """A new generator for each label and index, always the same for the same pair."""
 
 _ALIVE = [("row", int), ("id", int), ("place", complex), ("velocity", complex), ("rcs", float), ("case", int)]
+_ALIVE += [("height", float), ("climb", float)]
 
 
 class World:
@@ -41,9 +42,9 @@ class World:
             if (state := mover.at(time_s))
         ]
         table = np.array(alive, _ALIVE)
-        rows, ids, places, velocities, rcs_m2, swerling = (table[name] for name, _ in _ALIVE)
+        rows, ids, places, velocities, rcs_m2, swerling, heights, climbs = (table[name] for name, _ in _ALIVE)
 
-        ranges, bearings = np.abs(places), np.arctan2(places.real, places.imag)
+        ranges, azimuths, elevations = polar(places, heights)
         amplitude = np.sqrt(rcs_m2).astype(complex)
         if swerling.any():
             slow, fast = (
@@ -54,8 +55,10 @@ class World:
         if reference_range_m is not None:
             # The law is for the far field, and would be infinite on the array itself.
             amplitude /= np.maximum(ranges / reference_range_m, 1e-3) ** 2
-        range_rates = velocities.real * np.sin(bearings) + velocities.imag * np.cos(bearings)
-        return Scene(ranges, np.degrees(bearings), range_rates, amplitude, ids)
+        bearings, tilts = np.arctan2(places.real, places.imag), np.radians(elevations)
+        outward = velocities.real * np.sin(bearings) + velocities.imag * np.cos(bearings)
+        range_rates = outward * np.cos(tilts) + climbs * np.sin(tilts)
+        return Scene(ranges, azimuths, range_rates, amplitude, ids, elevations)
 
     def _occupant(self, slot: int, time_s: float) -> tuple[int, Arc]:
         """The id and the path of the slot's latest target."""

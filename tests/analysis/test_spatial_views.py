@@ -50,7 +50,9 @@ def test_each_row_is_the_correlation_with_an_echo_from_its_place(cut):
     frame = frame_of(radar, [(0.5, 3, 4), (-0.2, 8.4, -1.5)], [1, 0.5j])
     rows = MapView.of(frame, cut=cut).columns()
     assert len(rows["map"]) == 13 * 13 + 2 * 8 * 13
-    for *place, level in zip(*(rows[name][::7] for name in (*COLUMNS, "level_db_over_noise")), strict=True):
+    for *place, level in zip(
+        *(rows[name][::7] for name in (*COLUMNS[:3], "level_db_over_noise")), strict=True
+    ):
         (position,) = rf.Scene(place[1], place[0], place[2]).seen_by(radar).positions
         atom = radar.echo(*position)
         expected = abs(np.vdot(atom, frame.echo.samples)) / np.linalg.norm(atom) / 0.1
@@ -118,7 +120,7 @@ def test_the_cube_lists_the_strongest_cells_first():
     frame = frame_of(small_radar(), (0.5, 3, 4))
     rows = CubeView.of(frame, cells=5).columns()
     assert list(rows["kind"]) == ["cell"] * 5 + ["detection", "truth"]
-    for name in COLUMNS:
+    for name in COLUMNS[:3]:
         assert rows[name][[0, 5, 6]] == pytest.approx(getattr(frame, name)[0])
     exact = np.sort(abs(frame.radar.exact.correlate(frame.echo.samples)), axis=None)[:-6:-1]
     assert rows["level_db_over_noise"][:5] == pytest.approx(20 * np.log10(exact / 0.1), abs=2e-3)

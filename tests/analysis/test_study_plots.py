@@ -5,11 +5,12 @@ from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from planar import board
 from pydantic import ValidationError
 
 import radarflow as rf
 from radarflow.analysis.studies.drawing import draw
-from radarflow.analysis.studies.metrics import METRICS
+from radarflow.analysis.studies.metrics import METRICS, measure
 from radarflow.analysis.studies.plots import Plot, pages, write_figures
 from radarflow.blocks import ScoreSink
 from radarflow.errors import InputError
@@ -80,7 +81,13 @@ def test_a_map_has_x_across_and_y_up(points):
 
 
 def test_every_metric_is_a_column_of_the_score(points):
-    assert set(METRICS) - {"pd_at_pfa"} <= set(points[1].score.columns())
+    planar, tally = rf.detect(board(), np.zeros(board().shape), "matched"), rf.ScoreTally()
+    tally.add(planar, planar)
+    assert set(METRICS) - {"pd_at_pfa"} <= set(tally.score().columns())
+    assert {name for name in METRICS if name.startswith("elevation")} | {"pd_at_pfa"} == set(METRICS) - set(
+        points[1].score.columns()
+    )
+    assert np.isnan(measure(points[1], "elevation_error_deg", 0.1).value)
 
 
 def test_a_pfa_that_the_trials_cannot_show_is_flagged(points):

@@ -28,7 +28,7 @@ def test_noise_at_a_fixed_level_ignores_the_ratio():
     ("given", "changes"),
     [
         ({}, {"clutter_points": 3, "target_points": 3}),
-        ({"clutter_db": 0, "target_size_m": 9, "array": "uniform"}, {"aperture": 50}),
+        ({"clutter_db": 0, "target_size_m": 9, "array": "uniform"}, {"aperture": 50, "height": 2}),
         ({"clutter_db": 0, "target_size_m": 9, "rx": [0, 1]}, {"receivers": 3}),
         (
             {"clutter_db": 0, "target_size_m": 9, "rx": [0, 1], "tx": [0, 2]},

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from ...model.arrays import phasors
+from ...model.arrays import phasors, steering
 from ...model.checks import Complexes
 from ...model.coded import CodedRadar
 from ...model.grid import Axis
@@ -32,17 +32,17 @@ def squared_norm_by_blocks(radar: CodedRadar, *, normalized: bool) -> Estimate |
     if not grid.delay.wraps or grid.delay.step != 1:
         return None
     bins = 1 if grid.doppler.wraps and grid.doppler.step == 1 else frame  # then all blocks are the same
-    azimuths = grid.shape[0]
+    azimuths = grid.beam_shape[0]
     if azimuths * frame * 30 + bins * receivers**2 * (azimuths + 4 * receivers) > BLOCK_WORK:
         return None
     lines = np.zeros((azimuths, frame))
     lines[:, :: radar.periods] = radar.periods * np.abs(np.fft.fft(radar.beams)) ** 2
     shifts = np.bincount(grid.doppler.values.astype(int) % frame, minlength=frame)
     power = np.fft.irfft(np.fft.rfft(lines) * np.fft.rfft(shifts), frame)[:, :bins]
-    steering = radar.receive_steering if normalized else phasors(grid.sin_azimuth.values, radar.array.rx)
+    phases = radar.receive_steering if normalized else steering(grid.directions, radar.rx_places)
     largest = 0.0
     for part in np.array_split(power, min(bins, 1 + bins * azimuths * receivers // 2**20), axis=1):
-        blocks = (steering.T * part.T[:, None, :]) @ steering.conj()
+        blocks = (phases.T * part.T[:, None, :]) @ phases.conj()
         largest = max(largest, float(np.linalg.eigvalsh(blocks).max()))
     return Estimate(largest)
 

@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...model.checks import Reals
 from ...model.frames import Echo
 from ...recovery.lasso.solver import paper_penalty
 from . import matrix
@@ -19,6 +20,7 @@ class Analysis:
 
     def __init__(self, echo: Echo) -> None:
         self.echo, self.radar, self.grid = echo, echo.radar, echo.radar.grid
+        self.angles = dict(zip(("azimuth", "elevation"), list(self.grid)[self.grid.angular], strict=False))
 
     @cached_property
     def coherence(self) -> Estimate:
@@ -30,7 +32,11 @@ class Analysis:
 
     @cached_property
     def penalty(self) -> float | None:
-        return None if self.echo.noise_std is None else paper_penalty(self.echo.noise_std, self.grid.size)
+        return (
+            None
+            if self.echo.noise_std is None
+            else paper_penalty(self.echo.noise_std, self.grid.visible_size)
+        )
 
     def is_shift_invariant(self) -> bool:
         """Whether two columns stay as alike when both move along the grid's delays or Dopplers."""
@@ -43,22 +49,31 @@ class Analysis:
         return [self.coverage(), self.size(), self.matrix(), self.noise()]
 
     def coverage(self) -> Section:
-        azimuth, delay, doppler = self.grid
+        delay, doppler = self.grid.delay, self.grid.doppler
         units = self.radar.units
         metres, speed = units.metres_per_delay, abs(units.range_rate_per_doppler)
-        degrees = np.degrees(np.arcsin(np.clip([azimuth.resolution, *azimuth.values[[0, -1]]], -1, 1)))
+        resolutions, spans = [], []
+        for name, axis in self.angles.items():
+            width, first, last = np.degrees(
+                np.arcsin(np.clip([axis.resolution, *axis.values[[0, -1]]], -1, 1))
+            )
+            title = name.capitalize()
+            resolutions.append(
+                Row(f"{name}_resolution", f"{title} resolution at broadside", float(width), "deg")
+            )
+            spans.append(Row(f"{name}s", f"{title}s searched", f"{first:.3g} to {last:.3g} deg"))
         rates = sorted(doppler.values[[0, -1]] * units.range_rate_per_doppler + 0.0)
         ranges = delay.values[[0, -1]] * metres
         rows = [
             Row("range_resolution", "Range resolution", delay.resolution * metres, "m"),
             Row("speed_resolution", "Speed resolution", doppler.resolution * speed, "m/s"),
             Row("doppler_resolution", "Doppler resolution", doppler.resolution * units.hz_per_doppler, "Hz"),
-            Row("azimuth_resolution", "Azimuth resolution at broadside", float(degrees[0]), "deg"),
+            *resolutions,
             _limit("unambiguous_range", "Unambiguous range", delay.period, metres, "m"),
             self.unambiguous_speed(),
             Row("ranges", "Ranges searched", f"{ranges[0]:,.5g} to {ranges[1]:,.6g} m"),
             Row("range_rates", "Range rates searched", f"{rates[0]:,.5g} to {rates[1]:,.5g} m/s"),
-            Row("azimuths", "Azimuths searched", f"{degrees[1]:.3g} to {degrees[2]:.3g} deg"),
+            *spans,
             Row("frame_time", "Frame time", units.frame_seconds * 1e3, "ms"),
         ]
         if self.sidelobe_db is not None:
@@ -70,20 +85,24 @@ class Analysis:
         return _limit("unambiguous_speed", "Unambiguous speed, either way", period, speed / 2, "m/s")
 
     def size(self) -> Section:
-        samples, cells, array = math.prod(self.radar.shape), self.grid.size, self.radar.array
+        samples, cells, array = math.prod(self.radar.shape), self.grid.visible_size, self.radar.array
         rows = [
             Row("antennas", "Transmitters × receivers", f"{len(array.tx)} × {len(array.rx)}"),
-            Row("grid", "Azimuths × delays × Dopplers", " × ".join(map(str, self.grid.shape))),
-            Row("cells", "Cells, n", cells),
+            Row(
+                "grid",
+                "Azimuths × delays × Dopplers" + " × elevations" * self.grid.planar,
+                " × ".join(map(str, self.grid.shape)),
+            ),
+            Row("cells", "Cells, n", cells, note="Those that hold a real direction." * self.grid.planar),
             Row("samples", "Samples in a frame", samples),
             Row("frame_bytes", "One frame", 16 * samples, "B"),
-            Row("cube_bytes", "One complex value for each cell", 16 * cells, "B"),
+            Row("cube_bytes", "One complex value for each cell", 16 * self.grid.size, "B"),
             Row("matrix_bytes", "The matrix A, which is never formed", 16 * cells * samples, "B"),
         ]
         return Section("size", "Size and memory", rows)
 
     def matrix(self) -> Section:
-        energies = self.radar.column_norms**2
+        energies = self.grid.to_beams(self.radar.column_norms) ** 2
         rows = [
             Row.of("coherence", "Coherence μ(Ã)", self.coherence),
             Row("welch_bound", "Least coherence at this size (Welch)", matrix.welch_bound(self.radar)),
@@ -116,17 +135,24 @@ class Analysis:
         if self.sidelobe_db is not None and self.sidelobe_db > -3:
             yield (
                 f"The array has a sidelobe at {self.sidelobe_db:.1f} dB, so targets may appear at the wrong "
-                "azimuth. Search for a better array, or add antennas."
+                f"{' or '.join(self.angles)}. Search for a better array, or add antennas."
             )
-        if weak := int((radar.column_norms**2 < radar.gain / 10).sum()):
+        if weak := int((self.grid.to_beams(radar.column_norms) ** 2 < radar.gain / 10).sum()):
             yield (
-                f"The transmitters cancel by over 10 dB at {weak:,} of {self.grid.shape[0]:,} azimuths. "
+                f"The transmitters cancel by over 10 dB at {weak:,} of {self.grid.beam_shape[0]:,} "
+                f"{'directions' if self.grid.planar else 'azimuths'}. "
                 "Give them waveforms that are less alike."
             )
-        if len(self.grid.sin_azimuth) > 1 and np.ptp(radar.array.virtual) * self.grid.sin_azimuth.step > 2.5:
+        for (name, axis), places in zip(self.angles.items(), radar.virtual_places, strict=True):
+            if len(axis) > 1 and np.ptp(places) * axis.step > 2.5:
+                yield (
+                    f"The beam is much narrower than an {name} cell, so a target between cells may be "
+                    f"missed. Use a smaller aperture or more {name} cells."
+                )
+        if self.grid.planar and _is_slanted_line(radar.virtual_places):
             yield (
-                "The beam is much narrower than an azimuth cell, so a target between cells may be missed. "
-                "Use a smaller aperture or more azimuth cells."
+                "The antennas lie on one slanted line, so a change of azimuth looks like a change of "
+                "elevation. Move one of them off that line."
             )
         if truth is None:
             return
@@ -137,7 +163,10 @@ class Analysis:
             )
         # A rule of thumb: ℓ1 recovery needs samples in proportion to targets·ln(cells / samples).
         samples = math.prod(radar.shape)
-        if self.grid.size > 10 * samples and len(truth) * math.log(self.grid.size / samples) > 0.75 * samples:
+        if (
+            self.grid.visible_size > 10 * samples
+            and len(truth) * math.log(self.grid.visible_size / samples) > 0.75 * samples
+        ):
             yield (
                 f"{len(truth):,} targets are too many for the lasso to separate with {samples:,} samples. "
                 'Use more receivers or samples, or try the method "bayes".'
@@ -146,3 +175,7 @@ class Analysis:
 
 def _limit(key: str, label: str, period: float | None, scale: float, unit: str) -> Row:
     return Row(key, label, "no limit" if period is None else period * scale, unit)
+
+
+def _is_slanted_line(places: Reals) -> bool:
+    return bool(np.ptp(places, axis=1).all() and np.abs(np.corrcoef(places)).min() > 0.999)

@@ -18,10 +18,10 @@ _MOST_LANCZOS_STEPS = 300
 
 def passes_within(work: float, radar: Radar) -> int:
     """How many correlations with the whole grid that much work pays for."""
-    azimuths, delays, dopplers = radar.grid.shape
+    azimuths, delays, dopplers = radar.grid.beam_shape
     samples = math.prod(radar.shape)
     transforms = min(delays, dopplers) * samples / len(radar.array.rx)
-    return int(work // (30_000 + radar.grid.size + azimuths * (samples + transforms)))
+    return int(work // (30_000 + radar.grid.visible_size + azimuths * (samples + transforms)))
 
 
 def coherence(radar: Radar, *, shift_invariant: bool = False) -> Estimate:
@@ -33,8 +33,10 @@ def coherence(radar: Radar, *, shift_invariant: bool = False) -> Estimate:
     grid, affordable = radar.grid, passes_within(COHERENCE_WORK, radar)
     if not affordable:
         return SKIPPED
-    complete = shift_invariant or grid.size <= affordable
-    cells = np.arange(grid.size) if complete and not shift_invariant else _corners(radar)
+    complete = shift_invariant or grid.visible_size <= affordable
+    cells = grid.from_beam_cells(
+        np.arange(grid.visible_size) if complete and not shift_invariant else _corners(radar)
+    )
     cells = cells[radar.cell_scales(cells) > 0]
     if len(cells) > affordable:
         complete, cells = False, cells[np.linspace(0, len(cells) - 1, affordable).astype(int)]
@@ -55,7 +57,7 @@ def coherence(radar: Radar, *, shift_invariant: bool = False) -> Estimate:
 
 def _corners(radar: Radar) -> Indices:
     grid = radar.grid
-    azimuths, delays, dopplers = grid.shape
+    azimuths, delays, dopplers = grid.beam_shape
     one_serves = grid.delay.wraps or grid.doppler.wraps or min(delays, dopplers) == 1
     offsets = [0] if one_serves else [0, dopplers - 1]
     return np.add.outer(np.arange(azimuths) * delays * dopplers, offsets).ravel()
@@ -95,5 +97,5 @@ def squared_norm(radar: Radar, *, normalized: bool) -> Estimate:
 
 def welch_bound(radar: Radar) -> float:
     """No matrix of this shape has a lower coherence."""
-    rows, columns = math.prod(radar.shape), radar.grid.size
+    rows, columns = math.prod(radar.shape), radar.grid.visible_size
     return math.sqrt((columns - rows) / (rows * (columns - 1))) if columns > rows else 0.0

@@ -26,7 +26,7 @@ class CodedAnalysis(Analysis):
         self.transmitters, self.length = self.radar.waveforms.shape
         self.receivers = len(self.radar.array.rx)
         self.channels = self.transmitters * self.receivers
-        self.log_cells = math.log(self.grid.size)
+        self.log_cells = math.log(self.grid.visible_size)
         self.kerdock = codes.are_distinct_kerdock(self.radar.waveforms)
 
     @cached_property
@@ -115,7 +115,7 @@ class CodedAnalysis(Analysis):
         return Section(key, title, rows, note)
 
     def _conditions_on_radar(self) -> list[Row]:
-        array, (azimuth, delay, doppler) = self.radar.array, self.grid
+        array, (azimuth, delay, doppler, *_) = self.radar.array, self.grid
         span = float(max(np.ptp(array.tx), np.ptp(array.rx)))
         paper_grid = (
             self.radar.periods == 1
@@ -130,6 +130,7 @@ class CodedAnalysis(Analysis):
             Row.compared("aperture", "Span in wavelengths ≤ N_T·N_R/2", span, "≤", self.channels / 2),
             _fact("irregular", "Antennas off the half-wavelength lattice", not array.on_half_wavelengths),
             _fact("grid", "One period, on the paper's whole grid", paper_grid),
+            *[_fact("line", "Antennas on one line", False)] * self.grid.planar,
         ]
 
     def _conditions_on_scene(self) -> list[Row]:
@@ -170,7 +171,7 @@ class CodedAnalysis(Analysis):
         return Section("guarantees", "What the theorems conclude", rows, note)
 
     def _failure_probability(self) -> float:
-        _, delays, dopplers = self.grid.shape
+        _, delays, dopplers = self.grid.beam_shape
         plane, tx, rx = delays * dopplers, self.transmitters, self.receivers
         first_terms = 16 / (delays**2 * rx) + (8 + 4 * tx) / plane**2 + 4 / plane
         return min(1.0, first_terms + 4 / (plane**3 * rx**2 * tx) + 8 / (tx**2 * (plane * rx) ** 3))

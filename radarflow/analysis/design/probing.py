@@ -26,9 +26,9 @@ class Probe(NamedTuple):
         return {"tx", "rx"} <= self.origin.declared_settings.keys()
 
     def search(self, draws: int, stopped: Callable[[], bool] = lambda: False) -> ArraySearch:
-        """Search within the origin's aperture, from the flow's seed."""
-        aperture = self.origin.settings.get("aperture")
-        return search_arrays(self.echo.radar, draws, self.seed, aperture=aperture, stopped=stopped)
+        """Search within the origin's aperture and height, from the flow's seed."""
+        size = {name: self.origin.settings.get(name) or None for name in ("aperture", "height")}
+        return search_arrays(self.echo.radar, draws, self.seed, **size, stopped=stopped)
 
 
 def probe(flow: Flow, stopped: Callable[[], bool] = lambda: False) -> Probe:

@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 PD_AT_PFA = "pd_at_pfa"
 SHARES = PD_AT_PFA, "pd"
 
-_AXIS_WORDS = {"azimuth": ("azimuth", "°"), "range": ("range", "m"), "range_rate": ("range-rate", "m/s")}
+_AXIS_WORDS = {
+    "azimuth": ("azimuth", "°"),
+    "range": ("range", "m"),
+    "range_rate": ("range-rate", "m/s"),
+    "elevation": ("elevation", "°"),
+}
 METRICS = {
     PD_AT_PFA: "Probability of detection",
     "pd": "Share of targets found",
@@ -47,4 +52,4 @@ def measure(point: Point, metric: str, pfa: float) -> Estimate:
         return Estimate()
     if metric == "pd":
         return Estimate(point.score.pd, point.score.pd_low, point.score.pd_high)
-    return Estimate(point.score.columns()[metric])
+    return Estimate(point.score.columns().get(metric, math.nan))  # a line array has no elevation

@@ -12,6 +12,8 @@ import numpy as np
 from ...model.arrays import AntennaArray, phasors
 from ...model.checks import Reals
 from .base import View
+from .sky import SkyPattern
+from .space import meridians
 from .tables import cell_text
 
 if TYPE_CHECKING:
@@ -23,6 +25,7 @@ MAX_DRAWN_ANTENNAS = 1024
 _SAMPLES_A_LOBE = 32  # misses a lobe's top by 0.01 dB at most
 _FEWEST_SAMPLES, _MOST_SAMPLES, _MOST_PRODUCTS = 2048, 1 << 16, 1 << 23
 _DRAWN_POINTS = 720
+SKY_TICKS = {math.sin(math.radians(angle)): cell_text(angle, "d") for angle in (-90, -30, 0, 30, 90)}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,6 +33,7 @@ class ArrayView(View):
     """Array factors of isotropic antennas with equal weights. The virtual one is the product of the others.
 
     They depend only on the distance in sin(azimuth) from the steered direction, so steering costs little.
+    For a planar array they are the cut along the horizon, and `sky` has the rest.
     """
 
     array: AntennaArray
@@ -57,7 +61,17 @@ class ArrayView(View):
 
     def positions(self) -> tuple[Reals, Reals, Reals]:
         """Of each of `KINDS` in wavelengths, thinned evenly to as many as can be drawn."""
-        tx, rx = self.array.tx, self.array.rx
+        return self._drawn(self.array.tx, self.array.rx)
+
+    def heights(self) -> tuple[Reals, Reals, Reals]:
+        """Those that go with `positions`."""
+        return self._drawn(self.array.tx_up, self.array.rx_up)
+
+    @cached_property
+    def sky(self) -> SkyPattern | None:
+        return SkyPattern.of(self.array, self.steer_deg, self.antennas) if self.array.planar else None
+
+    def _drawn(self, tx: Reals, rx: Reals) -> tuple[Reals, Reals, Reals]:
         used = (
             np.take(self.antennas, _spread(len(self.antennas)))
             if self.antennas
@@ -116,13 +130,19 @@ class ArrayView(View):
         tx, rx = len(self.array.tx), len(self.array.rx)
         thinned = f", {MAX_DRAWN_ANTENNAS:,} drawn" * (tx * rx > MAX_DRAWN_ANTENNAS)
         used = f", {len(self.antennas):,} used" if self.antennas else ""
-        return f"{tx:,} × {rx:,} = {tx * rx:,} virtual{used}{thinned}, over {_aperture(self.array):,.1f} λ"
+        tall = f" × {np.ptp(self.array.tx_up) + np.ptp(self.array.rx_up):,.1f}" * self.array.planar
+        size = f"{_aperture(self.array):,.1f}{tall} λ"
+        return f"{tx:,} × {rx:,} = {tx * rx:,} virtual{used}{thinned}, over {size}"
 
     @property
     def pattern_title(self) -> str:
         if not self.resolved:
             return "The lobes are too narrow to sample; some are missed"
         parts = [] if self.beamwidth_deg is None else [f"Beam {self.beamwidth_deg:.3g}° wide"]
+        if self.array.planar:
+            upright = ArrayView.of(AntennaArray(self.array.tx_up, self.array.rx_up), 0, self.antennas)
+            parts += [] if upright.beamwidth_deg is None else [f"{upright.beamwidth_deg:.3g}° tall"]
+            return ", ".join(parts) or "Beam pattern"
         if self.sidelobe:
             azimuth, level = (cell_text(value, "z.1f") for value in self.sidelobe)
             parts.append(f"highest sidelobe {level} dB at {azimuth}°")
@@ -132,30 +152,45 @@ class ArrayView(View):
         """A row for each real antenna, then one for each direction."""
         tx, rx, (azimuths, levels) = self.array.tx, self.array.rx, self.pattern
         blank = np.full(len(tx) + len(rx), np.nan)
-        return {
+        columns = {
             "kind": np.repeat(["transmitter", "receiver", "pattern"], [len(tx), len(rx), len(azimuths)]),
             "position_wavelengths": np.r_[tx, rx, np.full(len(azimuths), np.nan)],
             "azimuth_deg": np.r_[blank, azimuths],
             **{f"{kind.lower()}_db": np.r_[blank, row] for kind, row in zip(KINDS, levels, strict=True)},
         }
+        if self.array.planar:
+            heights = np.r_[self.array.tx_up, self.array.rx_up, np.full(len(azimuths), np.nan)]
+            columns["height_wavelengths"] = heights
+        return columns
 
     def figure(self) -> Figure:
         from matplotlib.figure import Figure
 
-        figure = Figure(figsize=(7.2, 5.2), dpi=200, layout="constrained")
-        layout, beam = figure.subplots(2, height_ratios=(1, 3))
+        figure = Figure(figsize=(7.2, 6.2 if self.sky else 5.2), dpi=200, layout="constrained")
+        if self.sky:
+            panels = figure.subplot_mosaic([["layout", "sky"], ["beam", "beam"]], height_ratios=(5, 4))
+            layout, beam = panels["layout"], panels["beam"]
+            _draw_sky(panels["sky"], self.sky)
+        else:
+            layout, beam = figure.subplots(2, height_ratios=(1, 3))
         azimuths, levels = self.outline()
         styles = ("#D55E00", "^", 0.7), ("#009E73", "v", 0.7), ("#0072B2", "o", 1.6)
         for row, (at, (colour, marker, width)) in enumerate(zip(self.positions(), styles, strict=True)):
-            layout.plot(at, np.full(len(at), row), marker, color=colour, ms=5, alpha=0.8, mew=0)
+            up = self.heights()[row] if self.sky else np.full(len(at), row)
+            size, order = (8, 3) if self.sky and marker != "o" else (5, 2)
+            layout.plot(at, up, marker, color=colour, ms=size, alpha=0.8, mew=0, zorder=order)
             beam.plot(azimuths, levels[row], color=colour, lw=width, label=KINDS[row], alpha=min(width, 1))
-        layout.set_yticks(range(3), KINDS)
-        layout.set(ylim=(2.6, -0.6), xlabel="Position (wavelengths)")
+        if self.sky:
+            layout.set(xlabel="Across (wavelengths)", ylabel="Up (wavelengths)")
+            layout.set_aspect("equal", adjustable="datalim")
+        else:
+            layout.set_yticks(range(3), KINDS)
+            layout.set(ylim=(2.6, -0.6), xlabel="Position (wavelengths)")
         if self.sidelobe:
             beam.axhline(self.sidelobe[1], color="#222222", lw=0.7, ls="--")
             beam.plot(*self.sidelobe, "o", mfc="none", mec="#222222", label="Highest sidelobe")
         beam.set(xlim=(-90, 90), ylim=(FLOOR_DB, 2), xticks=range(-90, 91, 30))
-        beam.set(xlabel="Azimuth (°)", ylabel="Level (dB)")
+        beam.set(xlabel="Azimuth at horizon (°)" if self.sky else "Azimuth (°)", ylabel="Level (dB)")
         for axes, title in (layout, self.layout_title), (beam, self.pattern_title):
             axes.set_title(title, loc="left", fontweight="bold", fontsize=10)
             axes.grid(color="#E4E4E4")
@@ -166,6 +201,22 @@ class ArrayView(View):
     @property
     def _sine(self) -> float:
         return math.sin(math.radians(self.steer_deg))
+
+
+def _draw_sky(axes: Any, sky: SkyPattern) -> None:
+    image = axes.imshow(
+        sky.levels_db, cmap="viridis", vmin=FLOOR_DB, vmax=0, origin="lower", extent=(-1, 1, -1, 1)
+    )
+    for line in meridians():
+        axes.plot(*line.T, color="white", alpha=0.35, lw=0.6)
+    if sky.sidelobe:
+        axes.plot(*sky.sidelobe[:2], "o", mfc="none", mec="#222222", clip_on=False)
+    for side, label in (axes.xaxis, "Azimuth at horizon (°)"), (axes.yaxis, "Elevation (°)"):
+        side.set_ticks(list(SKY_TICKS), list(SKY_TICKS.values()))
+        side.set_label_text(label)
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.set_title(sky.title, fontweight="bold", fontsize=10)
+    axes.figure.colorbar(image, ax=axes, label="Level (dB)", shrink=0.85)
 
 
 def _aperture(array: AntennaArray) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -11,10 +11,22 @@ from ...model.checks import Reals
 from ...model.frames import Detections, Echo
 from .base import View
 from .maps import DETECTION_COLOUR, MapView
-from .space import Rulers, count_text, labelled_rows
+from .space import (
+    AZIMUTH,
+    ELEVATION,
+    RANGE,
+    RATE,
+    Rulers,
+    count_text,
+    elevation_last,
+    labelled_rows,
+    values_at,
+)
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+Vertical = Literal["elevation", "range_rate"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -32,19 +44,37 @@ class CubeView(View):
     detections: Reals
     detection_count: int | None
     truth: Reals
+    box: tuple[int, int, int] = AZIMUTH, RANGE, RATE
+    """The rulers along the box's sides. The last rises."""
 
     @classmethod
-    def of(cls, frame: Detections | Echo, *, cells: int = 400, span_db: float = 20.0) -> CubeView:
-        """Up to `cells` of the strongest cells that lie within `span_db` of the peak."""
+    def of(
+        cls,
+        frame: Detections | Echo,
+        *,
+        cells: int = 400,
+        span_db: float = 20.0,
+        vertical: Vertical = "elevation",
+    ) -> CubeView:
+        """Up to `cells` of the strongest cells that lie within `span_db` of the peak.
+
+        A planar array has one axis more than the box. Along it, each point takes its strongest cell.
+        """
         maps = MapView.of(frame)
-        flat = maps.magnitudes.ravel()
+        planar = len(maps.rulers) > ELEVATION
+        upright, hidden = (ELEVATION, RATE) if planar and vertical == "elevation" else (RATE, ELEVATION)
+        cube = maps.magnitudes.max(hidden) if planar else maps.magnitudes
+        flat = cube.ravel()
         strong = np.flatnonzero(flat > flat.max() * 10 ** (-span_db / 20))
         if len(strong) > cells:
             strong = strong[np.argpartition(flat[strong], -cells)[-cells:]]
         strong = strong[np.argsort(flat[strong])]
+        index = list(np.unravel_index(strong, cube.shape))
+        if planar:
+            index.insert(hidden, np.moveaxis(maps.magnitudes, hidden, -1)[tuple(index)].argmax(axis=1))
         return cls(
             rulers=maps.rulers,
-            cells=np.stack(np.unravel_index(strong, maps.magnitudes.shape), axis=-1) + 0.5,
+            cells=np.stack(index, axis=-1) + 0.5,
             levels_db=maps.decibels(flat[strong]),
             top_db=maps.top_db,
             span_db=span_db,
@@ -53,17 +83,22 @@ class CubeView(View):
             detections=maps.detections[np.isfinite(maps.detections).all(axis=1)],
             detection_count=maps.detection_count,
             truth=maps.truth[np.isfinite(maps.truth).all(axis=1)],
+            box=(AZIMUTH, RANGE, upright),
         )
 
+    @property
+    def sides(self) -> Rulers:
+        return tuple(self.rulers[axis] for axis in self.box)
+
     def values(self, places: Reals) -> Reals:
-        """Rows of (azimuth_deg, range_m, range_rate_mps)."""
-        return np.stack([ruler.value(at) for ruler, at in zip(self.rulers, places.T, strict=True)], axis=-1)
+        """Rows of (azimuth_deg, range_m, range_rate_mps), and then any elevation_deg."""
+        return values_at(self.rulers, places)
 
     def columns(self) -> dict[str, Any]:
         kinds = {"cell": self.cells[::-1], "detection": self.detections, "truth": self.truth}
         rows = labelled_rows(**{kind: self.values(places) for kind, places in kinds.items()})
         blank = [None] * (len(self.detections) + len(self.truth))
-        return {**rows, self.level_column: self.levels_db[::-1].round(3).tolist() + blank}
+        return elevation_last({**rows, self.level_column: self.levels_db[::-1].round(3).tolist() + blank})
 
     def figure(self) -> Figure:
         from matplotlib.figure import Figure
@@ -73,7 +108,7 @@ class CubeView(View):
         low = self.top_db - self.span_db
         sizes = 4 + 40 * np.clip((self.levels_db - low) / self.span_db, 0, 1) ** 2
         cloud = axes.scatter(
-            *self.cells.T,
+            *self.cells[:, self.box].T,
             c=self.levels_db,
             s=sizes,
             cmap="viridis",
@@ -82,11 +117,19 @@ class CubeView(View):
             depthshade=False,
         )
         if len(self.truth):
-            axes.plot(*self.truth.T, "D", ms=11, mfc="none", mec="#222222", label="truth")
+            axes.plot(*self.truth[:, self.box].T, "D", ms=11, mfc="none", mec="#222222", label="truth")
         if self.detection_count is not None:
             label = count_text(self.detection_count)
-            axes.plot(*self.detections.T, "o", ms=9, mfc="none", mec=DETECTION_COLOUR, mew=1.4, label=label)
-        for name, ruler in zip("xyz", self.rulers, strict=True):
+            axes.plot(
+                *self.detections[:, self.box].T,
+                "o",
+                ms=9,
+                mfc="none",
+                mec=DETECTION_COLOUR,
+                mew=1.4,
+                label=label,
+            )
+        for name, ruler in zip("xyz", self.sides, strict=True):
             ticks = dict(ruler.ticks(6))
             getattr(axes, f"{name}axis").set_ticks(list(ticks), list(ticks.values()), fontsize=8)
             axes.set(**{f"{name}lim": (0, len(ruler)), f"{name}label": ruler.title})

@@ -10,6 +10,7 @@ import numpy as np
 from ...model.checks import Reals
 from ...model.frames import Detections, Scene
 from ...wording import counted
+from ..angles import angle_spreads
 from .base import View
 from .tables import cell_text, table_figure
 
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 
 _PLACE = "sin_azimuth", "delay", "doppler", "azimuth_deg", "range_m", "doppler_hz", "range_rate_mps"
 _DOUBT = "sin_azimuth_std", "delay_std", "doppler_std", "azimuth_std_deg", "range_std_m", "range_rate_std_mps"
+_UPWARD = "sin_elevation", "sin_elevation_std", "elevation_std_deg", "elevation_deg"
 COLUMNS = (
     "frame",
     "azimuth_cell",
@@ -28,6 +30,7 @@ COLUMNS = (
     *_DOUBT,
     "probability",
     "snr_db",
+    *_UPWARD,
 )
 _PRINTED_ROWS = 30
 
@@ -51,7 +54,7 @@ class DetectionsView(View):
     @classmethod
     def of(cls, found: Detections, frame: int | None = None) -> DetectionsView:
         table = detection_columns(found, frame)
-        shown = _physical(found)
+        shown = _physical(found, found.radar.grid.planar)
         if found.snr_db is not None:
             shown.append(Column("SNR (dB)", found.snr_db, "z.1f"))
         shown.append(Column("Score", found.score, "#.3g"))
@@ -70,8 +73,12 @@ class DetectionsView(View):
             **{name: getattr(scene, name) for name in ("azimuth_deg", "range_m", "range_rate_mps")},
             "magnitude": np.abs(scene.amplitude),
             "phase_deg": np.angle(scene.amplitude, deg=True),
+            "elevation_deg": scene.elevation_deg,
         }
-        shown = Column("Target", ids.astype(float), ".0f"), *_physical(scene)
+        shown = (
+            Column("Target", ids.astype(float), ".0f"),
+            *_physical(scene, bool(np.any(scene.elevation_deg))),
+        )
         return cls(counted(len(scene), "target"), shown, table)
 
     def __len__(self) -> int:
@@ -87,37 +94,44 @@ class DetectionsView(View):
 
 
 def detection_columns(found: Detections, frame: int | None) -> dict[str, Any]:
-    """`azimuth_cell` counts from broadside, as `delay` and `doppler` count from zero."""
-    return {
+    """`azimuth_cell` counts from broadside, as `delay` and `doppler` count from zero.
+
+    What the method or the array does not measure is blank.
+    """
+    known = _deviations(found) | {"probability": found.probability, "snr_db": found.snr_db}
+    if found.radar.grid.planar:
+        known |= {"sin_elevation": found.sin_elevation, "elevation_deg": found.elevation_deg}
+    known |= {
         "frame": np.full(len(found), frame),
         "azimuth_cell": np.round(found.sin_azimuth / found.radar.grid.sin_azimuth.step, 9),
         **{name: getattr(found, name) for name in _PLACE},
         "magnitude": np.abs(found.amplitude),
         "phase_deg": np.angle(found.amplitude, deg=True),
         "score": found.score,
-        **dict(zip(_DOUBT, _deviations(found), strict=True)),
-        "probability": [None] * len(found) if found.probability is None else found.probability,
-        "snr_db": [None] * len(found) if found.snr_db is None else found.snr_db,
+    }
+    return {name: [None] * len(found) if known.get(name) is None else known[name] for name in COLUMNS}
+
+
+def _deviations(found: Detections) -> dict[str, Any]:
+    if found.deviations is None:
+        return {}
+    spreads, units = np.where(np.isfinite(found.deviations), found.deviations, np.nan), found.radar.units
+    degrees = angle_spreads(found.positions, spreads)
+    return {
+        **{f"{name}_std": column for name, column in zip(found.radar.grid.names, spreads.T, strict=True)},
+        **dict(zip(("azimuth_std_deg", "elevation_std_deg"), degrees, strict=False)),
+        "range_std_m": spreads[:, 1] * units.metres_per_delay,
+        "range_rate_std_mps": spreads[:, 2] * abs(units.range_rate_per_doppler),
     }
 
 
-def _deviations(found: Detections) -> list[Any]:
-    """In the order of `_DOUBT`. The angle's is taken across its spread, so it stays finite at endfire."""
-    if found.deviations is None:
-        return [[None] * len(found)] * len(_DOUBT)
-    sine, delay, doppler = np.where(np.isfinite(found.deviations), found.deviations, np.nan).T
-    low, high = np.degrees(np.arcsin(np.clip(found.sin_azimuth + np.outer([-0.5, 0.5], sine), -1, 1)))
-    units = found.radar.units
-    physical = high - low, delay * units.metres_per_delay, doppler * abs(units.range_rate_per_doppler)
-    return [sine, delay, doppler, *physical]
-
-
-def _physical(targets: Detections | Scene) -> list[Column]:
+def _physical(targets: Detections | Scene, planar: bool) -> list[Column]:
     with np.errstate(divide="ignore"):
         level = 20 * np.log10(np.abs(np.asarray(targets.amplitude)))
     return [
         Column("Range (m)", targets.range_m, _form_for(targets.range_m)),
         Column("Azimuth (°)", targets.azimuth_deg, "z.2f"),
+        *[Column("Elevation (°)", np.asarray(targets.elevation_deg), "z.2f")] * planar,
         Column("Rate (m/s)", targets.range_rate_mps, _form_for(targets.range_rate_mps)),
         Column("Level (dB)", level, "z.1f"),
     ]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -14,11 +15,13 @@ from ...model.frames import Detections
 from .base import View
 from .space import (
     AZIMUTH,
+    ELEVATION,
     MAX_MARKS,
     RANGE,
     RATE,
     Rulers,
     count_text,
+    elevation_last,
     labelled_rows,
     physical,
     round_values,
@@ -35,7 +38,10 @@ MAX_TRAIL_POINTS = 3000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PlanView(View):
-    """Detections with their trails. Points are rows of (azimuth_deg, range_m, range_rate_mps)."""
+    """Detections with their trails. Points are rows of (azimuth_deg, range_m, range_rate_mps).
+
+    A planar array's end with elevation_deg, and are drawn at their range over the ground.
+    """
 
     rulers: Rulers
     sector: tuple[tuple[float, float], tuple[float, float]]
@@ -51,12 +57,16 @@ class PlanView(View):
     @classmethod
     def of(cls, found: Detections, earlier: Sequence[Reals] = (), trail: int | None = None) -> PlanView:
         """`earlier` holds `points_of` the frames before, oldest first. They fade out over `trail` frames."""
-        frames = [*earlier, cls.points_of(found)]
-        ages = np.repeat(np.arange(len(frames))[::-1], [len(frame) for frame in frames])
         rulers = rulers_of(found.radar)
+        frames = [*(points for points in earlier if points.shape[1] == len(rulers)), cls.points_of(found)]
+        ages = np.repeat(np.arange(len(frames))[::-1], [len(frame) for frame in frames])
         angles, (near, far) = rulers[AZIMUTH].limits, rulers[RANGE].limits
         if found.radar.grid.sin_azimuth.wraps and angles[0] == -90:  # that cell is at +90° too
             angles = -90.0, 90.0
+        if found.radar.grid.planar:  # the steepest cells lie over nearer ground, and at wider azimuths
+            cosine = max(math.cos(math.radians(max(map(abs, rulers[ELEVATION].limits)))), 1e-9)
+            widest = np.degrees(np.arcsin(np.clip(np.sin(np.radians(angles)) / cosine, -1, 1))).tolist()
+            angles, near = (min(angles[0], widest[0]), max(angles[1], widest[1])), min(near, near * cosine)
         return cls(
             rulers=rulers,
             sector=(angles, (max(near, 0.0), far if far > 0 else -near)),
@@ -64,13 +74,13 @@ class PlanView(View):
             ages=ages[-MAX_TRAIL_POINTS:],
             trail=len(earlier) if trail is None else trail,
             detection_count=len(found),
-            truth=physical(found.truth)[:MAX_MARKS],
+            truth=physical(found.truth, len(rulers))[:MAX_MARKS],
         )
 
     @staticmethod
     def points_of(found: Detections) -> Reals:
         """The strongest detections, weakest first so that the strong are drawn on top."""
-        return physical(found)[:MAX_MARKS][::-1].copy()
+        return physical(found, len(found.radar.grid.shape))[:MAX_MARKS][::-1].copy()
 
     @property
     def opacities(self) -> Reals:
@@ -81,6 +91,11 @@ class PlanView(View):
         """The colours run from minus this to plus this."""
         return max(map(abs, self.rulers[RATE].limits))
 
+    @property
+    def ring_title(self) -> str:
+        title = self.rulers[RANGE].title
+        return f"Ground {title.lower()}" if len(self.rulers) > ELEVATION else title
+
     def rings(self, most: int) -> Reals:
         rings = round_values(*self.sector[1], most)
         return rings[rings > 0]
@@ -90,8 +105,11 @@ class PlanView(View):
 
     def columns(self) -> dict[str, Any]:
         rows = labelled_rows(detection=self.points, truth=self.truth)
-        x, y = ground(rows["azimuth_deg"], rows["range_m"]).T
-        return rows | {"x_m": x, "y_m": y, "frames_ago": np.r_[self.ages, np.zeros(len(self.truth), int)]}
+        x, y = ground(*from_above(np.concatenate([self.points, self.truth]))).T
+        rows |= {"x_m": x, "y_m": y, "frames_ago": np.r_[self.ages, np.zeros(len(self.truth), int)]}
+        if "elevation_deg" in rows:
+            rows["z_m"] = rows["range_m"] * np.sin(np.radians(rows["elevation_deg"]))
+        return elevation_last(rows)
 
     def figure(self) -> Figure:
         from matplotlib.cm import ScalarMappable
@@ -106,11 +124,11 @@ class PlanView(View):
         )
         colours = shades.to_rgba(self.points[:, RATE])
         colours[:, 3] = self.opacities
-        azimuth, distance, _ = self.points.T
+        azimuth, distance = from_above(self.points)
         axes.scatter(np.radians(azimuth), distance, np.where(self.ages, 6, 30), colours, linewidths=0)
         axes.plot([], [], "o", color=RATE_COLOURS[2], ms=5, label=count_text(self.detection_count))
         if len(self.truth):
-            azimuth, distance, _ = self.truth.T
+            azimuth, distance = from_above(self.truth)
             axes.plot(np.radians(azimuth), distance, "D", ms=8, mfc="none", mec="#222222", label="truth")
         angles, distances = self.sector
         rings, bearings = self.rings(6), self.bearings(8)
@@ -119,14 +137,17 @@ class PlanView(View):
         axes.set(xlim=np.radians(angles), ylim=distances, rorigin=0)
         axes.tick_params(axis="x", pad=9)
         axes.grid(color="#E4E4E4")
-        figure.suptitle(
-            f"Plan view. Rings: {self.rulers[RANGE].title.lower()}", fontweight="bold", fontsize=10
-        )
+        figure.suptitle(f"Plan view. Rings: {self.ring_title.lower()}", fontweight="bold", fontsize=10)
         figure.colorbar(
             shades, ax=axes, label="Range rate (m/s), negative when closing", shrink=0.7, pad=0.08
         )
         figure.legend(loc="outside lower center", ncols=2, frameon=False)
         return figure
+
+
+def from_above(points: Reals) -> tuple[Reals, Reals]:
+    """Each point's azimuth, and its range over the ground."""
+    return points[:, AZIMUTH], points[:, RANGE] * np.cos(np.radians(points[:, ELEVATION:])).prod(axis=1)
 
 
 def ground(azimuth_deg: ArrayLike, range_m: ArrayLike) -> Reals:

@@ -26,7 +26,7 @@ class ScoreView(View):
         return f"{100 * self.confidence:g}% interval  ·  CRB: Cramér–Rao bound"
 
     def rows(self) -> dict[str, str]:
-        """Each figure in words, by its heading. Every score has the same headings."""
+        """Each figure in words, by its heading. Only a planar array has those of elevation."""
         score = self.score
         interval = f"{score.pd_low:.3f}–{score.pd_high:.3f}"
         rows = {

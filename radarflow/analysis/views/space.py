@@ -1,4 +1,4 @@
-"""The physical axes that the maps, the plan and the cube share: azimuth, range and range rate."""
+"""The physical axes that the maps, the plan and the cube share: azimuth, range, range rate and elevation."""
 
 from __future__ import annotations
 
@@ -12,12 +12,14 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...model.checks import Reals
 from ...model.frames import Detections, Echo, Targets
-from ...model.grid import Axis
+from ...model.grid import ANGULAR, Axis
 from ...model.radar import Radar
 from ...wording import counted
+from ..angles import angles
 
-AZIMUTH, RANGE, RATE = range(3)
-COLUMNS = "azimuth_deg", "range_m", "range_rate_mps"
+AZIMUTH, RANGE, RATE, ELEVATION = range(4)
+COLUMNS = "azimuth_deg", "range_m", "range_rate_mps", "elevation_deg"
+"""A line array has the first three."""
 MAX_MARKS = 500
 """The most detections, and the most true targets, that a picture marks. More would hide it."""
 
@@ -35,12 +37,18 @@ class Ruler:
     """The first edge, each centre and the last edge, as bytes so that rulers compare by value."""
     sine: bool = False
     """Whether the knots are sines of the values."""
+    remark: str = ""
+    """Where the values hold, if not everywhere."""
+    tag: str = ""
+    """What tells a value in a readout from another with the same unit."""
 
     @classmethod
-    def of(cls, name: str, unit: str, axis: Axis, scale: float = 1.0, *, sine: bool = False) -> Ruler:
+    def of(
+        cls, name: str, unit: str, axis: Axis, scale: float = 1.0, *, sine: bool = False, **words: str
+    ) -> Ruler:
         first, last = np.diff(axis.values)[[0, -1]] if len(axis) > 1 else (axis.step, axis.step)
         knots = np.r_[axis.values[0] - first / 2, axis.values, axis.values[-1] + last / 2] * scale + 0.0
-        return cls(name, unit, np.sort(knots).tobytes(), sine)
+        return cls(name, unit, np.sort(knots).tobytes(), sine, **words)
 
     def __len__(self) -> int:
         return len(self._knots) // 8 - 2
@@ -72,7 +80,7 @@ class Ruler:
 
     @property
     def title(self) -> str:
-        return f"{self.name} ({self._shown_unit[1]})"
+        return f"{self.name}{self.remark} ({self._shown_unit[1]})"
 
     def number(self, value: float) -> str:
         """A value in the unit that `title` names."""
@@ -83,7 +91,7 @@ class Ruler:
         size, unit = self._shown_unit
         cell = max(self.limits[1] - self.limits[0], 1e-9) / len(self) / size
         digits = max(0, 1 - math.floor(math.log10(cell)))
-        return f"{value / size:z.{digits}f}{'' if self.sine else ' '}{unit}".replace("-", "−")
+        return f"{value / size:z.{digits}f}{'' if self.sine else ' '}{unit}{self.tag}".replace("-", "−")
 
     def ticks(self, most: int, span: tuple[float, float] | None = None) -> list[tuple[float, str]]:
         """Round values with their places, at least about one part in `most` of a `span` of places apart."""
@@ -98,16 +106,39 @@ class Ruler:
         return sorted(kept)
 
 
-Rulers = tuple[Ruler, Ruler, Ruler]
+Rulers = tuple[Ruler, ...]
 
 
 def rulers_of(radar: Radar) -> Rulers:
+    """Out of the horizontal plane, a place on the first ruler is a wider azimuth than the ruler says."""
     grid, units = radar.grid, radar.units
-    return (
-        Ruler.of("Azimuth", "°", grid.sin_azimuth, sine=True),
+    rulers = (
+        Ruler.of("Azimuth", "°", grid.sin_azimuth, sine=True, remark=" at horizon" * grid.planar),
         Ruler.of("Range", "m", grid.delay, units.metres_per_delay),
         Ruler.of("Range rate", "m/s", grid.doppler, units.range_rate_per_doppler),
     )
+    if grid.sin_elevation is None:
+        return rulers
+    return *rulers, Ruler.of("Elevation", "°", grid.sin_elevation, sine=True, tag=" el")
+
+
+def values_at(rulers: Rulers, places: ArrayLike) -> Reals:
+    """Rows of `COLUMNS` from rows of places."""
+    values = np.stack(
+        [ruler.value(at) for ruler, at in zip(rulers, np.transpose(places), strict=True)], axis=-1
+    )
+    if len(rulers) > ELEVATION:
+        values[..., AZIMUTH] = angles(np.sin(np.radians(values[..., ANGULAR].T)))[0]
+    return values
+
+
+def meridians() -> list[Reals]:
+    """Lines of equal azimuth 30° apart, each as rows of the two direction cosines. Two are the disc's rim."""
+    elevations = np.linspace(-np.pi / 2, np.pi / 2, 91)
+    return [
+        np.column_stack([math.sin(math.radians(azimuth)) * np.cos(elevations), np.sin(elevations)])
+        for azimuth in range(-90, 91, 30)
+    ]
 
 
 def round_values(low: float, high: float, most: int, *, degrees: bool = False) -> Reals:
@@ -127,21 +158,21 @@ def parts_of(frame: Detections | Echo) -> tuple[Echo | None, Detections | None]:
     return (frame, None) if isinstance(frame, Echo) else (frame.echo, frame)
 
 
-def physical(targets: Targets | None) -> Reals:
-    """Rows of (azimuth_deg, range_m, range_rate_mps)."""
+def physical(targets: Targets | None, axes: int) -> Reals:
+    """Rows of the first so many of `COLUMNS`."""
     if targets is None:
-        return np.empty((0, 3))
-    return np.stack([getattr(targets, name) for name in COLUMNS], axis=-1)
+        return np.empty((0, axes))
+    return np.stack([getattr(targets, name) for name in COLUMNS[:axes]], axis=-1)
 
 
 def places_of(targets: Targets | None, rulers: Rulers) -> Reals:
     """Where the first targets appear on the rulers: at their alias, if they are past an ambiguous limit."""
     if targets is None:
-        return np.empty((0, 3))
+        return np.empty((0, len(rulers)))
     units, places = targets.radar.units, []
-    scales = 1.0, units.metres_per_delay, units.range_rate_per_doppler
+    scales = 1.0, units.metres_per_delay, units.range_rate_per_doppler, 1.0
     for ruler, axis, scale, given in zip(
-        rulers, targets.radar.grid, scales, targets.positions[:MAX_MARKS].T, strict=True
+        rulers, targets.radar.grid, scales, targets.positions[:MAX_MARKS].T, strict=False
     ):
         seen = axis.folded(given) * scale
         places.append(ruler.place(np.degrees(np.arcsin(np.clip(seen, -1, 1))) if ruler.sine else seen))
@@ -156,4 +187,9 @@ def count_text(count: int) -> str:
 def labelled_rows(**kinds: Reals) -> dict[str, NDArray[Any]]:
     """CSV columns for several sets of physical rows, each named in the column `kind`."""
     names = np.repeat(list(kinds), [len(rows) for rows in kinds.values()])
-    return {"kind": names, **dict(zip(COLUMNS, np.concatenate(list(kinds.values())).T, strict=True))}
+    return {"kind": names, **dict(zip(COLUMNS, np.concatenate(list(kinds.values())).T, strict=False))}
+
+
+def elevation_last(columns: dict[str, Any]) -> dict[str, Any]:
+    """So that a planar array's table starts with the columns of a line's."""
+    return dict(sorted(columns.items(), key=lambda column: column[0] == COLUMNS[ELEVATION]))
