@@ -13,27 +13,25 @@ from typing import Any
 import numpy as np
 
 from radarflow.errors import InputError
+from radarflow.io.radars import kind_of
 from radarflow.model.arrays import AntennaArray
-from radarflow.model.coded import CodedRadar
-from radarflow.model.fmcw import FmcwRadar
+from radarflow.model.calibration import Calibration, CalibrationFit
 from radarflow.model.frames import Chirps, Detections, Echo, Targets, Waveforms
-from radarflow.model.radar import Radar
+from radarflow.model.radar import KINDS, Radar
 
 FORMAT = 1
 
 _KINDS: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (AntennaArray, Chirps, CodedRadar, Detections, Echo, FmcwRadar, Targets, Waveforms)
+    for kind in (AntennaArray, Calibration, CalibrationFit, Chirps, Detections, Echo, Targets, Waveforms)
 }
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}
 
 
 def parts_of(value: Any) -> dict[str, Any]:
     """The keyword arguments that build `value` again."""
-    if isinstance(value, Radar):
+    if isinstance(value, Radar | AntennaArray):
         return value.arguments()
-    if isinstance(value, AntennaArray):
-        return {"tx": value.tx, "rx": value.rx}
     return {field.name: getattr(value, field.name) for field in fields(value)}
 
 
@@ -46,7 +44,9 @@ def pack(**values: Any) -> bytes:
                 "$kind": "Detections",
                 **{each.name: getattr(value, each.name) for each in fields(Detections)},
             }
-        if _KINDS.get(type(value).__name__) is not type(value):
+        if isinstance(value, Radar):
+            kind_of(value)
+        elif _KINDS.get(type(value).__name__) is not type(value):
             raise InputError(f"A {type(value).__name__} cannot travel through GNU Radio.")
         return {"$kind": type(value).__name__, **parts_of(value)}
 
@@ -93,7 +93,8 @@ class Unpacker:
                 return self._radar(radars[table["$radar"]])
             if kind := table.pop("$kind", None):
                 tuples = {key: tuple(item) for key, item in table.items() if isinstance(item, list)}
-                return _KINDS[kind](**table | tuples)
+                radar_kinds = {each.__name__: each for each in KINDS.values()}
+                return (radar_kinds | _KINDS)[kind](**table | tuples)
             return table
 
         return json.loads(line, object_hook=build)

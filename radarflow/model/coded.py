@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +13,13 @@ from ..errors import InputError
 from . import checks, tapers
 from .arrays import AntennaArray, phasors, ramps, steering
 from .atoms import Atoms, PeriodicAtoms
+from .calibration import Calibration
 from .checks import Complexes, Indices, Reals
 from .directions import direction_axes
+from .distortion import Distortion, split_coded
 from .grid import NARROW_THE_GRID, Axis, Grid, centred
 from .limits import require_fits
-from .radar import Correlator, Radar, checked_array
+from .radar import Correlator, Radar, checked_array, checked_calibration, from_ideal
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
 
 _FEW_PERIODS = 8
@@ -35,9 +38,12 @@ class CodedRadar(Radar):
     `waveforms` is (transmitters, N) and is used as given. `sin_azimuths`, `delays` and `dopplers` are the
     grid's axes, any rising values. By default they are transmitters·receivers directions, all N delays, and
     N whole Doppler bins centred on 0. A planar array has `sin_elevations` too, and by default as many
-    directions on each axis as its size resolves. `propagation_speed` is in m/s.
+    directions on each axis as its size resolves. `propagation_speed` is in m/s. `calibration` says how the
+    hardware departs from all this.
     """
 
+    kind = "coded"
+    complex_arguments = ("waveforms",)
     sample_axes = ("receivers", "periods x code length")
     own_arguments = ("waveforms", "periods", "carrier_hz", "sample_rate_hz", "propagation_speed")
 
@@ -54,6 +60,7 @@ class CodedRadar(Radar):
         sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ,
         propagation_speed: float = SPEED_OF_LIGHT,
         sin_elevations: ArrayLike | None = None,
+        calibration: Calibration | None = None,
     ) -> None:
         self.waveforms = checked_waveforms(waveforms)
         self.array = checked_array(array)
@@ -68,6 +75,7 @@ class CodedRadar(Radar):
                 f"waveforms have shape {self.waveforms.shape}, but the array has {len(array.tx)} "
                 "transmitters. Give one row of samples for each transmitter."
             )
+        self.calibration = checked_calibration(calibration, array, length)
         frame = self.periods * length
         self.shape = (len(array.rx), frame)
         require_fits("A frame", *self.shape, mend="Use fewer periods or receivers, or a shorter code.")
@@ -117,6 +125,8 @@ class CodedRadar(Radar):
     def _migrating_echo(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
     ) -> Complexes:
+        if self.calibration is not None:
+            return self.distorted(self.ideal._migrating_echo(positions, amplitudes, tx_gains, rx_gains))
         receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
         cells_a_frame = positions[:, 2] * self.units.delay_per_doppler
         drifts = np.outer(cells_a_frame, (np.arange(self.periods) + 0.5) / self.periods - 0.5)
@@ -125,10 +135,12 @@ class CodedRadar(Radar):
         signals = (periods * slow[:, :, None] * fast[:, None]).reshape(len(positions), -1)
         return Atoms(receive * rx_gains, signals).combine(amplitudes)
 
+    @from_ideal
     def atoms(self, positions: Reals) -> Atoms:
         receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
         return self._factored(receive, slow, np.fft.ifft(transmit @ self.spectra * delay_ramp) * fast)
 
+    @from_ideal
     def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
         receive, transmit, delay_ramp, slow, fast = self._ramps(positions)
         turn, length = 2j * np.pi, self.waveforms.shape[1]
@@ -148,10 +160,12 @@ class CodedRadar(Radar):
             terms.append((2, self._factored(receive, slow * (turn * self._times[::length]), signal)))
         return self._factored(receive, slow, signal), terms
 
+    @from_ideal
     def path_signals(self, delay: float, doppler: float) -> Complexes:
         *_, delay_ramp, _, fast = self._ramps(self.grid.position(delay=[delay], doppler=doppler))
         return np.fft.ifft(self.spectra * delay_ramp) * fast
 
+    @from_ideal
     def cell_atoms(self, cells: Indices) -> Atoms:
         look_up = self._column_look_up
         if look_up is None:
@@ -183,6 +197,8 @@ class CodedRadar(Radar):
 
     @cached_property
     def column_norms(self) -> Reals:
+        if self.distortion is not None:
+            return self.ideal.column_norms * self.distortion.signal_gain
         parts = self.beams.view(float)
         return self.grid.from_beams(
             np.sqrt(self.shape[0] * self.periods * np.einsum("bl,bl->b", parts, parts))
@@ -190,7 +206,12 @@ class CodedRadar(Radar):
 
     @cached_property
     def gain(self) -> float:
+        if self.distortion is not None:
+            return self.ideal.gain * self.distortion.signal_gain**2
         return self.shape[0] * self.periods * float(np.vdot(self.waveforms, self.waveforms).real)
+
+    def _split(self, calibration: Calibration) -> tuple[dict[str, Any], Distortion]:
+        return split_coded(self, calibration)
 
     def _correlator(self, *, double: bool) -> Correlator:
         from .kernels.chirp import ChirpCorrelator

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,11 +14,13 @@ from ..errors import InputError
 from . import checks, tapers
 from .arrays import AntennaArray, ramps
 from .atoms import Atoms
+from .calibration import Calibration
 from .checks import Complexes, Reals
 from .directions import direction_axes
+from .distortion import Distortion, split_fmcw
 from .grid import NARROW_THE_GRID, Axis, Grid, centred
 from .limits import require_fits
-from .radar import Correlator, Radar, checked_array
+from .radar import Correlator, Radar, checked_array, checked_calibration, from_ideal
 from .units import SPEED_OF_LIGHT, Units
 
 AZIMUTH_CELLS_AN_ANTENNA = 4  # few antennas give wide beams, whose peaks can be placed far more finely
@@ -40,8 +44,10 @@ class FmcwRadar(Radar):
     numbered t·receivers + r. By default the grid has four directions for each virtual antenna of the whole
     array, all N delays, and M whole Doppler bins centred on 0. Antennas at several heights add the axis
     `sin_elevations`, and the default is then about four directions to a beam on each of the two.
+    `calibration` says how the hardware departs from all this.
     """
 
+    kind = "fmcw"
     sample_axes = ("virtual antennas", "chirps", "samples")
     usual_taper = "hann"
     own_arguments = (
@@ -71,6 +77,7 @@ class FmcwRadar(Radar):
         delays: ArrayLike | None = None,
         dopplers: ArrayLike | None = None,
         sin_elevations: ArrayLike | None = None,
+        calibration: Calibration | None = None,
     ) -> None:
         self.array = checked_array(array)
         self.chirps = checks.count("chirps", chirps)
@@ -80,6 +87,8 @@ class FmcwRadar(Radar):
         self.sample_rate_hz = checks.positive("sample_rate_hz", sample_rate_hz)
         self.chirp_seconds = checks.positive("chirp_seconds", chirp_seconds)
         self.propagation_speed = checks.positive("propagation_speed", propagation_speed)
+
+        self.calibration = checked_calibration(calibration, array, self.samples)
 
         pairs, slots = len(array.tx) * len(array.rx), len(array.tx) * self.chirps
         self.antennas = None if antennas is None else checked_antennas(antennas, pairs)
@@ -116,6 +125,7 @@ class FmcwRadar(Radar):
         )
         return f"<FmcwRadar: {antennas} antennas, {self.chirps} chirps of {self.samples}, {cells} cells>"
 
+    @from_ideal
     def atoms(self, positions: Reals) -> Atoms:
         across = np.exp(-2j * np.pi * self._cycles(positions))
         return Atoms(across, ramps(-positions[:, 2], self.chirps), ramps(positions[:, 1], self.samples))
@@ -124,6 +134,7 @@ class FmcwRadar(Radar):
         """By how much each target's path to each virtual antenna is the shorter, in its first chirp."""
         return positions[:, self.grid.angular] @ self.virtual_places + np.outer(positions[:, 2], self.lags)
 
+    @from_ideal
     def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
         atoms, turn = self.atoms(positions), 2j * np.pi
         across, slow, fast = atoms.factors
@@ -146,6 +157,8 @@ class FmcwRadar(Radar):
     def _migrating_echo(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
     ) -> Complexes:
+        if self.calibration is not None:
+            return self.distorted(self.ideal._migrating_echo(positions, amplitudes, tx_gains, rx_gains))
         # Every path's phase scales with the frequency being sent, which is `carrier_hz` at mid-sweep.
         delay, doppler = positions[:, 1], positions[:, 2]
         seconds = (np.arange(self.samples) - (self.samples - 1) / 2) / self.sample_rate_hz
@@ -180,7 +193,10 @@ class FmcwRadar(Radar):
 
     @cached_property
     def gain(self) -> float:
-        return float(np.prod(self.shape))
+        return math.prod(self.shape) * (1.0 if self.distortion is None else self.distortion.signal_gain**2)
+
+    def _split(self, calibration: Calibration) -> tuple[dict[str, Any], Distortion]:
+        return split_fmcw(self, calibration)
 
     def _correlator(self, *, double: bool) -> Correlator:
         from .kernels.dechirped import DechirpedCorrelator

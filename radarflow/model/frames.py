@@ -44,7 +44,7 @@ class Waveforms:
         return len(self.samples)
 
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:
-        """The radar that sends these waveforms from `array`."""
+        """The radar that sends these waveforms from `array`. `axes` may hold its `calibration` too."""
         return CodedRadar(
             self.samples,
             array,
@@ -74,7 +74,7 @@ class Chirps:
         return self.radar(AntennaArray.uniform(self.transmitters, 1), delays=[0], dopplers=[0]).units
 
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:
-        """The radar that sends these chirps from `array`."""
+        """The radar that sends these chirps from `array`. `axes` may hold its `calibration` too."""
         sweep = {name: value for name, value in vars(self).items() if name != "transmitters"}
         return FmcwRadar(array, **sweep, **axes)
 
@@ -196,6 +196,19 @@ class Echo:
 
     def __repr__(self) -> str:
         return f"<Echo: {' x '.join(map(str, self.samples.shape))} samples>"
+
+    def corrected(self) -> Echo:
+        """The echo as the radar's ideal twin would have taken it."""
+        radar = self.radar
+        if radar.distortion is None:
+            return self
+        return Echo(
+            radar.ideal,
+            radar.corrected(self.samples),
+            None if self.truth is None else replace(self.truth, radar=radar.ideal),
+            None if self.noise_std is None else self.noise_std * radar.distortion.noise_gain,
+            None if self.signal_power is None else self.signal_power / radar.distortion.signal_gain**2,
+        )
 
     def scaled(self, factor: complex) -> Echo:
         """The echo times a gain, with its truth and noise level kept in step."""

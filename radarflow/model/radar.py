@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from functools import cached_property, reduce
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self
+from collections.abc import Callable
+from functools import cached_property, reduce, wraps
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -14,7 +15,9 @@ from ..errors import InputError
 from . import checks
 from .arrays import AntennaArray
 from .atoms import Atoms
+from .calibration import Calibration
 from .checks import Complexes, Indices, Reals
+from .distortion import DistortedCorrelator, Distortion
 from .grid import ANGULAR, AXES, Grid
 from .tapers import Taper
 from .units import Units
@@ -23,6 +26,10 @@ if TYPE_CHECKING:
     from scipy.sparse.linalg import LinearOperator
 
 _ECHO_BATCH_VALUES = 1 << 22
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+KINDS: dict[str, type[Radar]] = {}
+"""The radars that recordings and messages can hold, by `Radar.kind`."""
 
 
 class Peaks(NamedTuple):
@@ -49,7 +56,16 @@ class Correlator(Protocol):
 
 
 class Radar(ABC):
-    """A linear map A from the amplitudes of targets to samples, and the grid on which it is searched."""
+    """A linear map A from the amplitudes of targets to samples, and the grid on which it is searched.
+
+    With a `calibration`, echoes and correlations are those of the raw samples. Atoms are not: they are those
+    of `ideal`, and go with `corrected` samples.
+    """
+
+    kind: ClassVar[str]
+    """The name in recordings and messages. A subclass that sets one can be stored, by its `arguments`."""
+    complex_arguments: ClassVar[tuple[str, ...]] = ()
+    """Those of `own_arguments` that are tables of complex numbers."""
 
     array: AntennaArray
     grid: Grid
@@ -63,6 +79,12 @@ class Radar(ABC):
     """The attributes that, with the array and the grid's axes, build the same radar again."""
     usual_taper: Taper = "none"
     """The window for a picture."""
+    calibration: Calibration | None = None
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        if "kind" in vars(cls):
+            KINDS[cls.kind] = cls
 
     @abstractmethod
     def atoms(self, positions: Reals) -> Atoms:
@@ -113,7 +135,8 @@ class Radar(ABC):
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this radar."""
         axes = {f"{name}s": axis.values for name, axis in zip(self.grid.names, self.grid, strict=True)}
-        return {name: getattr(self, name) for name in ("array", *self.own_arguments)} | axes
+        names = "array", *self.own_arguments, *(["calibration"] if self.calibration else [])
+        return {name: getattr(self, name) for name in names} | axes
 
     def replace(self, **changes: Any) -> Self:
         """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
@@ -123,6 +146,34 @@ class Radar(ABC):
             if not type(self)(**arguments | one_cell).grid.planar:
                 del arguments["sin_elevations"]
         return type(self)(**arguments)
+
+    @property
+    def ideal(self) -> Self:
+        """The radar with no calibration that takes the `corrected` samples: this one, if it has none."""
+        return self if self.calibration is None else self._parts[0]
+
+    @property
+    def distortion(self) -> Distortion | None:
+        """What turns the samples of `ideal` into raw ones."""
+        return None if self.calibration is None else self._parts[1]
+
+    def corrected(self, samples: Complexes) -> Complexes:
+        """A raw frame as `ideal` would have taken it."""
+        return samples if self.distortion is None else self.distortion.undo(samples)
+
+    def distorted(self, samples: Complexes) -> Complexes:
+        """The inverse of `corrected`."""
+        return samples if self.distortion is None else self.distortion.apply(samples)
+
+    @cached_property
+    def _parts(self) -> tuple[Self, Distortion]:
+        assert self.calibration is not None
+        changes, distortion = self._split(self.calibration)
+        return self.replace(calibration=None, **changes), distortion
+
+    def _split(self, calibration: Calibration) -> tuple[dict[str, Any], Distortion]:
+        """The arguments in which `ideal` differs, and `distortion`."""
+        raise InputError(f"A {type(self).__name__} takes no calibration.")
 
     def tapered(self, samples: Complexes, taper: Taper | None = None) -> Complexes:
         """The samples under a window that lowers sidelobes, at equal noise. By default, `usual_taper`."""
@@ -143,11 +194,15 @@ class Radar(ABC):
     @cached_property
     def fast_by_beam(self) -> Correlator:
         """`fast` on cubes of `grid.beam_shape`, which spares a planar array's cube a copy."""
+        if self.distortion is not None:
+            return DistortedCorrelator(self.ideal.fast_by_beam, self.distortion)
         return self._correlator(double=False)
 
     @cached_property
     def exact(self) -> Correlator:
         """A correlator in double precision."""
+        if self.distortion is not None:
+            return DistortedCorrelator(self.ideal.exact, self.distortion)
         return self._on_the_grid(self._correlator(double=True))
 
     def _on_the_grid(self, by_beam: Correlator) -> Correlator:
@@ -243,7 +298,7 @@ class Radar(ABC):
         batch = max(1, _ECHO_BATCH_VALUES // sum(self.shape))
         for start in range(0, len(positions), batch):
             samples += self.atoms(positions[start : start + batch]).combine(amplitudes[start : start + batch])
-        return samples
+        return self.distorted(samples)
 
     def correlate(self, samples: ArrayLike) -> Complexes:
         """Aᴴy, with axes (azimuth, delay, Doppler), and then elevation if the array is planar."""
@@ -273,6 +328,27 @@ class Radar(ABC):
                 f"({', '.join(self.sample_axes)}). {mend}"
             )
         return frame.reshape(self.shape)
+
+
+def from_ideal(method: _Method) -> _Method:
+    """Marks a method that a calibrated radar leaves to its ideal twin."""
+
+    @wraps(method)
+    def of_the_twin(radar: Radar, *arguments: Any, **keywords: Any) -> Any:
+        return method(radar.ideal, *arguments, **keywords)
+
+    return cast(_Method, of_the_twin)
+
+
+def checked_calibration(given: Any, array: AntennaArray, frequencies: int) -> Calibration | None:
+    if given is not None:
+        if not isinstance(given, Calibration):
+            raise InputError(
+                f"calibration must be a Calibration, not {type(given).__name__}. "
+                "Read a file with rf.load_calibration."
+            )
+        given.require_suits(array, frequencies)
+    return given
 
 
 def checked_array(array: AntennaArray) -> AntennaArray:

@@ -60,6 +60,7 @@ def detect(
     in a hundred frames of noise.
 
     If the radar's delays or Dopplers are a window, the search goes beyond it and the reports are cut to it.
+    A calibrated radar takes raw samples, and `noise_std` is theirs.
     """
     if not isinstance(radar, Radar):
         raise InputError(f"detect takes the radar first and then its samples, not a {type(radar).__name__}.")
@@ -77,12 +78,17 @@ def detect(
     detector = _detector(method, stated | options)
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
-    frame = radar.checked(samples)
+    frame = radar.corrected(radar.checked(samples))
     if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
         raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
+    noise_gain = 1.0 if radar.distortion is None else radar.distortion.noise_gain
+    noise_std = noise_std and noise_std * noise_gain
     with one_blas_thread:
-        found = search_around(radar, detector, partial(_search, frame, noise_std))
-    return with_snr(found, frame, noise_std)
+        found = search_around(radar.ideal, detector, partial(_search, frame, noise_std))
+    found = with_snr(found, frame, noise_std)
+    if radar.ideal is radar:
+        return found
+    return selection(found, None, radar=radar, noise_std=found.noise_std / noise_gain)
 
 
 def options_of(method: str) -> frozenset[str]:

@@ -1,6 +1,5 @@
 """The radarflow extension of SigMF: how a radar, its frames and their truth are stored."""
 
-import inspect
 import math
 from typing import Annotated, Any
 
@@ -8,17 +7,17 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from radarflow.errors import InputError
-from radarflow.model.arrays import AntennaArray
+from radarflow.io.json_values import plain
+from radarflow.io.radars import build_radar, describe_radar
 from radarflow.model.checks import Complexes
-from radarflow.model.coded import CodedRadar
-from radarflow.model.fmcw import FmcwRadar
 from radarflow.model.frames import Echo, Targets
 from radarflow.model.radar import Radar, target_columns
 
-NAME, VERSION = "radarflow", "1.0.0"
+# 1.1.0 adds heights, elevations and the calibration. A reader of 1.0.0 passes over what it does not know.
+NAME, VERSION = "radarflow", "1.1.0"
 RADAR, FRAME = f"{NAME}:radar", f"{NAME}:frame"
 
-_KINDS: dict[str, type[Radar]] = {"coded": CodedRadar, "fmcw": FmcwRadar}
+describe, build = describe_radar, build_radar
 
 Count = Annotated[int, Field(ge=0, lt=2**63)]
 
@@ -33,6 +32,7 @@ class Truth(Section):
     sin_azimuth: list[float]
     delay: list[float]
     doppler: list[float]
+    sin_elevation: list[float] | None = None
     amplitude: list[tuple[float, float]]
     ids: list[Annotated[int, Field(ge=-(2**63), lt=2**63)]] | None = None
 
@@ -41,12 +41,13 @@ class Truth(Section):
             sin_azimuth=self.sin_azimuth,
             delay=self.delay,
             doppler=self.doppler,
+            sin_elevation=0.0 if self.sin_elevation is None else self.sin_elevation,
             amplitude=[complex(*pair) for pair in self.amplitude],
         )
         if self.ids is not None and len(self.ids) != len(amplitude):
             raise InputError(f"the truth has {len(self.ids)} ids for {len(amplitude)} targets.")
         ids = None if self.ids is None else np.array(self.ids, np.intp)
-        return Targets(radar, np.stack(coordinates, axis=-1), amplitude, ids)
+        return Targets(radar, np.stack(coordinates[: len(radar.grid.shape)], axis=-1), amplitude, ids)
 
 
 class Frame(Section):
@@ -64,53 +65,9 @@ def frame_fields(echo: Echo) -> dict[str, Any]:
     levels = {"noise_std": echo.noise_std, "signal_power": echo.signal_power}
     fields: dict[str, Any] = {name: float(level) for name, level in levels.items() if level is not None}
     if (truth := echo.truth) is not None:
-        fields["truth"] = {
-            name: _plain(getattr(truth, name)) for name in ("sin_azimuth", "delay", "doppler", "ids")
-        } | {"amplitude": _plain(np.asarray(truth.amplitude, complex))}
+        fields["truth"] = {name: plain(getattr(truth, name)) for name in (*truth.radar.grid.names, "ids")}
+        fields["truth"] |= {"amplitude": plain(np.asarray(truth.amplitude, complex))}
     return fields
-
-
-def describe(radar: Radar) -> dict[str, Any]:
-    """The radar as JSON values, from which `build` makes the same one to the last bit."""
-    kind = next((name for name, known in _KINDS.items() if type(radar) is known), None)
-    if kind is None:
-        raise InputError(f"A recording can hold a {' or '.join(_KINDS)} radar, not a {type(radar).__name__}.")
-    arguments = {"tx": radar.array.tx, "rx": radar.array.rx} | radar.arguments()
-    return {"kind": kind} | {name: _plain(value) for name, value in arguments.items() if name != "array"}
-
-
-def build(description: dict[str, Any]) -> Radar:
-    kind = _KINDS.get(str(description.get("kind")))
-    if kind is None:
-        raise InputError(f"the radar's kind must be {' or '.join(_KINDS)}, not {description.get('kind')!r}.")
-    parameters = inspect.signature(kind).parameters
-    needed = "tx", "rx", *(name for name in kind.own_arguments if parameters[name].default is not None)
-    if missing := [name for name in needed if description.get(name) is None]:
-        raise InputError(f"the radar lacks {', '.join(missing)}. Add that to {RADAR}.")
-    names = *kind.own_arguments, "sin_azimuths", "delays", "dopplers"
-    arguments: dict[str, Any] = {name: description.get(name) for name in names}
-    if "waveforms" in arguments:
-        arguments["waveforms"] = _from_pairs(arguments["waveforms"])
-    try:
-        with np.errstate(over="raise", divide="raise", invalid="raise"):
-            arguments["array"] = AntennaArray(description["tx"], description["rx"])
-            return kind(**arguments)
-    except (FloatingPointError, ZeroDivisionError):
-        raise InputError("the radar has a number too large or too small to work with.") from None
-    except (TypeError, OverflowError) as error:
-        raise InputError(f"the radar has a value of the wrong kind: {error}.") from None
-
-
-def _plain(value: Any) -> Any:
-    array = np.asarray(value)
-    return (np.stack([array.real, array.imag], axis=-1) if array.dtype.kind == "c" else array).tolist()
-
-
-def _from_pairs(pairs: Any) -> Complexes:
-    try:
-        return np.array(pairs, float).view(complex).squeeze(axis=2)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError("waveforms must hold equally many [I, Q] pairs for each transmitter.") from None
 
 
 # A frame lies in the file as the receivers heard it: one channel each, transmitters that take turns in
