@@ -1,21 +1,27 @@
 """The block that plays a SigMF recording."""
 
-import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, cast
 
 from radarflow.errors import InputError
-from radarflow.graph import EndOfStream, setting
+from radarflow.graph import setting
+from radarflow.io.baseband import Mixer
+from radarflow.io.cutting import AfterGap, Cuts
+from radarflow.io.samples import require_sound
 from radarflow.io.sigmf import SigmfRecording
-from radarflow.io.sigmf.extension import channels_of, stored_length
+from radarflow.io.sigmf.extension import channels_of, from_stream, stored_length
 from radarflow.io.sigmf.files import DATA, check_recording
 from radarflow.model.arrays import AntennaArray
+from radarflow.model.checks import Complexes
+from radarflow.model.coded import CodedRadar
 from radarflow.model.frames import Chirps, Echo, Waveforms
 from radarflow.model.radar import Radar
+from radarflow.wording import counted
 
-from ._gridded import GriddedBlock
+from ._gridded import Antennas
+from ._radio_file import RadioFileBlock
 
 
 @dataclass(frozen=True)
@@ -35,19 +41,22 @@ class _Recorded:
         return self.original.replace(array=array, **changes)
 
 
-class SigmfSource(GriddedBlock):
-    """Read echoes from a SigMF recording or archive, and end the run with its last whole frame.
+class SigmfSource(RadioFileBlock):
+    """Read echoes from a SigMF recording, collection or archive, and end the run with its last whole frame.
 
     One that radarflow made needs only the file; any setting given replaces what was recorded. For another
     program's, wire in the waveforms or chirps and give tx and rx: each channel is a receiver.
     """
 
-    category = "Sources"
-
-    file: Path = setting(help="A .sigmf-meta file, or a .sigmf archive.")
-    skip: int = setting(0, unit="frames", minimum=0, help="Start this far into the recording.")
-    tx: list[float] | None = setting(None, unit="wavelengths", help="A position for each transmitter.")
-    rx: list[float] | None = setting(None, unit="wavelengths", help="A position for each channel's receiver.")
+    file: Path = setting(help="A .sigmf-meta or .sigmf-collection file, or a .sigmf archive.")
+    after_gap: AfterGap | None = setting(
+        None,
+        help="What the code or the chirps do across a gap in time. By default, what the captures suggest.",
+    )
+    tx: Antennas | None = setting(
+        None, unit="wavelengths", help="Each transmitter: a number, or [across, up]."
+    )
+    rx: Antennas | None = setting(None, unit="wavelengths", help="Each channel's receiver, likewise.")
     conjugate: bool = setting(False, help="The file holds I - jQ, which mirrors Doppler and azimuth.")
     noise_std: float | None = setting(
         None,
@@ -57,9 +66,9 @@ class SigmfSource(GriddedBlock):
     )
 
     _recording: SigmfRecording | None = None
-    _echoes: Iterator[Echo] = iter(())
+    _echoes: Iterator[tuple[float, Echo]] = iter(())
     _next: int | None = None  # the frame that `_echoes` gives next
-    _frames: int | None = None
+    _cut_for: tuple[tuple[Any, ...], Cuts] | None = None
 
     def check(self) -> None:
         super().check()
@@ -67,22 +76,17 @@ class SigmfSource(GriddedBlock):
         check_recording(self.file)
 
     def process(self, waveforms: Waveforms | Chirps | None = None) -> Echo:
-        recording, index = self._open(), self.skip + self.frame
-        if recording.frames is None:
-            echo = self._cut(recording, index, waveforms)
-        else:
-            echo = self._replay(recording, index, waveforms)
-        if self.conjugate:
-            echo = replace(echo, samples=echo.samples.conj(), truth=None)
-        return echo if self.noise_std is None else replace(echo, noise_std=self.noise_std)
-
-    def frame_count(self) -> int | None:
-        return None if self._frames is None else self._frames - self.skip
+        recording = self._open()
+        as_recorded = not (self.start_sample or self.after_gap) and self.if_hz is None
+        if recording.frames is not None and as_recorded:
+            return self._replay(recording, self._index(recording.frames), waveforms)
+        return self._cut(recording, waveforms)
 
     def finish(self) -> None:
         if self._recording:
             self._recording.close()
         self._recording, self._echoes, self._next, self._frames = None, iter(()), None, None
+        self._cut_for = None
 
     def _open(self) -> SigmfRecording:
         if self._recording is None or self._recording.path != self.file:
@@ -96,10 +100,13 @@ class SigmfSource(GriddedBlock):
         return self._recording
 
     def _replay(self, recording: SigmfRecording, index: int, waveforms: Waveforms | Chirps | None) -> Echo:
-        self._reach(index, recording.frames or 0)
         if index != self._next:
-            self._echoes = recording.echoes(index)
-        echo, self._next = next(self._echoes), index + 1
+            self._echoes = recording.timed_echoes(index)
+        (self._start_s, echo), self._next = next(self._echoes), index + 1
+        if self.conjugate:
+            echo = replace(echo, samples=echo.samples.conj(), truth=None)
+        if self.noise_std is not None:
+            echo = replace(echo, noise_std=self.noise_std)
         radar = self._radar(recording, waveforms, echo.radar)
         if radar is echo.radar:
             return echo
@@ -112,7 +119,7 @@ class SigmfSource(GriddedBlock):
             truth = replace(truth, radar=radar, positions=radar.grid.folded(truth.positions))
         return replace(echo, radar=radar, truth=truth)
 
-    def _cut(self, recording: SigmfRecording, index: int, waveforms: Waveforms | Chirps | None) -> Echo:
+    def _cut(self, recording: SigmfRecording, waveforms: Waveforms | Chirps | None) -> Echo:
         radar = self._radar(recording, waveforms, recording.radar)
         if channels_of(radar) != recording.channels:
             raise InputError(
@@ -120,42 +127,73 @@ class SigmfSource(GriddedBlock):
                 "Mend rx or core:num_channels in the metadata."
             )
         length = stored_length(radar, recording.channels)
-        if length > recording.length:
-            raise InputError(
-                f"{self.file} is too short for one frame: it holds {recording.length:,} samples for each "
-                f"receiver, and a frame needs {length:,}. Use fewer periods or chirps."
-            )
-        self._reach(index, recording.length // length)
-        for name in "sample_rate_hz", "carrier_hz":
-            stated, used = getattr(recording, name), getattr(radar, name)
-            if stated and not math.isclose(stated, used, rel_tol=1e-3):
-                self.warn(
-                    f"{self.file} states {name} = {stated:g}, but the waveforms' {used:g} is used. "
-                    "If the file is right, set that in their source."
-                )
-        return Echo(radar, recording.frame(radar, index * length))
+        cuts = self._cuts(recording, radar, length)
+        cut = cuts[self._index(len(cuts))]
+        self._start_s = cut.start_s(radar.units.frame_seconds / length)
+        self._compare("sample_rate_hz", recording.sample_rate_hz, cast(Any, radar).sample_rate_hz)
+        self._compare("carrier_hz", cut.stretch.carrier_hz, cast(Any, radar).carrier_hz)
 
-    def _reach(self, index: int, frames: int) -> None:
-        if self.skip >= frames:
-            raise InputError(f"skip = {self.skip} passes the last frame of {self.file}, number {frames - 1}.")
-        self._frames = frames
-        if index >= frames:
-            raise EndOfStream
+        def read(start: int, count: int) -> Complexes:
+            samples = recording.read(start, count)
+            return samples.conj() if self.conjugate else samples
+
+        stream, noise_std = read(cut.start, length), self.noise_std
+        where = f"{self.file}, from sample {cut.start:,}"
+        require_sound(stream.T, where, "Check core:datatype, or skip the frame.")
+        if mixer := self._mixer(recording, radar):
+            stream, radar = mixer.frame(read, cut, length), self._as_received(radar, mixer)
+            noise_std = noise_std and noise_std * mixer.noise_gain
+        return Echo(radar, from_stream(radar, stream), noise_std=noise_std)
+
+    def _mixer(self, recording: SigmfRecording, radar: Radar) -> Mixer | None:
+        if recording.real and self.conjugate:
+            raise InputError(f"{self.file}: real samples have no Q to negate. Remove conjugate.")
+        if self.if_hz is None:
+            return None
+        if not isinstance(radar, CodedRadar):
+            raise InputError("if_hz is for a radar that sends codes, not for de-chirped samples. Remove it.")
+        return Mixer(self.if_hz / radar.sample_rate_hz, recording.real)
+
+    def _cuts(self, recording: SigmfRecording, radar: Radar, length: int) -> Cuts:
+        key = radar, self.start_sample, self.after_gap
+        if self._cut_for and self._cut_for[0] == key:
+            return self._cut_for[1]
+        if recording.radar_changes:
+            raise InputError(
+                f"{self.file}: the radar changes from frame to frame, so the frames cannot be cut again. "
+                "Remove start_sample, if_hz and after_gap."
+            )
+        stretches = recording.stretches(radar.units.frame_seconds / length)
+        cuts = Cuts(
+            self.file,
+            stretches,
+            length,
+            period=length // (radar.periods if isinstance(radar, CodedRadar) else radar.shape[1]),
+            start_sample=self.start_sample,
+            after_gap=self.after_gap,
+            mend="Use fewer periods or chirps.",
+        )
+        if cuts.phase_in_doubt and not self.after_gap:
+            other = "continues" if cuts.after_gap == "restarts" else "restarts"
+            self.warn(
+                f"{self.file} has {counted(len(stretches) - 1, 'gap')} in time, and no frame spans one. What "
+                f"was sent is taken to be a signal that {cuts.after_gap} after a gap. If it {other}, later "
+                f'ranges are wrong: set after_gap = "{other}".'
+            )
+        self._cut_for = key, cuts
+        return cuts
 
     def _radar(
         self, recording: SigmfRecording, waveforms: Waveforms | Chirps | None, recorded: Radar | None
     ) -> Radar:
         """The radar, from what is wired in and set, and for the rest from the recording."""
-        known: dict[str, Any] = {"tx": recorded.array.tx, "rx": recorded.array.rx} if recorded else {}
+        known: dict[str, Any] = recorded.array.arguments() if recorded else {}
         counts = {"tx": None, "rx": recording.channels} | {name: len(known[name]) for name in known}
         missing = []
         if waveforms:
             counts["tx"] = waveforms.transmitters
         elif not recorded:
-            missing.append(
-                "what was sent: wire in a waveform_source or a chirp_source "
-                "(with radarflow detect, --set waveforms.SETTING=VALUE or chirps.SETTING=VALUE)"
-            )
+            missing.append("what was sent: wire in a waveform_source or a chirp_source")
         for name, antenna in ("tx", "transmitter"), ("rx", "receiver"):
             given, count = getattr(self, name), counts[name]
             if given is None:

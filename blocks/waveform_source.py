@@ -6,12 +6,16 @@ from typing import Any, Literal
 
 import numpy as np
 
+from radarflow.errors import InputError
 from radarflow.graph import Block, setting
 from radarflow.io.codes import Chips, Layout, read_codes
 from radarflow.model import waveforms
+from radarflow.model.arrays import AntennaArray
 from radarflow.model.checks import Complexes
 from radarflow.model.frames import Waveforms
+from radarflow.model.grid import centred
 from radarflow.model.limits import MAX_ANTENNAS, MAX_VALUES, require_fits
+from radarflow.model.radar import Radar
 from radarflow.model.units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT
 
 _FAMILIES: dict[str, Callable[[int, int], Complexes]] = {
@@ -23,8 +27,17 @@ _FAMILIES: dict[str, Callable[[int, int], Complexes]] = {
 }
 
 
+class _Pulses(Waveforms):
+    """A short pulse hardly tells speeds a PRF apart, so by default only one PRF's span is searched."""
+
+    def radar(self, array: AntennaArray, **axes: Any) -> Radar:
+        if axes.get("dopplers") is None:
+            axes["dopplers"] = centred(self.periods)
+        return super().radar(array, **axes)
+
+
 class WaveformSource(Block):
-    """Give each transmitter a periodic code, from a family or from a file.
+    """Give each transmitter a periodic code or a train of coded pulses, from a family or from a file.
 
     The codes are scaled together to a mean energy of 1 a period. Random codes come from the flow's seed
     and stay the same throughout a run.
@@ -52,7 +65,13 @@ class WaveformSource(Block):
         None,
         minimum=1,
         maximum=waveforms.MAX_LENGTH,
-        help="Hold the chips to fill this many samples a period. By default, one sample a chip.",
+        help="Hold the chips to fill this many samples. By default, one sample a chip.",
+    )
+    pri_samples: int | None = setting(
+        None,
+        minimum=1,
+        maximum=waveforms.MAX_LENGTH,
+        help="Send the code as a pulse, once in so many samples, and listen in between. By default, no gap.",
     )
     periods: int = setting(
         1, minimum=1, maximum=MAX_VALUES, help="Repeats of the code in a frame. More give finer speed cells."
@@ -81,7 +100,7 @@ class WaveformSource(Block):
     def process(self) -> Waveforms:
         settings = self.settings
         if self._built is None or self._built[0] != settings:
-            frame = Waveforms(
+            frame = (_Pulses if self.pri_samples else Waveforms)(
                 self._codes(), self.periods, self.carrier_hz, self.sample_rate_hz, self.propagation_speed
             )
             self._built = settings, frame
@@ -102,7 +121,20 @@ class WaveformSource(Block):
             codes = _FAMILIES[self.family](self.length, self.count)
         if self.samples:
             codes = waveforms.hold(codes, self.samples)
-        return _with_unit_energy(codes) if self.file or self.samples else codes
+        if self.file or self.samples:
+            codes = _with_unit_energy(codes)
+        return _with_gap(codes, self.pri_samples) if self.pri_samples else codes
+
+
+def _with_gap(pulses: Complexes, pri_samples: int) -> Complexes:
+    count, length = pulses.shape
+    if pri_samples < length:
+        raise InputError(
+            f"pri_samples = {pri_samples} is shorter than the pulse, which lasts {length:,} samples. It runs "
+            "from one pulse's start to the next's."
+        )
+    require_fits("The pulses", count, pri_samples, mend="Lower pri_samples.")
+    return np.pad(pulses, ((0, 0), (0, pri_samples - length)))
 
 
 def _with_unit_energy(codes: Complexes) -> Complexes:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.graph.run.dry_run import is_rehearsing
 from radarflow.io.samples import SampleType, require_sound, stored_type, to_complex
@@ -17,11 +18,12 @@ from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Chirps, Echo, Waveforms
 from radarflow.model.limits import require_fits
 
-from ._gridded import GriddedBlock
+from ._calibrated import CalibratedSource
+from ._gridded import Antennas
 from ._streaming import StreamBlock
 
 
-class ZmqSource(StreamBlock, GriddedBlock):
+class ZmqSource(StreamBlock, CalibratedSource):
     """Receive echoes from a ZeroMQ stream, such as that of GNU Radio's PUB Sink or PUSH Sink.
 
     The waveforms and the antennas set the size of a frame; messages may be of any other. A sender that
@@ -41,20 +43,29 @@ class ZmqSource(StreamBlock, GriddedBlock):
         maximum=MAX_MESSAGE_BYTES,
         help="The sender's item size times its vector length. By default, one complex sample.",
     )
+    start_sample: int = setting(
+        0, unit="samples", minimum=0, help="What the sender sends on each channel before the first frame."
+    )
     swap: bool = setting(False, help="The stream holds Q before I.")
     conjugate: bool = setting(False, help="The stream holds I - jQ, which mirrors Doppler and azimuth.")
-    tx: list[float] = setting([0.0], unit="wavelengths", help="A position for each transmitter.")
-    rx: list[float] = setting([0.0], unit="wavelengths", help="A position for each receiver in the stream.")
+    tx: Antennas = setting([0.0], unit="wavelengths", help="Each transmitter: a number, or [across, up].")
+    rx: Antennas = setting([0.0], unit="wavelengths", help="Each receiver in the stream, likewise.")
     noise_std: float | None = setting(
         None, minimum=0, help="The noise level in the stream's units. By default, detectors estimate it."
     )
 
     _connected: tuple[tuple[Any, ...], Receiver] | None = None
     _placed: tuple[tuple[Any, ...], AntennaArray] | None = None
+    _start_s: float | None = None
 
     def check(self) -> None:
         super().check()
         self._address()
+        if self.start_sample and self.interleave == "frame":
+            raise InputError(
+                'With interleave = "frame" the sender has cut the frames already. Remove start_sample, and '
+                "skip those samples in the sender."
+            )
         AntennaArray(self.tx, self.rx)
         if self.noise_std is not None:
             checks.positive("noise_std", self.noise_std, or_zero=True)
@@ -68,7 +79,7 @@ class ZmqSource(StreamBlock, GriddedBlock):
         if is_rehearsing(self):  # only the radar is wanted, and connecting would take frames from a real run
             return Echo(radar, np.zeros(radar.shape, complex), noise_std=self.noise_std)
         dtype = stored_type(self.sample_type)
-        receiver = self._receiver(math.prod(radar.shape), 2 * dtype.itemsize)
+        receiver = self._receiver(radar.shape, 2 * dtype.itemsize)
         sender = "PUB" if self.pattern == "sub" else "PUSH"
         for _ in self.waiting(
             f"No frame is coming from {receiver.address}. Is a {sender} sink sending there?"
@@ -82,7 +93,12 @@ class ZmqSource(StreamBlock, GriddedBlock):
         samples = to_complex(stored, swap=self.swap, conjugate=self.conjugate)
         require_sound(samples.reshape(len(samples), -1), receiver.address, "Check sample_type.")
         self._totals["frames_received"] += 1
+        self._start_s = receiver.position / len(frame) * radar.units.frame_seconds
         return Echo(radar, samples, noise_std=self.noise_std)
+
+    def frame_start_s(self) -> float | None:
+        """When the newest frame started, in seconds from the sender's first sample."""
+        return self._start_s
 
     def finish(self) -> None:
         if self._connected:
@@ -106,9 +122,10 @@ class ZmqSource(StreamBlock, GriddedBlock):
             self._placed = (self.tx, self.rx), AntennaArray(self.tx, self.rx)
         return self._placed[1]
 
-    def _receiver(self, samples: int, sample_bytes: int) -> Receiver:
+    def _receiver(self, shape: tuple[int, ...], sample_bytes: int) -> Receiver:
         """The connection is kept through any change of settings that leaves the frames' bytes alone."""
-        sizes = samples * sample_bytes, self.item_bytes or sample_bytes
+        samples, start_bytes = math.prod(shape), self.start_sample * shape[0] * sample_bytes
+        sizes = samples * sample_bytes, self.item_bytes or sample_bytes, start_bytes
         key = self.address, self.pattern, self.queue, sizes
         if self._connected is None or self._connected[0] != key:
             require_fits("A queue", self.queue, samples, mend="Lower queue.")

@@ -1,14 +1,15 @@
 """A capture's source blocks, with what was assumed of it and what it still lacks."""
 
-import shlex
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from ..errors import RadarflowWarning
 from ..graph import Block, Flow, FlowError, installed_blocks
 from ..graph.mistakes import Mistake
-from ..settings import Written, to_plain
+from ..settings import Written
 
 SOURCE = "recording"
 SENDERS = {"waveforms": "waveform_source", "chirps": "chirp_source"}
@@ -50,6 +51,8 @@ class Capture:
     """`flow` holds the block called "recording", which gives echoes, and any "waveforms" or "chirps"."""
 
     path: Path
+    asked: dict[str, Any] = field(default_factory=dict)
+    """The user's settings, by BLOCK.SETTING."""
     flow: Flow = field(default_factory=Flow)
     missing: list[Missing] = field(default_factory=list)
     other_readings: list[str] = field(default_factory=list)
@@ -65,11 +68,9 @@ class Capture:
     def require_complete(self) -> None:
         """Raise one error that names everything missing, and any value that was refused."""
         if self.missing:
-            refused = [
-                str(mistake)
-                for mistake in self.flow.check()
-                if f"{mistake.block}.{mistake.setting}" in self.given
-            ]
+            with warnings.catch_warnings(action="ignore", category=RadarflowWarning):
+                mistakes = self.flow.check()
+            refused = [str(each) for each in mistakes if f"{each.block}.{each.setting}" in self.asked]
             raise MissingError(self.path, self.missing, [*refused, *self.other_readings])
 
     def assumptions(self) -> list[str]:
@@ -78,6 +79,20 @@ class Capture:
         return [*self._assumed, *(own() if own and not self.missing else ())]
 
     # For whoever fills the capture in
+
+    def names(self, block: str) -> bool:
+        """Whether the user set anything of this block."""
+        return any(place.startswith(f"{block}.") for place in self.asked)
+
+    def build(self, source: str, sender: str | None) -> None:
+        """Add a source of this type after the sender of this name, with the user's settings."""
+        if sender:
+            self.add(sender, SENDERS[sender])
+        self.add(SOURCE, source)
+        if sender:
+            self.flow.connect(sender, SOURCE)
+        for place, value in ({f"{SOURCE}.file": self.path} | self.asked).items():
+            self.set(place, value)
 
     def add(self, name: str, type_name: str) -> Block:
         kind = installed_blocks().types[type_name]
@@ -111,9 +126,6 @@ class Capture:
     def assume(self, sentence: str) -> None:
         self._assumed.append(sentence)
 
-    def keep_default(self, place: str, meaning: str) -> None:
-        """Say so if a setting stays at its default."""
-        name, _, key = place.partition(".")
+    def assume_unless_given(self, sentence: str, place: str) -> None:
         if place not in self.given:
-            default = to_plain(self.flow[name].settings[key])
-            self.assume(f"{meaning} Otherwise, change --set {shlex.quote(f'{place}={default}')}")
+            self.assume(f"{sentence} To change that, set {place}.")

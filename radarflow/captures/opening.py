@@ -1,19 +1,18 @@
-"""Choose the source that reads a file, and fill in its settings."""
+"""Tell which format a file has, and so which source reads it."""
 
 import os
+import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
-from ..errors import InputError
-from ..io.npy import is_npy, map_npy
-from ..io.samples import SampleType
-from ..io.sigmf import SigmfRecording
+from ..errors import InputError, RadarflowWarning
+from ..graph import installed_blocks
+from ..io.raw import format_of
 from ..io.sigmf.files import is_sigmf, locate
 from ..io.text import file_size
-from .beside import has_ti_setup_beside
+from . import beside, formats
 from .capture import SENDERS, SOURCE, Capture
-from .sent import Stated, describe_antennas, describe_chirps, describe_codes
 
 BLOCKS = SOURCE, *SENDERS
 
@@ -24,53 +23,52 @@ def open_capture(path: str | os.PathLike[str], settings: Mapping[str, Any] | Non
     `settings` maps places such as "recording.config" or "waveforms.periods" to values, or to text as --set
     takes it. What is lacking is listed in the result's `missing`, and is not raised.
     """
-    capture, settings = Capture(locate(Path(path))), dict(settings or {})
-    file_size(capture.path)
-    named = {place.partition(".")[0] for place in settings}
-    if len(senders := named & SENDERS.keys()) > 1:
+    asked = dict(settings or {})
+    config = Path(named) if (named := asked.pop(f"{SOURCE}.config", None)) else None
+    capture = Capture(_located(Path(path), asked), asked)
+    senders = [name for name in SENDERS if capture.names(name)]
+    if len(senders) > 1:
         raise InputError("A radar sends waveforms or chirps. Use --set on only one of the two.")
-    sender = next(iter(senders), None)
-
-    def build(source: str, sender: str | None) -> None:
-        if sender:
-            capture.add(sender, SENDERS[sender])
-        capture.add(SOURCE, source)
-        if sender:
-            capture.flow.connect(sender, SOURCE)
-        for place, value in ({f"{SOURCE}.file": capture.path} | settings).items():
-            capture.set(place, value)
-
-    if is_sigmf(capture.path):
-        with SigmfRecording(capture.path) as recording:
-            stated = Stated(recording.channels, recording.sample_rate_hz, recording.carrier_hz)
-        sender = sender or (None if recording.radar else "waveforms")
-        build("sigmf_source", sender)
-        if sender:
-            (describe_chirps if sender == "chirps" else describe_codes)(capture, stated)
-        if not recording.radar:
-            describe_antennas(capture, stated.channels)
-    elif is_npy(capture.path) or capture.path.suffix.lower() in (".mat", ".npz"):
-        if sender == "waveforms" or (not sender and is_npy(capture.path) and map_npy(capture.path).ndim < 3):
-            build("recording_source", "waveforms")
-            describe_codes(capture, Stated())
-            describe_antennas(capture, None)
-        else:
-            build("cube_source", "chirps")
-            capture.need(f"{SOURCE}.axes", 'the array\'s axes in order, such as ["chirp","antenna","sample"]')
-            describe_chirps(capture, Stated())
-    elif (
-        f"{SOURCE}.config" in settings
-        or capture.path.suffix.lower() in (".pcap", ".pcapng")
-        or (not sender and f"{SOURCE}.sample_type" not in settings and has_ti_setup_beside(capture.path))
-    ):
-        build("dca1000_source", None)
-        if capture.source.declared_settings["config"].required:
-            twin = capture.path.with_suffix(".cfg")
-            capture.offer(f"{SOURCE}.config", twin if twin.is_file() else None, f"The set-up is {twin}.")
-            capture.need(f"{SOURCE}.config", "the .cfg that set the radar up")
-    else:
-        build("recording_source", "waveforms")
-        capture.need(f"{SOURCE}.sample_type", f"each I and Q's type: {', '.join(get_args(SampleType))}")
-        describe_codes(capture, Stated())
-        describe_antennas(capture, None)
+    if config and senders == ["waveforms"]:
+        raise InputError(f"{config} describes FMCW chirps, but waveforms are set too. Give one of the two.")
+    with warnings.catch_warnings(action="ignore", category=RadarflowWarning):  # the run repeats them
+        _fill_in(capture, next(iter(senders), None), config)
     return capture
+
+
+def _located(path: Path, asked: Mapping[str, Any]) -> Path:
+    if path.is_file() and not is_sigmf(path):
+        return path if f"{SOURCE}.sample_type" in asked else beside.sigmf_beside(path) or path
+    file_size(path := locate(path))
+    return path
+
+
+def _fill_in(capture: Capture, sender: str | None, config: Path | None) -> None:
+    path = capture.path
+    kind = "SigMF" if is_sigmf(path) else format_of(path)
+    if kind == "SigMF":
+        formats.sigmf(capture, sender, config)
+    elif kind in ("NumPy", "MATLAB"):
+        formats.array(capture, sender, config)
+    elif sender == "chirps" or (kind == "WAV" and config):
+        raise InputError(
+            f"{path}: FMCW samples are read from a TI capture with its .cfg, from an array, or from SigMF. "
+            "For a TI capture, leave out the settings of chirps. Save any other as one of those."
+        )
+    elif kind == "WAV":
+        formats.wav(capture)
+    elif config or _is_from_ti(capture, sender):
+        formats.ti(capture, config)
+    else:
+        formats.raw(capture)
+
+
+def _is_from_ti(capture: Capture, sender: str | None) -> bool:
+    """A setting that only one of the two sources has decides it, before the file's name and neighbours."""
+    types = installed_blocks().types
+    ti, raw = (types[name].declared_settings.keys() for name in ("dca1000_source", "recording_source"))
+    asked = {place.removeprefix(f"{SOURCE}.") for place in capture.asked}
+    if sender or asked & (raw - ti):
+        return False
+    named_as_raw = beside.sample_type_in_name(capture.path)
+    return bool(asked & (ti - raw)) or (not named_as_raw and beside.looks_like_ti(capture.path))

@@ -1,11 +1,13 @@
 """What was sent, and from where: the part of a capture that its samples never tell."""
 
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from ..errors import InputError
+from ..io.ti.config import read_ti_config
 from ..wording import counted
 from .beside import codes_beside
-from .capture import SENDERS, SOURCE, Capture
+from .capture import SOURCE, Capture
 
 _SOUND_BELOW_HZ = 1e6
 _CODE_SETTINGS = "file", "family", "length", "count"
@@ -15,77 +17,91 @@ _RATES = {
 }
 _SWEEP = {
     "slope_hz_per_s": "the sweep's rate: 30 MHz a microsecond is 30e12",
-    "chirp_seconds": "from one chirp's start to the next's, such as 60e-6",
-    "samples": "the samples in a chirp",
+    "chirp_seconds": "from one chirp's start to the next's, whoever sends it, such as 60e-6",
 }
 
 
 class Stated(NamedTuple):
     """What a file says of itself."""
 
-    channels: int | None = None
+    receivers: int | None = None
     sample_rate_hz: float | None = None
     carrier_hz: float | None = None
+    tx: Any = None
 
 
 def describe_codes(capture: Capture, stated: Stated) -> None:
-    waveforms, tx = capture.flow["waveforms"].settings, capture.value(f"{SOURCE}.tx")
+    waveforms, tx = capture.flow["waveforms"].settings, capture.value(f"{SOURCE}.tx") or stated.tx
     named = any(f"waveforms.{key}" in capture.given for key in _CODE_SETTINGS)
     # As many positions as the default family has codes show that the user means that family.
     if not named and len(tx or ()) != waveforms["count"]:
         found = codes_beside(capture.path)
         capture.offer("waveforms.file", found, f"The codes are those in {found}.")
         capture.need("waveforms.file", "a CSV or .npy file of the codes; or set waveforms.family and length")
-        if found:
-            capture.need("waveforms.samples", "the samples in one period of the code")
+        capture.need("waveforms.samples", "how many samples the code lasts")
     elif "waveforms.file" not in capture.given:
-        capture.offer("waveforms.count", tx and len(tx))
+        capture.offer("waveforms.count", len(tx) if tx else None)
         if not {"waveforms.family", "waveforms.length"} <= capture.given:
             capture.assume(
                 f"The codes are {waveforms['family']} of {waveforms['length']} chips. "
-                "Otherwise, set waveforms.family and waveforms.length."
+                "If not, set waveforms.family and waveforms.length."
             )
-    if "waveforms.samples" not in capture.given:
-        capture.assume(
-            "A chip lasts one sample. Otherwise, set waveforms.samples to the samples in a period."
-        )
-    if "waveforms.periods" not in capture.given:
-        capture.assume("A frame is one period of the code. For finer speeds, set waveforms.periods.")
+    capture.assume_unless_given("A chip lasts one sample.", "waveforms.samples")
+    capture.assume_unless_given("The code repeats with no listening gap.", "waveforms.pri_samples")
+    capture.assume_unless_given("A frame is one period, which hardly measures speed.", "waveforms.periods")
     _describe_rates(capture, "waveforms", stated)
 
 
 def describe_chirps(capture: Capture, stated: Stated) -> None:
     tx = capture.value(f"{SOURCE}.tx")
-    capture.offer("chirps.transmitters", tx and len(tx))
+    capture.offer("chirps.transmitters", len(tx) if tx else None)
     _describe_rates(capture, "chirps", stated)
     for key, meaning in _SWEEP.items():
         capture.need(f"chirps.{key}", meaning)
-    capture.keep_default("chirps.chirps", "The frame's length is the default.")
 
 
-def describe_antennas(capture: Capture, channels: int | None) -> None:
+def chirps_from_config(capture: Capture, path: Path) -> None:
+    """A TI radar's set-up describes samples that were since saved in another format."""
+    config = read_ti_config(path)
+    for key in capture.flow["chirps"].declared_settings:
+        capture.offer(f"chirps.{key}", getattr(config.chirps, key, None))
+    capture.assume(f"The chirps are those of {path}.")
+    if not {f"{SOURCE}.tx", f"{SOURCE}.rx"} <= capture.given and not config.packaged:
+        capture.offer(f"{SOURCE}.tx", config.tx)
+        capture.offer(f"{SOURCE}.rx", config.rx)
+        capture.assume(f"The antennas are those of TI's board. If not, set {SOURCE}.tx and {SOURCE}.rx.")
+
+
+def describe_antennas(capture: Capture, receivers: int | None) -> None:
     """A lone antenna needs no position."""
-    if (transmitters := _transmitters(capture)) != 1:
-        count = f"each of {transmitters} transmitters" if transmitters else "each transmitter"
-        capture.need(f"{SOURCE}.tx", f"a position in wavelengths for {count}, such as [0,2]; [0] for one")
-    if channels != 1:
-        count = f"each of {counted(channels, 'channel')}" if channels else "each channel in the file"
-        capture.need(f"{SOURCE}.rx", f"a position in wavelengths for {count}, such as [0,0.5]; [0] for one")
+    for key, count, noun in ("tx", _transmitters(capture), "transmitter"), ("rx", receivers, "receiver"):
+        if count == 1:
+            capture.offer(f"{SOURCE}.{key}", [0.0])
+        each = f"each of {counted(count, noun)}" if count else f"each {noun}"
+        example = [0.5 * index * (receivers or 4) ** (key == "tx") for index in range(min(count or 2, 4))]
+        shown = ",".join(f"{place:g}" for place in example) + ",..." * ((count or 0) > 4)
+        lone = "" if count else ", or 0 if there is one"
+        capture.need(f"{SOURCE}.{key}", f"where {each} stands, in wavelengths, such as [{shown}]{lone}")
 
 
 def _describe_rates(capture: Capture, sender: str, stated: Stated) -> None:
     for key, meaning in _RATES.items():
         capture.offer(f"{sender}.{key}", getattr(stated, key) or None)
         capture.need(f"{sender}.{key}", meaning)
+    if (capture.value(f"{sender}.carrier_hz") or _SOUND_BELOW_HZ) < _SOUND_BELOW_HZ:
+        speed = f"{sender}.propagation_speed"
+        if capture.source.type_name == "sigmf_source":  # scripts rely on this default there
+            capture.assume_unless_given("The waves are radio waves, though the carrier suits sound.", speed)
+        else:
+            capture.need(speed, "343 for sound in air, 1500 in water, 299792458 for radio waves")
 
 
 def _transmitters(capture: Capture) -> int | None:
-    (name,) = SENDERS.keys() & capture.flow.blocks.keys()
-    if name == "chirps":
+    if "chirps" in capture.flow:
         return capture.value("chirps.transmitters")
-    if any(each.place == "waveforms.file" for each in capture.missing):
+    if not {"waveforms.file", "waveforms.count"} & capture.given:
         return None
     try:
-        return capture.flow[name].process().transmitters
+        return capture.flow["waveforms"].process().transmitters
     except InputError:  # the flow's check will say why
         return None

@@ -7,10 +7,12 @@ import typer
 
 from .capture import CalibrationFile, CaptureFile, Config, load_capture
 from .loading import Assignments, assign
-from .run import run_flow
-from .terminal import AsJson, ShowTraceback
+from .outcome import reporting
+from .run import exit_if_cut_short, run_and_report
+from .terminal import AsJson, ShowTraceback, command
 
 if TYPE_CHECKING:
+    from radarflow.captures import Capture
     from radarflow.graph import Flow
 
 
@@ -23,6 +25,13 @@ def detect(
     ] = "offgrid",
     frames: Annotated[int | None, typer.Option(metavar="N", help="Only the first N frames.")] = None,
     assignments: Assignments = None,
+    workers: Annotated[
+        int | None, typer.Option(metavar="N", help="Spread the frames over N processes on this machine.")
+    ] = None,
+    scheduler: Annotated[
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Spread the frames over this Dask scheduler's workers."),
+    ] = None,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Folder for the results.", show_default="results/detect"),
@@ -32,22 +41,44 @@ def detect(
 ) -> None:
     """Find the targets in a capture; write detections.csv and the last frame's maps.
 
-    It asks for whatever the file does not say. --set reaches the blocks recording, waveforms or chirps,
-    detector, detections and maps.
+    It says what it assumed, and asks for whatever the file does not say.
+    --set reaches the blocks recording, waveforms or chirps, detector, detections and maps.
     """
+    with command(traceback=traceback), reporting(str(recording), as_json, "recording") as outcome:
+        from radarflow.graph import BlockError, Runner
 
-    def build() -> "Flow":
-        from radarflow.captures import SOURCE
+        from .listing import Listing
 
         capture, others = load_capture(recording, assignments, config=config, calibration=calibration)
-        capture.add("detector", "sparse_detector").configure(method=method)
-        capture.add("detections", "detections_table")
-        capture.add("maps", "map_display")
-        flow = capture.flow
-        flow.connect(SOURCE, "detector", "detections")
-        flow.connect("detector", "maps")
+        flow, listing = _with_detector(capture, method), Listing(capture)
         assign(flow, others)
         flow.frames = frames
-        return flow
+        if not as_json:
+            flow.connect("detector", listing)
 
-    run_flow(build, "detect", str(recording), "recording", out=out, as_json=as_json, traceback=traceback)
+        folder = out or Path("results", "detect")
+        if workers in (None, 1) and scheduler is None:
+            runner = Runner(flow, out=folder)
+        else:
+            from radarflow.captures.spreading import SpreadRunner
+
+            runner = SpreadRunner(flow, "detector", out=folder, workers=workers, scheduler=scheduler)
+        try:
+            report = run_and_report(runner, "detect", outcome, None if as_json else listing.show)
+        except BlockError:
+            if not as_json:  # a wrong assumption may be the cause
+                listing.show_assumptions()
+            raise
+        outcome["assumptions"] = capture.assumptions()
+    exit_if_cut_short(runner, report)
+
+
+def _with_detector(capture: "Capture", method: str) -> "Flow":
+    from radarflow.captures import SOURCE
+
+    capture.add("detector", "sparse_detector").configure(method=method)
+    capture.add("detections", "detections_table")
+    capture.add("maps", "map_display")
+    capture.flow.connect(SOURCE, "detector", "detections")
+    capture.flow.connect("detector", "maps")
+    return capture.flow

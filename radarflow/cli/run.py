@@ -1,8 +1,9 @@
 """The subcommand that runs a flow."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -11,7 +12,7 @@ from .outcome import reporting
 from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, warn
 
 if TYPE_CHECKING:
-    from radarflow.graph import Flow
+    from radarflow.graph import Report, Runner
 
 
 def run(
@@ -29,46 +30,46 @@ def run(
 ) -> None:
     """Run a flow and save its results. Ctrl-C ends it early and keeps them."""
 
-    def build() -> "Flow":
-        flow = load(source, assignments)
+    with command(traceback=traceback), reporting(source, as_json) as outcome:
+        from radarflow.graph import Runner
+
+        from .summary import show_report
+
+        flow, name = load(source, assignments), Path(source).stem
         flow.seed = flow.seed if seed is None else seed
         flow.frames = flow.frames if frames is None else frames
-        return flow
+        runner = Runner(flow, out=out or Path("results", name))
+        report = run_and_report(runner, name, outcome, None if as_json else partial(show_report, name))
+    exit_if_cut_short(runner, report)
 
-    run_flow(build, Path(source).stem, source, "flow", out=out, as_json=as_json, traceback=traceback)
+
+def run_and_report(
+    runner: "Runner", name: str, outcome: dict[str, Any], show: Callable[["Report"], None] | None
+) -> "Report":
+    """Run under a progress bar. The results so far are reported even if a block fails."""
+    from radarflow.graph import BlockError
+
+    from .summary import progress_bar
+
+    def tell(report: "Report") -> None:
+        outcome.update(report.as_json())
+        for warning in report.warnings:
+            warn(warning)
+        if show:
+            show(report)
+
+    try:
+        with progress_bar(name, runner):
+            report = runner.run()
+    except BlockError as error:
+        if error.report.frames:
+            tell(error.report)
+        raise
+    tell(report)
+    return report
 
 
-def run_flow(
-    build: Callable[[], "Flow"],
-    name: str,
-    source: str,
-    subject: str,
-    *,
-    out: Path | None,
-    as_json: bool,
-    traceback: bool,
-) -> None:
-    """Build a flow, run it and report on it under `name`. The JSON gives `source` as its `subject`."""
-    with command(traceback=traceback), reporting(source, as_json, subject) as outcome:
-        from radarflow.graph import BlockError, Report, Runner
-
-        from .summary import progress_bar, show_report
-
-        def show(report: Report) -> None:
-            outcome.update(report.as_json())
-            for warning in report.warnings:
-                warn(warning)
-            if not as_json:
-                show_report(name, report)
-
-        runner = Runner(build(), out=out or Path("results", name))
-        try:
-            with progress_bar(name, runner):
-                report = runner.run()
-        except BlockError as error:
-            if error.report.frames:
-                show(error.report)
-            raise
-        show(report)
+def exit_if_cut_short(runner: "Runner", report: "Report") -> None:
+    """For an endless flow, Ctrl-C is the ordinary end."""
     if report.interrupted and (runner.frames_planned is not None or not report.frames):
-        raise typer.Exit(INTERRUPTED)  # for an endless flow, Ctrl-C is the ordinary end
+        raise typer.Exit(INTERRUPTED)

@@ -47,16 +47,20 @@ def progress_bar(name: str, runner: Runner) -> Iterator[None]:
 def show_report(name: str, report: Report) -> None:
     ending = ", interrupted" if report.interrupted else ""
     frames = counted(report.frames, "frame")
-    say(f"{name}: {frames} in {_duration(report.seconds)}, seed {report.seed}{ending}", "bold")
+    say(f"{name}: {frames} in {duration(report.seconds)}, seed {report.seed}{ending}", "bold")
     for block, summary in report.summaries.items():
         _show_summary(block, summary)
     if report.frames:
         total = sum(report.block_seconds.values()) or 1.0
         rows = [
-            (block, f"{_duration(seconds / report.frames):>8}", f"{seconds / total:4.0%}")
+            (block, f"{duration(seconds / report.frames):>8}", f"{seconds / total:4.0%}")
             for block, seconds in report.block_seconds.items()
         ]
         show_table("Time for a frame", rows)
+    show_files(report)
+
+
+def show_files(report: Report) -> None:
     if report.files:
         say("\nWrote", "bold")
         for file in report.files:
@@ -95,7 +99,7 @@ def _show_rows(rows: Iterable[Iterable[object]], indent: int) -> None:
         say((" " * indent + "".join(segment.text for segment in line)).rstrip())
 
 
-def _duration(seconds: float) -> str:
+def duration(seconds: float) -> str:
     unit, size = ("s", 1.0) if seconds >= 1 else ("ms", 1e-3) if seconds >= 1e-3 else ("µs", 1e-6)
     value = seconds / size
     return f"{value:.0f} {unit}" if value >= 100 else f"{value:.3g} {unit}"

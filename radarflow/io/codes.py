@@ -15,20 +15,18 @@ from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.checks import Complexes, finite_array
 from radarflow.model.limits import require_fits
 
+from .complex_columns import complex_columns, require_every_part
 from .npy import is_npy, map_npy
-from .tables import Table, read_table
+from .tables import Table, name_of, read_table
 
 Layout = Literal["columns", "rows"]
 Chips = Literal["bits", "values"]
 
 _COUNTER = re.compile(r"|index|n|no|number|sample|chip|unnamed_0|(t|time)(_.*)?")
-_NAMES_A_CODE = re.compile(r"chip|code|bit|sequence|value|prn|var1", re.IGNORECASE)
+_NAMES_A_CODE = re.compile(r"chip|code|bit|sequence|value|phase|prn|var1", re.IGNORECASE)
 _BIT_STRING = re.compile(r"'?[01]{7,}")
 _EMPTY_CELLS = '",;|\t '
 _FILL = "Fill it or remove it."
-_PARTS = re.compile(
-    r"(?P<before>(.*_)?)((?P<real>i|re|real|in_?phase)|q|im|imag|imaginary|quadrature)(?P<after>[0-9]*(_.*)?)"
-)
 
 
 def read_codes(
@@ -37,7 +35,7 @@ def read_codes(
     """The codes in a file, shaped (count, length) and not rescaled.
 
     `layout` says whether each code is a column or a row. By default codes run along the
-    longer side. Columns headed I, Q or re, im pair up as complex chips. A file of only 0s and 1s
+    longer side. Columns headed I, Q or magnitude, phase_deg pair up. A file of only 0s and 1s
     needs `chips`: "bits" sends 0 as +1 and 1 as -1, and "values" sends them as they are.
     """
     path = Path(path)
@@ -110,26 +108,20 @@ def _from_table(table: Table) -> Complexes:
             f"{table.path}, line {table.rows[0].line}: a string of bits would be read as one number. "
             "Put a comma or a space between the chips."
         )
-    values, names = table.values(), table.header or []
+    written = table.heading.cells if table.heading else []
+    names = [name_of(re.sub("[°º]", " deg ", cell)) for cell in written]
+    if table.heading and not table.header:
+        require_every_part(
+            names, table.margin + len(table.rows[0].cells), f"{table.path}, line {table.heading.line}"
+        )
+    values, names = table.values(), names[table.margin :] if table.header else []
     if (
         len(names) > 1
         and _COUNTER.fullmatch(names[0])
         and (_counts_up(values[:, 0]) or _is_ramp(values[:, 0]))
     ):
         values, names = values[:, 1:], names[1:]
-    real: dict[str, int] = {}
-    imaginary: dict[str, int] = {}
-    for column, name in enumerate(names):
-        if part := _PARTS.fullmatch(name):
-            (real if part["real"] else imaginary)[part["before"] + part["after"]] = column
-    if not real or not imaginary:
-        return values
-    if real.keys() != imaginary.keys() or 2 * len(real) != len(names):
-        raise InputError(
-            f"{table.path}: the columns {', '.join(names[:20])} do not pair up as complex chips. "
-            "Name them like I1, Q1, I2, Q2, with no others."
-        )
-    return np.stack([values[:, real[code]] + 1j * values[:, imaginary[code]] for code in real], axis=1)
+    return complex_columns(values, names, table.path)
 
 
 def _counts_up(values: Complexes) -> bool:

@@ -1,7 +1,9 @@
-"""Recordings with no metadata, raw interleaved I/Q and .npy, read a frame at a time from a memory map."""
+"""A radio's recording that says little of itself: raw I/Q, WAV, or an array in a .npy, .npz or .mat file."""
 
 import os
 import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal, get_args
 
@@ -13,129 +15,269 @@ from radarflow.model import checks
 from radarflow.model.checks import Complexes
 from radarflow.model.limits import require_fits
 
-from .npy import is_npy, map_npy
+from .baseband import Mixer
+from .cutting import Cuts, Stretch
+from .matlab import Hdf5Array, is_matlab, matlab_variable, open_matlab
+from .npy import is_npy, map_npy, release
 from .samples import ByteOrder, SampleType, require_sound, stored_type, to_complex
 from .text import file_size, known_format
+from .wav import Wav, is_wav, read_wav_header
 
 Interleave = Literal["sample", "frame"]
+Format = Literal["raw", "WAV", "NumPy", "MATLAB"]
 
-_TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ".toml", ".json", ".sigmf-meta"
+_TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ".toml", ".json", ".cfg"
+_GNU_RADIO_HEADER = b"\x02\x00\x07rx_rate"  # a key of the File Meta Sink's header, as a PMT symbol
+
+_Slicer = Callable[[int, int], NDArray[Any]]  # stored samples from a start to a stop, as (time, receivers, …)
+
+
+@dataclass(frozen=True)
+class Storage:
+    """What the user says of how a file stores its samples."""
+
+    sample_type: SampleType | None = None
+    byte_order: ByteOrder = "little"
+    header_bytes: int = 0
+    interleave: Interleave = "sample"
+    variable: str | None = None
+    swap: bool = False
+    conjugate: bool = False
 
 
 class Recording:
     """A file cut into frames of `shape`, (receivers, samples). What is left after the last is not used.
 
     A raw file holds I, Q, I, Q, … of `sample_type` after `header_bytes`. Its receivers take turns each
-    "sample" or each "frame", as `interleave` says. A .npy file is complex and describes itself; it is
-    shaped (frames, receivers, samples), or is one stream shaped (receivers, time) or (time, receivers).
+    "sample" or each "frame", as `interleave` says. A WAV file has two channels for each receiver, I and Q.
+    An array is shaped (frames, receivers, samples), or is one stream shaped (receivers, time) or (time,
+    receivers). With `if_cycles`, the intermediate frequency over the sample rate, a sample is one real number
+    unless the file says that it is complex. `storage` takes the fields of `Storage`.
     """
+
+    _stored: object = None
 
     def __init__(
         self,
         path: str | os.PathLike[str],
         shape: tuple[int, int],
         *,
-        sample_type: SampleType | None = None,
-        byte_order: ByteOrder = "little",
-        header_bytes: int = 0,
-        interleave: Interleave = "sample",
-        swap: bool = False,
-        conjugate: bool = False,
+        start_sample: int = 0,
+        if_cycles: float | None = None,
+        **storage: Any,
     ) -> None:
-        self.path = Path(path)
+        self.path, self._storage = Path(path), Storage(**storage)
         self.shape = checks.count("receivers", shape[0]), checks.count("samples", shape[1])
         require_fits("A frame", *self.shape, mend="Use fewer periods or receivers.")
-        self._swap, self._conjugate = swap, conjugate
-        self._size = file_size(self.path)
-        check_recording(self.path, sample_type, header_bytes)
-        if sample_type is None or is_npy(self.path):
-            self._frames = self._npy_frames(map_npy(self.path))
-            self._mend = "Mend those samples, or skip the frame."
+        self._size, self.real = file_size(self.path), if_cycles is not None
+        kind = check_recording(self.path, self._storage, real=self.real)
+        self.wav = read_wav_header(self.path) if kind == "WAV" else None
+        self.holds_frames = False
+        """Whether the file is an array of separate frames, which says nothing of the time between them."""
+        self._mend = (
+            "Check sample_type, byte_order and header_bytes" if kind == "raw" else "Mend those samples"
+        )
+        if self.wav:
+            held, self._slice = self._wav(self.wav)
         else:
-            self._frames = self._raw_frames(self._map_raw(sample_type, byte_order, header_bytes), interleave)
-            self._mend = "Check sample_type, byte_order and header_bytes, or skip the frame."
+            held, self._slice = self._raw() if kind == "raw" else self._array(kind)
+        self.mixer = None if if_cycles is None else Mixer(if_cycles, self.real)
+        self._cuts = Cuts(
+            self.path,
+            [Stretch(0, held)],
+            self.shape[1],
+            start_sample=checks.count("start_sample", start_sample, minimum=0),
+            mend="Use fewer periods or a longer recording."
+            + " Check sample_type, header_bytes and the receivers." * (kind == "raw"),
+        )
 
     def __len__(self) -> int:
-        return len(self._frames)
+        return len(self._cuts)
 
     def __getitem__(self, index: int) -> Complexes:
-        stored = self._frames[index]
+        cut = self._cuts[index]
         if file_size(self.path) < self._size:  # touching a map past its file's end would kill the process
             raise InputError(f"{self.path}: the file became shorter while it was being read. Run again.")
-        samples = to_complex(stored, swap=self._swap, conjugate=self._conjugate)
-        require_sound(samples, f"{self.path}, frame {index}", self._mend)
-        return samples
+        samples = self._read(cut.start, self.shape[1])
+        require_sound(samples.T, f"{self.path}, frame {index}", f"{self._mend}, or skip the frame.")
+        if self.mixer:
+            samples = self.mixer.frame(self._read, cut, self.shape[1])
+        release(self._stored)
+        return np.ascontiguousarray(samples.T)
 
-    def _map_raw(self, sample_type: SampleType, byte_order: ByteOrder, header_bytes: int) -> NDArray[Any]:
-        """The file as (time, receivers, I and Q)."""
-        dtype, receivers = stored_type(sample_type, byte_order), self.shape[0]
-        held, spare = divmod(max(self._size - header_bytes, 0), 2 * dtype.itemsize * receivers)
-        self._whole_frames(held, f"Check sample_type ({sample_type}), header_bytes and the receivers.")
-        if spare:
-            warnings.warn(
-                f"{self.path} ends partway through a sample. Unless the capture was cut off, "
-                "check sample_type, header_bytes and the receivers.",
-                RadarflowWarning,
-                stacklevel=3,
+    def start_s(self, index: int, sample_rate_hz: float) -> float:
+        """When a frame starts, in seconds from the file's first sample."""
+        return self._cuts[index].start_s(1 / sample_rate_hz)
+
+    def _read(self, start: int, count: int) -> Complexes:
+        stored = self._slice(start, start + count)
+        if self.real:
+            return to_complex(np.stack([stored, stored], axis=-1)).real.astype(complex)
+        return to_complex(stored, swap=self._storage.swap, conjugate=self._storage.conjugate)
+
+    def _raw(self) -> tuple[int, _Slicer]:
+        storage, (receivers, samples) = self._storage, self.shape
+        assert storage.sample_type
+        dtype, parts = stored_type(storage.sample_type, storage.byte_order), () if self.real else (2,)
+        row_bytes = dtype.itemsize * receivers * (1 if self.real else 2)
+        held, spare = divmod(max(self._size - storage.header_bytes, 0), row_bytes)
+        if spare and held >= samples:
+            self._warn(
+                "ends partway through a sample. Unless the capture was cut off, check sample_type, "
+                "header_bytes and the receivers."
             )
-        try:
-            return np.asarray(np.memmap(self.path, dtype, "r", header_bytes, (held, receivers, 2)))
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot be memory-mapped: {error.strerror}.") from None
+        if storage.interleave == "frame" and held >= samples:
+            return _in_blocks(self._map(dtype, storage.header_bytes, held // samples, *self.shape, *parts))
+        stream = self._map(dtype, storage.header_bytes, held, receivers, *parts)
+        return held, lambda start, stop: stream[start:stop]
 
-    def _raw_frames(self, stream: NDArray[Any], interleave: Interleave) -> NDArray[Any]:
-        if interleave not in get_args(Interleave):
-            raise InputError(f'interleave must be "sample" or "frame", not {interleave!r}.')
-        frames = self._cut(stream)
-        return frames if interleave == "sample" else frames.swapaxes(1, 2).reshape(-1, *self.shape, 2)
+    def _wav(self, wav: Wav) -> tuple[int, _Slicer]:
+        receivers, parts = self.shape[0], () if self.real else (2,)
+        if wav.channels != receivers * (1 if self.real else 2):
+            raise InputError(
+                f"{self.path} has {wav.channels} channels, and rx lists {receivers}. A receiver takes two "
+                "channels, I and Q, or one of real samples if if_hz is set."
+            )
+        if wav.lost_bytes:
+            self._warn(f"is cut short: it lacks {wav.lost_bytes:,} of the bytes that its header promises.")
+        stored = self._map(np.dtype("u1"), wav.header_bytes, wav.length, receivers, *parts, wav.value_bytes)
+        return wav.length, lambda start, stop: wav.values(stored[start:stop])
 
-    def _npy_frames(self, array: NDArray[Any]) -> NDArray[Any]:
+    def _array(self, kind: Format) -> tuple[int, _Slicer]:
+        array = (map_npy if kind == "NumPy" else open_matlab)(self.path, self._storage.variable)
+        self._stored = array
+        _check_values(self.path, array.dtype, self._storage, real=self.real)
+        self.real = array.dtype.kind != "c"
         receivers, samples = self.shape
-        if array.ndim < 2:  # one receiver's stream, or a single snapshot across the receivers
+        if isinstance(array, np.ndarray) and (array.ndim < 2 or array.shape == (1, receivers) != self.shape):
+            # One receiver's stream, or a single snapshot across the receivers.
             array = array.reshape((1, -1) if receivers == 1 else (-1, 1))
         if array.shape[1:] == self.shape:
-            return array
-        if array.ndim == 2 and len(array) == receivers:
-            return self._cut(array.T)
+            self.holds_frames = True
+            return _in_blocks(array)
+        if array.ndim == 2 and array.shape[0] == receivers:
+            return array.shape[1], lambda start, stop: array[:, start:stop].T
         if array.ndim == 2 and array.shape[1] == receivers:
-            return self._cut(array)
+            return array.shape[0], lambda start, stop: array[start:stop]
         if receivers == 1 and array.shape[1:] == (samples,):
-            return array[:, np.newaxis]
+            self.holds_frames = True
+            return _in_blocks(array)
         raise InputError(
             f"{self.path}: the array has shape {array.shape}, but a frame is {receivers:,} receivers x "
             f"{samples:,} samples. Save it as (frames, {receivers}, {samples}) or ({receivers}, time), "
             "or change the receivers or the waveforms."
         )
 
-    def _cut(self, stream: NDArray[Any]) -> NDArray[Any]:
-        """A view of (time, receivers, …) as (frames, receivers, samples, …)."""
-        frames, samples = self._whole_frames(len(stream)), self.shape[1]
-        return stream[: frames * samples].reshape(frames, samples, *stream.shape[1:]).swapaxes(1, 2)
+    def _map(self, dtype: np.dtype[Any], offset: int, *shape: int) -> NDArray[Any]:
+        if not shape[0]:
+            return np.empty(shape, dtype)
+        try:
+            self._stored = np.memmap(self.path, dtype, "r", offset, shape)
+        except OSError as error:
+            raise InputError(f"{self.path}: cannot be memory-mapped: {error.strerror}.") from None
+        return np.asarray(self._stored)
 
-    def _whole_frames(self, held: int, mend: str = "") -> int:
-        if held < self.shape[1]:
-            raise InputError(
-                f"{self.path} is too short for one frame: it holds {held:,} samples for each receiver, and a "
-                f"frame needs {self.shape[1]:,}. Use fewer periods or a longer recording. {mend}".rstrip()
-            )
-        return held // self.shape[1]
+    def _warn(self, message: str) -> None:
+        warnings.warn(f"{self.path} {message}", RadarflowWarning, stacklevel=4)
 
 
-def check_recording(path: Path, sample_type: SampleType | None, header_bytes: int) -> None:
-    """Refuse what is wrong with a file whatever the size of a frame."""
+def _in_blocks(blocks: NDArray[Any] | Hdf5Array) -> tuple[int, _Slicer]:
+    """Blocks shaped (blocks, receivers, samples, …), or (blocks, samples), as one stream."""
+    size = blocks.shape[min(2, blocks.ndim - 1)]
+
+    def sliced(start: int, stop: int) -> NDArray[Any]:
+        part = blocks[start // size : -(-stop // size)]
+        part = part[:, :, np.newaxis] if part.ndim == 2 else part.swapaxes(1, 2)
+        return part.reshape(-1, *part.shape[2:])[start % size :][: stop - start]
+
+    return blocks.shape[0] * size, sliced
+
+
+def format_of(path: Path) -> Format:
     if is_npy(path):
-        if (dtype := map_npy(path).dtype).kind != "c":
-            raise InputError(f"{path}: the array is {dtype}, not complex. Save I + 1j*Q.")
-        return
-    if path.suffix.lower() in (".sigmf-meta", ".sigmf"):
-        raise InputError(f"{path}: this is SigMF. Read it with a sigmf_source, or with radarflow detect.")
-    # Any bytes pass for integer samples, so a file that is plainly something else is named.
+        return "NumPy"
     with path.open("rb") as file:
-        kind = known_format(file.read(16)) or (path.suffix.lower() in _TEXT_SUFFIXES and "a text file")
-    if not checks.count("header_bytes", header_bytes, minimum=0) and kind:
-        raise InputError(f"{path}: this is {kind}, not raw I/Q. Save its samples as a complex .npy array.")
-    if sample_type is None:
+        named_matlab = file.read(7) == b"MATLAB "
+    if path.suffix.lower() == ".mat" or (named_matlab and is_matlab(path)):
+        return "MATLAB"
+    return "WAV" if is_wav(path) else "raw"
+
+
+def check_recording(path: Path, storage: Storage, *, real: bool = False) -> Format:
+    """Refuse what is wrong with a file whatever the size of a frame, and any setting that it would ignore."""
+    if storage.interleave not in get_args(Interleave):
+        raise InputError(f'interleave must be "sample" or "frame", not {storage.interleave!r}.')
+    checks.count("header_bytes", storage.header_bytes, minimum=0)
+    kind = format_of(path)
+    if kind != "NumPy" and storage.header_bytes and storage.sample_type:
+        kind = "raw"  # the user knows where the samples lie
+    if storage.variable and kind in ("raw", "WAV"):
+        raise InputError(f"{path}: a {kind} file holds no named arrays. Remove variable.")
+    if kind == "raw":
+        _check_raw(path, storage)
+        _check_real(path, storage, real)
+        return kind
+    if storage.header_bytes or storage.interleave != "sample":
+        raise InputError(
+            f"{path}: a {kind} file says where its samples lie. Remove "
+            + ("header_bytes; start_sample skips samples." if storage.header_bytes else "interleave.")
+        )
+    if kind == "WAV":
+        _check_type(path, storage, read_wav_header(path).sample_type, "little")
+        _check_real(path, storage, real)
+    elif kind == "NumPy":
+        _check_values(path, map_npy(path, storage.variable).dtype, storage, real=real)
+    else:
+        matlab_variable(path, storage.variable)
+    return kind
+
+
+def require_unnamed_format(path: Path) -> None:
+    """Any bytes pass for integer samples, so a file that is plainly something else is named."""
+    with path.open("rb") as file:
+        start = file.read(150)
+    if _GNU_RADIO_HEADER in start:
+        raise InputError(
+            f"{path}: this is from GNU Radio's File Meta Sink, which puts headers among the samples. "
+            "Record with Detached turned on, or with a File Sink."
+        )
+    if kind := known_format(start) or (path.suffix.lower() in _TEXT_SUFFIXES and "a text file"):
+        raise InputError(f"{path}: this is {kind}, not raw I/Q. Name the file that holds the samples.")
+
+
+def _check_raw(path: Path, storage: Storage) -> None:
+    if path.suffix.lower() in (".sigmf-meta", ".sigmf-collection", ".sigmf"):
+        raise InputError(f"{path}: this is SigMF. Read it with a sigmf_source, or with radarflow detect.")
+    if not storage.header_bytes:
+        require_unnamed_format(path)
+    if storage.sample_type is None:
         raise InputError(
             f"{path}: a raw file does not say how its samples are stored. Set sample_type to the type of "
             f"each I and Q: {', '.join(get_args(SampleType))}."
+        )
+
+
+def _check_values(path: Path, dtype: np.dtype[Any], storage: Storage, *, real: bool) -> None:
+    if dtype.kind != "c" and not real:
+        raise InputError(
+            f"{path}: the array is {dtype}, not complex. Save I + 1j*Q, or set if_hz if the samples are real."
+        )
+    part = np.zeros(0, dtype).real.dtype
+    _check_type(path, storage, part.name, "big" if part.str[0] == ">" else "little")
+    _check_real(path, storage, dtype.kind != "c")
+
+
+def _check_type(path: Path, storage: Storage, sample_type: str, byte_order: str) -> None:
+    """A setting may repeat what the file says."""
+    if storage.sample_type not in (None, sample_type):
+        raise InputError(f"{path}: the file says that its numbers are {sample_type}. Remove sample_type.")
+    if storage.byte_order not in ("little", byte_order):
+        raise InputError(f"{path}: the file says how its bytes are ordered. Remove byte_order.")
+
+
+def _check_real(path: Path, storage: Storage, real: bool) -> None:
+    if real and (storage.swap or storage.conjugate):
+        raise InputError(
+            f"{path}: real samples have no Q to swap or negate. Remove swap and conjugate; if the spectrum "
+            "is inverted, negate if_hz."
         )

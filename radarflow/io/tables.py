@@ -6,7 +6,7 @@ import re
 import unicodedata
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -43,6 +43,8 @@ class Table:
     """The title, header or empty line just above the first row. None if a remark or nothing is there."""
     margin: int = 0
     """How many empty columns stand to the left."""
+    heading: Row | None = None
+    """The header as it was written, or else the last line above the numbers, which is of another width."""
 
     def values(self, *names: str) -> NDArray[np.complex128]:
         """The named columns, or all of them, as finite numbers shaped (rows, columns)."""
@@ -124,7 +126,8 @@ def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> 
     above = lines[: rows[0].line - 1] if rows else []
     remarks = [line.lstrip("#% ").replace('"', "") if _is_remark(line) else "" for line in above]
     remark = _split(remarks, separator, path)[-1:]
-    header, rows = _under_names(remark + rows, columns, path) if columns else _under_titles(rows, remark)
+    every_row = remark + rows
+    header, rows = _under_names(every_row, columns, path) if columns else _under_titles(rows, remark)
     if not rows:
         raise InputError(f"{path}: there are no rows of numbers in this file.")
     if not declared and separator in ", ":
@@ -133,7 +136,8 @@ def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> 
         _warn_of_rows_taken_for_remarks(lines, header, separator, path)
     previous = rows[0].line - 2
     is_cell = previous >= bool(declared) and not _is_remark(lines[previous])
-    return _squared(path, separator, header, rows, lines[previous] if is_cell else None)
+    table = _squared(path, separator, header, rows, lines[previous] if is_cell else None)
+    return replace(table, heading=header or next(reversed(every_row[: -len(rows)]), None))
 
 
 def _is_remark(line: str) -> bool:
@@ -183,9 +187,13 @@ def _split(lines: list[str], separator: str, path: Path) -> list[Row]:
     return rows
 
 
+def name_of(cell: str) -> str:
+    """A column's name in lower case, with its words joined by underscores."""
+    return re.sub(r"[\W_]+", "_", unicodedata.normalize("NFKC", cell).casefold()).strip("_")
+
+
 def _names(row: Row) -> list[str]:
-    plain = (unicodedata.normalize("NFKC", cell).casefold() for cell in row.cells)
-    return [re.sub(r"[\W_]+", "_", cell).strip("_") for cell in plain]
+    return [name_of(cell) for cell in row.cells]
 
 
 def _under_names(rows: list[Row], columns: Sequence[str], path: Path) -> tuple[Row, list[Row]]:
@@ -201,7 +209,8 @@ def _under_names(rows: list[Row], columns: Sequence[str], path: Path) -> tuple[R
 
 def _under_titles(rows: list[Row], remark: list[Row]) -> tuple[Row | None, list[Row]]:
     """A row of numbers with a slip in it is no title: it stays, to be refused by line."""
-    width = len(rows[-1].cells) if rows else 0
+    numbers = [row for row in rows[-100:] if all(as_number(cell) for cell in row.cells if cell)]
+    width = max((len(row.cells) for row in [*numbers[1:], *rows[-1:]]), default=0)
 
     def is_heading(row: Row) -> bool:
         filled = [cell for cell in row.cells if cell]

@@ -50,8 +50,8 @@ def test_sample_types(raw, sample_type, letter, centre, byte_order, prefix):
 def test_swap_and_conjugate(raw, npy, swap, conjugate, value):
     raw.write_bytes(bytes([1, 2]))
     np.save(npy, [1 + 2j])
-    for path in raw, npy:
-        assert Recording(path, (1, 1), sample_type="int8", swap=swap, conjugate=conjugate)[0] == value
+    for path, sample_type in (raw, "int8"), (npy, None):
+        assert Recording(path, (1, 1), sample_type=sample_type, swap=swap, conjugate=conjugate)[0] == value
 
 
 @pytest.mark.parametrize(("interleave", "stored"), [("sample", STREAM.T), ("frame", FRAMES)])

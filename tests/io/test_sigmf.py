@@ -198,7 +198,7 @@ def test_metadata_saved_another_way_reads_the_same(tmp_path, resave):
     ("old", "new", "message"),
     [
         ("cf64_le", "complex64", "core:datatype must be a SigMF type"),
-        ('"version": "1.0.0"', '"version": "2.0.0"', "Upgrade radarflow"),
+        ('"version": "1.', '"version": "2.', "Upgrade radarflow"),
         ('channels": 2', 'channels": 0', "core:num_channels should be greater"),
         ('"periods": 1', '"periods": 2', "frame 0: its radar takes 10 samples, not 5"),
         ('"periods": 1, ', "", "lacks periods"),

@@ -38,6 +38,8 @@ class Global(Section):
     sample_rate_hz: float | None = Field(None, alias="core:sample_rate")
     dataset: str | None = Field(None, alias="core:dataset")
     metadata_only: bool = Field(False, alias="core:metadata_only")
+    collection: str | None = Field(None, alias="core:collection")
+    offset: Count = Field(0, alias="core:offset")
     trailing_bytes: Count = Field(0, alias="core:trailing_bytes")
     sha512: str | None = Field(None, alias="core:sha512")
     extensions: list[Extension] = Field(default_factory=list, alias="core:extensions")
@@ -54,6 +56,7 @@ class Capture(Section):
     header_bytes: Count = Field(0, alias="core:header_bytes")
     global_index: Count | None = Field(None, alias="core:global_index")
     carrier_hz: float | None = Field(None, alias="core:frequency")
+    datetime: Any = Field(None, alias="core:datetime")
     frame: Frame | None = Field(None, alias="radarflow:frame")
 
 
@@ -76,13 +79,19 @@ class Metadata:
                 )
 
     def captures(self) -> Iterator[Capture]:
-        """The captures in order. Only one pass may be under way at a time."""
-        start = 0
+        """The captures in order, each `start` counted from the dataset's first sample. One pass at a time.
+
+        SigMF's indices include core:offset. Some writers leave it out, as a first index below it shows.
+        """
+        start, offset = 0, self.globals.offset
         for index, fields in enumerate(self._lines() if self._captures is None else self._captures):
             capture = self._checked(Capture, fields, f"capture {index}")
             if capture.start < start:
                 raise InputError(f"{self.name}: capture {index} starts before the one above it. Sort them.")
             start = capture.start
+            if not index and start < offset:
+                offset = 0
+            capture.start -= offset
             yield capture
 
     def _first_line(self) -> dict[str, Any] | None:
@@ -106,26 +115,7 @@ class Metadata:
             yield fields
 
     def _whole(self) -> dict[str, Any]:
-        self._file.seek(0)
-        data = self._file.read(METADATA_LIMIT + 1)
-        if len(data) > METADATA_LIMIT:
-            raise InputError(
-                f"{self.name}: the metadata is past the limit of {METADATA_LIMIT >> 20} MiB. "
-                "Remove its annotations, or split the recording."
-            )
-        text = decode_text(data, self.name, lossy=True)  # descriptions may be in any code page
-        if not text.strip():
-            raise InputError(f"{self.name}: the file is empty. Copy or record it again.")
-        try:
-            document = json.loads(text)
-        except json.JSONDecodeError as error:
-            mend = "Save the file as UTF-8." if UNREADABLE in text else "Mend it there."
-            raise InputError(
-                f"{self.name}, line {error.lineno}, column {error.colno}: this is not JSON: {error.msg}. "
-                f"{mend}"
-            ) from None
-        except (ValueError, RecursionError):
-            raise InputError(f"{self.name}: the JSON is too deep, or a number in it too long.") from None
+        document = read_json(self._file, self.name)
         if not isinstance(document, dict) or "global" not in document:
             raise InputError(f'{self.name}: this is not SigMF metadata: it has no "global" object.')
         if not isinstance(document.get("captures", []), list):
@@ -140,6 +130,28 @@ class Metadata:
         except ValidationError as error:
             faults = "; ".join(map(_in_words, error.errors()[:5]))
             raise InputError(f"{self.name}: in {where}, {faults}. Mend the metadata.") from None
+
+
+def read_json(file: IO[bytes], name: str) -> Any:
+    file.seek(0)
+    data = file.read(METADATA_LIMIT + 1)
+    if len(data) > METADATA_LIMIT:
+        raise InputError(
+            f"{name}: the metadata is past the limit of {METADATA_LIMIT >> 20} MiB. "
+            "Remove its annotations, or split the recording."
+        )
+    text = decode_text(data, name, lossy=True)  # descriptions may be in any code page
+    if not text.strip():
+        raise InputError(f"{name}: the file is empty. Copy or record it again.")
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        mend = "Save the file as UTF-8." if UNREADABLE in text else "Mend it there."
+        raise InputError(
+            f"{name}, line {error.lineno}, column {error.colno}: this is not JSON: {error.msg}. {mend}"
+        ) from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{name}: the JSON is too deep, or a number in it too long.") from None
 
 
 def _in_words(fault: Any) -> str:

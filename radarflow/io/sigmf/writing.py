@@ -1,5 +1,6 @@
 """Writing echoes as a SigMF recording that is whole after every frame."""
 
+import hashlib
 import json
 import os
 import tarfile
@@ -23,6 +24,8 @@ from .metadata import CLOSING, METADATA_LIMIT, OPENING
 Datatype = Literal["cf64_le", "cf32_le"]
 
 _DTYPES = {"cf64_le": "<c16", "cf32_le": "<c8"}
+_GLOBAL = b'{"global": {'
+_CHECKSUM = b'"core:sha512": "%128s", '
 _LARGEST_HZ = 1e12  # SigMF's schema allows no higher rate or frequency
 
 
@@ -33,7 +36,8 @@ class SigmfWriter:
     describes them, so whenever the process dies, what is described is there.
 
     An earlier recording is replaced only when the new one ends well. Until then, and after a failure or a
-    kill, the new one is called `path`-unfinished. `meta_path` and `data_path` say where it is.
+    kill, the new one is called `path`-unfinished. `meta_path` and `data_path` say where it is. The SHA-512 is
+    written at a good end, over spaces kept for it.
     """
 
     def __init__(
@@ -50,6 +54,7 @@ class SigmfWriter:
         self._described: dict[str, Any] = {}
         self._channels = self._length = self._meta_bytes = 0
         self._files = ExitStack()
+        self._digest, self._summed_bytes = hashlib.sha512(), 0
 
     def __enter__(self) -> Self:
         return self
@@ -66,17 +71,21 @@ class SigmfWriter:
             raise InputError(f"The samples are too large for {self._datatype}. Choose cf64_le.")
         described = self._described if echo.radar is self._radar else extension.describe(echo.radar)
         capture = self._capture(echo, described, len(stream))
+        stored = stream.tobytes()
         if self.frames:
-            self._append(stream.tobytes(), b"," + capture)
+            self._append(stored, b"," + capture)
         else:
-            self._begin(stream.tobytes(), self._header(described, channels) + capture)
+            self._begin(stored, self._header(described, channels) + capture)
+        self._digest.update(stored)
+        self._summed_bytes += len(stored)
         self._radar, self._described, self._channels = echo.radar, described, channels
         self.frames += 1
         self.data_bytes += stream.nbytes
         self._length += len(stream)
 
     def close(self) -> None:
-        self._files.close()
+        with self._files:
+            self._write_checksum()
         if self.frames and not self.failed and self.meta_path != _parts(self._stem)[0]:
             with writing(self._stem + META):
                 self._replace_earlier()
@@ -109,7 +118,14 @@ class SigmfWriter:
             "core:extensions": [{"name": extension.NAME, "version": extension.VERSION, "optional": True}],
             extension.RADAR: radar,
         }
-        return b'{"global": ' + _json(fields) + b", " + OPENING
+        return _GLOBAL + b" " * len(_CHECKSUM % b"") + _json(fields)[1:] + b", " + OPENING
+
+    def _write_checksum(self) -> None:
+        if not self.frames or self.failed or self._meta.closed:
+            return
+        with writing(self.meta_path):
+            if os.fstat(self._data.fileno()).st_size == self._summed_bytes:  # Ctrl-C may fall between them
+                _write_at(self._meta, len(_GLOBAL), _CHECKSUM % self._digest.hexdigest().encode())
 
     def _capture(self, echo: Echo, radar: dict[str, Any], length: int) -> bytes:
         frame = {"sample_count": length} | extension.frame_fields(echo)

@@ -13,14 +13,16 @@ from . import tags
 
 
 class Framer:
-    """Cuts a stream into frames that start at multiples of `frame_bytes` from the sender's first item.
+    """Cuts a stream into frames of `frame_bytes`, back to back after the sender's first `start_bytes`.
 
     A sender's first message shows whether it passes tags. With them, each message says where it belongs,
-    so a gap costs only the frames that it touches. Without, the first byte to arrive starts a frame.
+    so a gap costs only the frames that it touches. Without, the first byte to arrive is its first.
     """
 
-    def __init__(self, frame_bytes: int, item_bytes: int) -> None:
-        self.frame_bytes, self.item_bytes = frame_bytes, item_bytes
+    def __init__(self, frame_bytes: int, item_bytes: int, start_bytes: int = 0) -> None:
+        self.frame_bytes, self.item_bytes, self.start_bytes = frame_bytes, item_bytes, start_bytes
+        self.position = 0
+        """The byte of the sender's stream at which the newest frame starts."""
         self.lost = 0
         """Frames of which a part never came."""
         self.tagged: bool | None = None
@@ -44,10 +46,12 @@ class Framer:
             self._jump(self._previous, start)
         self._previous = range(start, start + len(items))
         if not self._partial:
-            items = items[-start % self.frame_bytes :]
+            early = self.start_bytes - start
+            items = items[max(early, early % self.frame_bytes) :]
         while len(items) >= (missing := self.frame_bytes - len(self._partial)):
             frame, items = b"".join((self._partial, items[:missing])), items[missing:]
             self._partial.clear()
+            self.position = self._previous.stop - len(items) - self.frame_bytes
             yield frame
         self._partial += items
 
@@ -83,7 +87,7 @@ class Framer:
             self.restart()
 
     def _frames_begun(self, position: int) -> int:
-        return -(-position // self.frame_bytes)
+        return max(-((self.start_bytes - position) // self.frame_bytes), 0)
 
 
 def unpack(

@@ -29,8 +29,10 @@ class Receiver:
         self.dropped = 0
         """Whole frames that found the queue full."""
         self.disconnections = 0
+        self.position = 0
+        """The byte of the sender's stream at which the frame last taken starts."""
         self._zmq = load_zmq()
-        self._frames: deque[bytes] = deque(maxlen=capacity)
+        self._frames: deque[tuple[int, bytes]] = deque(maxlen=capacity)
         self._room = threading.Condition()
         self._closing = threading.Event()
         self._failure: Exception | None = None
@@ -42,7 +44,8 @@ class Receiver:
         with self._room:
             if self._frames:
                 self._room.notify()
-                return self._frames.popleft()
+                self.position, frame = self._frames.popleft()
+                return frame
             if isinstance(self._failure, InputError | self._zmq.ZMQError):
                 raise InputError(f"{self.address}: {self._failure}")
             if self._failure:
@@ -115,7 +118,7 @@ class Receiver:
                 self._room.wait_for(lambda: self._closing.is_set() or not self._full())
             if not self._closing.is_set():
                 self.dropped += self._full()
-                self._frames.append(frame)
+                self._frames.append((self.framer.position, frame))
 
     def _full(self) -> bool:
         return len(self._frames) == self._frames.maxlen
