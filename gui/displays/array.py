@@ -60,7 +60,7 @@ class ArrayWidget(DisplayWidget):
         ]
         self.beam_chart = beam = self.sheet.add_chart(0, 1, x="Azimuth (°)", y="Level (dB)")
         beam.set_limits((-94, 94), (FLOOR_DB, 3))
-        beam.set_ticks("bottom", {angle: cell_text(angle, "d") for angle in range(-90, 91, 30)})
+        beam.set_ticks("bottom", _degree_ticks(30))
         beam.set_ticks("left", {level: cell_text(level, ".0f") for level in np.arange(0, FLOOR_DB, -10)})
         self.curves = [beam.add(Curve(weight, antialias=True)) for weight in (0.5, 0.5, 1.4)]
         for curve in self.curves:
@@ -114,6 +114,7 @@ class ArrayWidget(DisplayWidget):
         self.sheet.ci.layout.setColumnStretchFactor(1, 4 if planar else 5)
         self.layout_chart.setLabel("bottom", f"{'Across' if planar else 'Position'} (wavelengths)")
         self.layout_chart.getAxis("left").setLabel("Up (wavelengths)" if planar else None)
+        self.beam_chart.set_ticks("bottom", _degree_ticks(45 if planar else 30))
         self.beam_chart.setLabel("bottom", "Azimuth at horizon (°)" if planar else "Azimuth (°)")
         self.apply_theme()
 
@@ -192,6 +193,10 @@ class ArrayWidget(DisplayWidget):
         azimuths, levels = self.shown.pattern
         level = float(np.interp(x, azimuths, levels[_VIRTUAL]))
         self.set_readout(f"{cell_text(x, 'z.1f')}°:  {cell_text(level, 'z.1f')} dB")
+
+
+def _degree_ticks(step: int) -> dict[int, str]:
+    return {angle: cell_text(angle, "d") for angle in range(-90, 91, step)}
 
 
 def _span(groups: Sequence[Reals], most_ticks: int) -> tuple[tuple[float, float], dict[float, str]]:

@@ -131,7 +131,7 @@ def _physical(targets: Detections | Scene, planar: bool) -> list[Column]:
     return [
         Column("Range (m)", targets.range_m, _form_for(targets.range_m)),
         Column("Azimuth (°)", targets.azimuth_deg, "z.2f"),
-        *[Column("Elevation (°)", np.asarray(targets.elevation_deg), "z.2f")] * planar,
+        *[Column("Elev. (°)", np.asarray(targets.elevation_deg), "z.2f")] * planar,
         Column("Rate (m/s)", targets.range_rate_mps, _form_for(targets.range_rate_mps)),
         Column("Level (dB)", level, "z.1f"),
     ]
