@@ -48,6 +48,17 @@ def test_the_false_alarm_rate_is_per_visible_cell(method, radar):
     assert np.mean(alarms) / radar.grid.visible_size == pytest.approx(0.01, rel=0.2)
 
 
+def test_offgrid_comes_near_the_bound_in_all_four_coordinates():
+    tally, rng = rf.ScoreTally(), np.random.default_rng(0)
+    for _ in range(15):
+        truth = random_targets(coded(rng), 10, rng, on_grid=False)
+        tally.add(rf.detect(truth.radar, noisy(truth, 0.13, rng), "offgrid", noise_std=0.13), truth, 0.13)
+    score = tally.score()
+    assert score.pd > 0.98
+    assert score.false_reports <= 2
+    assert [axis.ratio for axis in score.axes.values()] == pytest.approx([1] * 4, abs=0.3)
+
+
 def test_a_cfar_window_is_the_box_around_a_cell_within_the_disc():
     grid = coded(size=(4, 4, 7), height=2).grid
     visible = grid.from_beam_cells(np.arange(grid.visible_size))
