@@ -6,6 +6,7 @@ from .analysis.scoring import Score, ScoreTally
 from .analysis.studies import Study, StudyResult
 from .analysis.views.base import View
 from .analysis.views.block import DisplayBlock
+from .calibration import calibrate
 from .errors import InputError, RadarflowWarning
 from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Mistake, Report, Runner, setting
 from .io.atomic import atomic_write
@@ -54,6 +55,7 @@ __all__ = [
     "Waveforms",
     "alltop",
     "atomic_write",
+    "calibrate",
     "cluster",
     "detect",
     "fhos",
