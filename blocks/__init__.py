@@ -1,6 +1,7 @@
 """The radar blocks."""
 
 from .array_display import ArrayDisplay
+from .calibrator import Calibrator
 from .chirp_source import ChirpSource
 from .clusterer import Clusterer
 from .clutter_filter import ClutterFilter
@@ -27,6 +28,7 @@ from .zmq_source import ZmqSource
 
 __all__ = [
     "ArrayDisplay",
+    "Calibrator",
     "ChirpSource",
     "Clusterer",
     "ClutterFilter",

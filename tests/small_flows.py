@@ -20,6 +20,7 @@ frameCfg 0 1 4 0 100 1 0
 _CODES = {"waveform_source": {"length": 7, "count": 2, "periods": 2}}
 _CHIRPS = {"chirp_source": {"chirps": 4, "samples": 8}}
 _CHANNEL = {"random_array_channel": {"receivers": 2, "targets": 2, "clutter_db": -10, "clutter_points": 2}}
+_FIXED_CHANNEL = {"random_array_channel": {"receivers": 2, "targets": 1, "array": "fixed", "leak_db": 30}}
 _DETECTOR = {"noise_injector": {}, "sparse_detector": {"method": "matched"}}
 _SINKS = ["roc_sink", "score_sink", "detections_table", "collector"]
 _DISPLAYS = ["array_display", "cube_display", "map_display", "plan_display"]
@@ -30,6 +31,7 @@ FLOWS = {
     "coded": (_CODES | _CHANNEL | _DETECTOR, _SINKS + _DISPLAYS),
     "scene": (_CODES | _CHANNEL | {"clutter_filter": {}}, ["sigmf_sink"]),
     "fmcw": (_CHIRPS | _CHANNEL | _DETECTOR, ["score_sink"]),
+    "calibrated": (_CODES | _FIXED_CHANNEL | {"calibrator": {"frames": 1, "reference": [0]}}, []),
     "codes": (_CODES, ["waveform_display"]),
     "raw": (_CODES | {"recording_source": {"file": "a.bin", "sample_type": "int16", "tx": [0, 1]}}, []),
     "cube": (_CHIRPS | {"cube_source": {"file": "a.npy", "axes": ["chirp", "antenna", "sample"]}}, []),

@@ -24,8 +24,8 @@ MAX_PATHS = 512
 
 _MOST_TARGETS = 16  # in a frame
 _APART = 1.5  # bins; a weaker report this near a stronger one in range and Doppler may be its ghost
-_FOCUSING_ROUNDS = 8
-_FOCUSED = 0.1  # the RMS change in the gains, in nepers and radians, that ends those rounds
+_ROUNDS = 8
+_FOCUSED, _SETTLED = 0.1, 0.01  # RMS changes in the gains, in nepers and radians, that end the rounds
 _ARRAY = "gains", "positions"
 _R = TypeVar("_R", bound=Radar)
 
@@ -69,14 +69,17 @@ def _blind(radar: Calibrable, frames: list[Complexes]) -> Estimate:
     flaws = from_unknown_targets(radar, frames)
     estimate = Estimate(flaws, [Sighting(flaws.calibrated, each, _none(radar)) for each in frames])
     # Targets out of focus pass no usual threshold. Of the best peaks, though, the true ones agree on the flaws.
-    for _ in range(_FOCUSING_ROUNDS):
+    for _ in range(_ROUNDS):
         before = estimate.flaws.gains
         estimate = _with_targets(estimate, 2, eager=True).settled(4, _ARRAY)
         estimate = estimate.with_flaws(facing_forward(estimate.flaws))
         if np.log(estimate.flaws.gains / before).std() < _FOCUSED:
             break
-    for most in _MOST_TARGETS // 4, _MOST_TARGETS // 2, _MOST_TARGETS:
-        estimate = _with_targets(estimate, most).settled(12)
+    for most in _MOST_TARGETS // 4, _MOST_TARGETS // 2, *[_MOST_TARGETS] * _ROUNDS:
+        before = estimate.flaws.gains
+        estimate = _with_targets(estimate.with_flaws(facing_forward(estimate.flaws)), most).settled(12)
+        if most == _MOST_TARGETS and np.log(estimate.flaws.gains / before).std() < _SETTLED:
+            break
     if not any(each.witnesses.any() for each in estimate.sightings):
         raise InputError(
             "The frames hold no target to calibrate on. Use frames with stronger targets, or give a reference, "

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 
 from .blocks import blocks
+from .calibrate import calibrate
 from .check import check
 from .design import design
 from .detect import detect
@@ -22,7 +23,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, gui, detect, study, check, design, export, blocks, flows):
+for command in (run, gui, detect, calibrate, study, check, design, export, blocks, flows):
     app.command()(command)
 app.add_typer(gnuradio, name="gnuradio")
 

@@ -147,6 +147,13 @@ class Radar(ABC):
                 del arguments["sin_elevations"]
         return type(self)(**arguments)
 
+    def takes_the_samples_of(self, other: Radar) -> bool:
+        """Whether the two would take the same samples of a scene. The cells that they search may differ."""
+        names = "array", "calibration", *self.own_arguments
+        return type(self) is type(other) and all(
+            np.array_equal(getattr(self, name), getattr(other, name)) for name in names
+        )
+
     @property
     def ideal(self) -> Self:
         """The radar with no calibration that takes the `corrected` samples: this one, if it has none."""
