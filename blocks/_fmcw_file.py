@@ -10,12 +10,12 @@ from radarflow.model.arrays import AntennaArray
 from radarflow.model.frames import Chirps, Echo
 from radarflow.model.radar import Radar
 
-from ._gridded import GriddedBlock
+from ._calibrated import CalibratedSource
 
 Frames = Cube | Dca1000Capture
 
 
-class FmcwFileBlock(GriddedBlock):
+class FmcwFileBlock(CalibratedSource):
     """A source that ends the run with its file's last whole frame."""
 
     category = "Sources"
@@ -28,6 +28,9 @@ class FmcwFileBlock(GriddedBlock):
     skip: int = setting(0, unit="frames", minimum=0, help="Start this far into the file.")
     noise_std: float | None = setting(
         None, minimum=0, maximum=1e100, help="The noise level in the file's units. By default, an estimate."
+    )
+    start_sample: int = setting(
+        0, unit="samples", minimum=0, maximum=2**53, help="Samples of each receiver before the first frame."
     )
 
     _opened: tuple[Any, Radar, Frames] | None = None

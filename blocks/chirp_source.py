@@ -17,14 +17,14 @@ class ChirpSource(Block):
 
     transmitters: int = setting(2, minimum=1, maximum=MAX_ANTENNAS, help="Transmitters that take turns.")
     chirps: int = setting(64, minimum=1, maximum=MAX_VALUES, help="Chirps from each transmitter in a frame.")
-    samples: int = setting(128, minimum=1, maximum=MAX_VALUES, help="Complex samples in a chirp.")
+    samples: int = setting(128, minimum=1, maximum=MAX_VALUES, help="Samples in a chirp.")
     carrier_hz: float = setting(
         77e9, unit="Hz", above=0, below=1e18, help="The frequency at the middle of the sampled sweep."
     )
     slope_hz_per_s: float = setting(
         30e12, unit="Hz/s", above=0, below=1e24, help="The sweep's rate: 30 MHz a microsecond is 30e12."
     )
-    sample_rate_hz: float = setting(5e6, unit="Hz", above=0, below=1e18, help="Complex samples a second.")
+    sample_rate_hz: float = setting(5e6, unit="Hz", above=0, below=1e18, help="Samples a second.")
     chirp_seconds: float = setting(
         60e-6, unit="s", above=0, below=1e6, help="From one chirp's start to the next's, whoever sends it."
     )

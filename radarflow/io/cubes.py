@@ -1,9 +1,7 @@
 """FMCW samples saved as an array in a .npy or .mat file, with the axes in any stated order."""
 
-import math
 import os
 import warnings
-import zlib
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal, get_args
@@ -14,16 +12,15 @@ from numpy.typing import NDArray
 from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.checks import Complexes
 
+from .matlab import matlab_variable, open_matlab
 from .npy import is_npy, map_npy
+from .resampling import complex_from_real
 from .samples import require_sound, to_complex
 from .text import file_size
 
 CubeAxis = Literal["frame", "chirp", "antenna", "tx", "rx", "sample", "iq"]
 
-MAX_MAT_VALUES = 1 << 26  # a .mat variable is loaded whole, at up to 16 bytes a value
-
 _ORDER = get_args(CubeAxis)
-_NUMERIC_CLASSES = "double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64"
 
 
 class Cube:
@@ -31,7 +28,8 @@ class Cube:
 
     `shape` is (transmitters, receivers, chirps, samples), and `axes` names the stored array's axes. An
     "antenna" axis holds every transmitter's receivers. With "rx" and no "tx", the chirp axis holds the
-    chirps as they were sent, transmitters in turn. `unsigned` reads 32768…65535 as negative.
+    chirps as they were sent, transmitters in turn. `unsigned` reads 32768…65535 as negative. Samples that are
+    `real` become half as many complex ones. `start_sample` cuts the frames that many samples later.
     """
 
     def __init__(
@@ -44,45 +42,78 @@ class Cube:
         unsigned: bool = False,
         swap: bool = False,
         conjugate: bool = False,
+        real: bool = False,
+        start_sample: int = 0,
     ) -> None:
-        self.path, self.shape = Path(path), shape
-        self._unsigned, self._swap, self._conjugate = unsigned, swap, conjugate
+        self.path, self.shape, self._axes = Path(path), shape, list(axes)
+        self._unsigned, self._swap, self._conjugate, self._real = unsigned, swap, conjugate, real
         check_cube(self.path, axes, variable)
         self._size = file_size(self.path) if is_npy(self.path) else 0
-        stored = map_npy(self.path) if self._size else _load_mat(self.path, variable)
-        if (stored.dtype.kind == "c") == ("iq" in axes):
-            raise InputError(
-                f'{self.path}: the array is complex already. Take "iq" out of axes.'
-                if "iq" in axes
-                else f"{self.path}: the array is {stored.dtype}, not complex. Save I + 1j*Q, or if an axis "
-                'holds I and Q, name it "iq" in axes.'
-            )
-        stored = stored.reshape(stored.shape + (1,) * (len(axes) - stored.ndim))  # MATLAB drops last ones
-        self._require_shape(stored.shape, axes)
-        ordered = stored.transpose([axes.index(name) for name in _ORDER if name in axes])
-        self._frames = ordered if "frame" in axes else ordered[np.newaxis]
+        self._stored = map_npy(self.path) if self._size else open_matlab(self.path, variable, least_axes=2)
+        self._require_parts()
+        self._lengths = self._stored.shape + (1,) * (len(axes) - self._stored.ndim)  # MATLAB drops last ones
+        self._require_shape(self._lengths, axes)
+        transmitters, _, chirps, samples = shape
+        first, self._late = divmod(start_sample, chirps * transmitters * samples)
+        stored_frames = self._lengths[axes.index("frame")] if "frame" in axes else 1
+        self._frames = range(first, stored_frames - bool(self._late))
+        if start_sample and not self._frames:
+            raise InputError(f"{self.path}: no whole frame is left after start_sample = {start_sample:,}.")
 
     def __len__(self) -> int:
         return len(self._frames)
 
     def __getitem__(self, index: int) -> Complexes:
-        stored, where = self._frames[index], f"{self.path}, frame {index}"
+        number = self._frames[index]
+        frame = self._frame(number)
+        if self._late:
+            both = np.concatenate([frame, self._frame(number + 1)]).transpose(2, 0, 1, 3)
+            cut = both.reshape(len(both), -1)[:, self._late :][:, : frame.size // len(both)]
+            frame = cut.reshape(len(both), len(frame), *both.shape[2:]).transpose(1, 2, 0, 3)
+        frame = np.ascontiguousarray(frame.transpose(1, 2, 0, 3)).reshape(-1, *self.shape[2:])
+        where = f"{self.path}, frame {index}"
+        require_sound(frame.reshape(len(frame), -1), where, "Mend those samples, or skip the frame.")
+        return complex_from_real(frame) if self._real else frame
+
+    def _frame(self, number: int) -> NDArray[Any]:
+        """A stored frame in the order sent: (chirps, transmitters, receivers, samples)."""
         if self._size and file_size(self.path) < self._size:  # a map past its file's end kills the process
             raise InputError(f"{self.path}: the file became shorter while it was being read. Run again.")
+        index = tuple(number if name == "frame" else slice(None) for name in self._axes)
+        kept = {
+            name: length for name, length in zip(self._axes, self._lengths, strict=True) if name != "frame"
+        }
+        stored = self._stored[index[: self._stored.ndim]].reshape(list(kept.values()))
+        stored = stored.transpose([list(kept).index(name) for name in _ORDER if name in kept])
         if self._unsigned:
-            stored = _as_int16(stored, where)
+            stored = _as_int16(stored, f"{self.path}, frame {number}")
         elif _looks_unsigned(stored):
             warnings.warn(
                 f"{self.path}: the samples crowd near 0 and 65535, as int16 does when it is stored as "
                 "unsigned. Set unsigned = true.",
                 RadarflowWarning,
-                stacklevel=2,
+                stacklevel=3,
             )
-        *_, chirps, samples = self.shape
-        frame = to_complex(stored, swap=self._swap, conjugate=self._conjugate)
-        frame = np.ascontiguousarray(frame.reshape(chirps, -1, samples).swapaxes(0, 1))
-        require_sound(frame.reshape(len(frame), -1), where, "Mend those samples, or skip the frame.")
-        return frame
+        if self._real:  # converters of fewer bits than the type have their own mid-scale
+            frame = stored - stored.mean() if stored.dtype.kind == "u" else stored.astype(float)
+        else:
+            frame = to_complex(stored, swap=self._swap, conjugate=self._conjugate)
+        transmitters, receivers, chirps, samples = self.shape
+        return frame.reshape(chirps, transmitters, receivers, samples)
+
+    def _require_parts(self) -> None:
+        dtype, paired = self._stored.dtype, "iq" in self._axes
+        if dtype.kind == "c" and paired:
+            raise InputError(f'{self.path}: the array is complex already. Take "iq" out of axes.')
+        if self._real and (dtype.kind == "c" or paired):
+            raise InputError(f"{self.path}: the samples have I and Q. Turn real off.")
+        if self._real and (self._swap or self._conjugate):
+            raise InputError(f"{self.path}: real samples have no I and Q. Turn swap and conjugate off.")
+        if not (self._real or dtype.kind == "c" or paired):
+            raise InputError(
+                f"{self.path}: the array is {dtype}, not complex. If an axis holds I and Q, name it "
+                '"iq" in axes. If the radar takes real samples, set real = true.'
+            )
 
     def _require_shape(self, found: tuple[int, ...], axes: Sequence[CubeAxis]) -> None:
         tx, rx, chirps, samples = self.shape
@@ -107,10 +138,12 @@ def check_cube(path: Path, axes: Sequence[CubeAxis], variable: str | None) -> No
     if "antenna" in axes and {"tx", "rx"} & set(axes):
         raise InputError('"antenna" stands for "tx" and "rx" together. Put either it or them in axes.')
     if is_npy(path):
+        if variable is not None:
+            raise InputError(f"variable is for .mat files, and {path} holds one array. Remove it.")
         shape = map_npy(path).shape
         fits = len(shape) == len(axes)
     else:
-        shape = _mat_variable(path, variable)[1]
+        shape = matlab_variable(path, variable, least_axes=2)[1]
         fits = len(shape) <= len(axes)
     if not fits:
         raise InputError(
@@ -137,50 +170,3 @@ def _looks_unsigned(stored: NDArray[Any]) -> bool:
     if not (parts.min() >= 0 and 0xC000 <= parts.max().item() <= 0xFFFF):
         return False
     return bool(np.mean((parts < 0x4000) | (parts >= 0xC000)) > 0.75)
-
-
-def _mat_variable(path: Path, variable: str | None) -> tuple[str, tuple[int, ...]]:
-    """The name and shape of the array to read: the one named, or else the only one that could be a cube."""
-    with path.open("rb") as file:
-        start = file.read(128)
-    if start.startswith((b"MATLAB 7.3", b"\x89HDF")):
-        raise InputError(
-            f"{path}: this is an HDF5 file, as MATLAB's -v7.3 writes, and is not read. Save it again with "
-            "save(file, name, '-v7'), or as .npy."
-        )
-    if start[126:] not in (b"IM", b"MI"):
-        raise InputError(f"{path}: this is neither .npy nor a MATLAB file. Save the cube as one of those.")
-    shapes = {name: shape for name, shape, kind in _read_mat("whosmat", path) if kind in _NUMERIC_CLASSES}
-    fitting = [n for n, shape in shapes.items() if (n == variable if variable else sorted(shape)[-2] > 1)]
-    if len(fitting) != 1:
-        held = ", ".join(f"{name} {shape}" for name, shape in list(shapes.items())[:20])
-        raise InputError(
-            f"{path}: set variable to the cube's name. The file's arrays of numbers are: {held}."
-            if shapes
-            else f"{path}: it holds no array of numbers. Save the cube itself, not a struct or cell."
-        )
-    name, shape = fitting[0], shapes[fitting[0]]
-    if not 0 < math.prod(shape) <= MAX_MAT_VALUES:
-        raise InputError(
-            f"{path}: {name} has {math.prod(shape):,} values, and a .mat cube may have from 1 to "
-            f"{MAX_MAT_VALUES:,}. A .npy file may be of any size."
-        )
-    return name, shape
-
-
-def _load_mat(path: Path, variable: str | None) -> NDArray[Any]:
-    name, _ = _mat_variable(path, variable)
-    array = np.asarray(_read_mat("loadmat", path, variable_names=[name])[name])
-    if array.dtype.kind == "u":  # MATLAB packs doubles that are whole numbers into narrower types
-        return np.asarray(_read_mat("loadmat", path, variable_names=[name], mat_dtype=True)[name])
-    return array
-
-
-def _read_mat(function: str, path: Path, **options: Any) -> Any:
-    import scipy.io
-
-    try:
-        with path.open("rb") as file:
-            return getattr(scipy.io, function)(file, **options)
-    except (scipy.io.matlab.MatReadError, OSError, ValueError, TypeError, IndexError, zlib.error):
-        raise InputError(f"{path}: this MATLAB file is damaged or cut short. Save it again.") from None

@@ -15,29 +15,68 @@ STORED = PARTS @ [1, 1j]
 FRAMES = STORED.reshape(2, 6, 4, 5)
 
 
+def save_as_version_7_3(path, array):
+    """MATLAB's first axis runs fastest, and HDF5's last."""
+    h5py = pytest.importorskip("h5py")
+    if array.dtype.kind == "c":
+        array = np.rec.fromarrays([array.real, array.imag], names="real,imag")
+    with h5py.File(path, "w", userblock_size=512) as file:
+        file.create_dataset("adc", data=array.T).attrs["MATLAB_class"] = np.bytes_("double")
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
 def saved(folder, array, suffix=".npy", **others):
     path = folder / f"cube{suffix}"
     if suffix == ".npy":
         np.save(path, array)
+    elif suffix == ".v73.mat":
+        save_as_version_7_3(path, array)
     else:
         scipy.io.savemat(path, {"adc": array, "rate": 5e6, **others}, do_compression=True)
     return path
 
 
 @settings(max_examples=25)
-@given(st.permutations(range(6)), st.sampled_from([".npy", ".mat"]))
+@given(st.permutations(range(6)), st.sampled_from([".npy", ".mat", ".v73.mat"]))
 def test_any_order_of_axes_gives_the_same_frames(tmp_path_factory, order, suffix):
     path = saved(tmp_path_factory.mktemp("cube"), PARTS.transpose(order), suffix)
     np.testing.assert_array_equal(list(Cube(path, [[*AXES, "iq"][i] for i in order], SHAPE)), FRAMES)
 
 
-def test_joint_antennas_and_chirps_as_they_were_sent(tmp_path):
-    joint = Cube(saved(tmp_path, FRAMES[0], ".mat"), ["antenna", "chirp", "sample", "frame"], SHAPE)
+@pytest.mark.parametrize("suffix", [".mat", ".v73.mat"])
+def test_joint_antennas_and_chirps_as_they_were_sent(tmp_path, suffix):
+    joint = Cube(saved(tmp_path, FRAMES[0], suffix), ["antenna", "chirp", "sample", "frame"], SHAPE)
     np.testing.assert_array_equal(list(joint), FRAMES[:1])
     in_turn = np.array([STORED[0, slot % 2, :, slot // 2] for slot in range(8)])
     np.testing.assert_array_equal(
         Cube(saved(tmp_path, in_turn), ["chirp", "rx", "sample"], SHAPE)[0], FRAMES[0]
     )
+
+
+@pytest.mark.parametrize("late", [3, 15, 40])
+def test_start_sample_cuts_each_receivers_stream_later(tmp_path, late):
+    streams = np.arange(3 * 120).reshape(3, 120) * 1j
+
+    def frames(streams):
+        return streams.reshape(3, -1, 4, 2, 5).transpose(1, 3, 0, 2, 4)
+
+    found = Cube(saved(tmp_path, frames(streams)), AXES, SHAPE, start_sample=late)
+    np.testing.assert_array_equal(list(found), frames(streams[:, late : late + 80]).reshape(2, 6, 4, 5))
+
+
+def test_real_samples_of_a_planar_array_give_one_target(tmp_path):
+    tx, rx = [0], [(0, 0), (0.5, 0), (0.5, 0.5)]
+    sent = ChirpSource(transmitters=1, chirps=16, samples=64)
+    radar = sent.process().radar(rf.AntennaArray(tx, rx))
+    clean = radar.echo_at(np.array([[0.3, 11.4, 2.6, -0.2]]), np.array([300.0]))
+    stored = np.random.default_rng(0).normal(2048 + clean.real, 10).astype(np.uint16)
+    source = CubeSource(file=saved(tmp_path, stored), axes=AXES[2:], tx=tx, rx=rx, real=True)
+    flow, kept = rf.Flow(), Collector()
+    flow.connect(sent, source, SparseDetector(method="offgrid"), kept)
+    flow.run()
+    assert kept.frames[0].radar.shape == (3, 16, 32)
+    np.testing.assert_allclose(kept.frames[0].positions, [[0.3, 11.4, 2.6, -0.2]], atol=0.01)
 
 
 def test_swap_and_conjugate(tmp_path):
@@ -64,6 +103,11 @@ def test_unsigned_samples_are_noticed_and_mended(tmp_path, suffix, iq):
         (STORED.real, AXES, {}, "not complex"),
         (STORED, AXES, {"unsigned": True}, "Turn unsigned off"),
         (STORED * np.nan, AXES, {}, "NaN"),
+        (STORED.real * np.nan, AXES, {"real": True}, "NaN"),
+        (STORED, AXES, {"variable": "adc"}, "variable is for .mat files"),
+        (STORED, AXES, {"real": True}, "Turn real off"),
+        (STORED.real, AXES, {"real": True, "swap": True}, "no I and Q"),
+        (STORED, AXES, {"start_sample": 41}, "no whole frame is left"),
     ],
 )
 def test_mistakes_are_named(tmp_path, array, axes, options, message):
@@ -78,7 +122,7 @@ def test_matlab_files_that_need_a_word(tmp_path):
     for data, message in [
         (whole, "set variable.*adc.*other"),
         (saved(tmp_path, STORED, ".mat").read_bytes()[:400], "cut short"),
-        (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "'-v7'"),
+        (b"MATLAB 7.3 MAT-file".ljust(512) + b"\x89HDF", "damaged"),
         (b"1,2,3", "neither"),
     ]:
         path.write_bytes(data)

@@ -95,8 +95,10 @@ def test_the_cfg_gives_the_chirps_and_antennas_that_fall(tmp_path):
             "propagation_speed": 299_792_458,
         }
     )
-    np.testing.assert_array_equal(rf.AntennaArray(config.tx, config.rx).virtual, -np.arange(8) / 2)
-    assert read_ti_config(cfg(tmp_path, "18xx", "16xx", "0 0 4", "0 0 2")).tx == [0, -2]
+    np.testing.assert_array_equal(config.array.virtual, -np.arange(8) / 2)
+    assert (
+        read_ti_config(cfg(tmp_path, "18xx", "16xx", "0 0 4", "0 0 2", "15 5", "15 3")).array == config.array
+    )
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "cp1252"])
@@ -108,14 +110,19 @@ def test_a_cfg_saved_on_windows_reads_the_same(tmp_path, encoding):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("% Platform:xWR18xx", "", "Set device"),
         ("frameCfg", "%", "no frameCfg"),
         ("sensorStart", "flushCfg", "no frameCfg"),
-        ("sensorStart", "dfeDataOutputMode 3", "advanced frames"),
-        ("sensorStart", "lvdsStreamCfg -1 1 1 0", "LVDS headers"),
-        ("adcCfg 2 1", "adcCfg 2 0", "real-only"),
-        ("0 0 4", "0 0 5", "take turns"),
-        ("0 0 0 0 4", "0 1 0 0 4", "varies"),
+        ("sensorStart", "dfeDataOutputMode 3", "no advFrameCfg"),
+        ("sensorStart", "dfeDataOutputMode 2", "no frames of chirps"),
+        ("sensorStart", "ddmPhaseShiftAntOrder 0 2 3 1", "Doppler-division"),
+        ("0 0 4", "0 0 5", "Set subframe to 0 for TX1 in 3 loops.*1 for TX1.TX3"),
+        ("0 0 0 0 4", "0 1 0 0 4", "Set subframe.*50.001 MHz"),
+        (" 50 1", " -50 1", "sweep downward"),
+        ("0 1 3 0", "0 1 65535 0\nchirpCfg 0 9 0 0 0 0 0 1\nframeCfg 0 9 65535 0", "past the limit"),
+        ("sensorStart", "antGeometry0 0 -1 -2\nantGeometry1 0 0 0", "antGeometry0 needs 12"),
+        ("sensorStart", "antGeometry0 0 1 2 3 4 5 6 9\nantGeometry1" + " 0" * 8, "no transmitters and"),
+        ("sensorStart", "compRangeBiasAndRxChanPhase 0 1 0 0 1", "needs a pair for each"),
+        ("sensorStart", "compRangeBiasAndRxChanPhase 0 1 0" + " 0 0" * 11, "holds a zero"),
         ("frameCfg 0 1", "frameCfg 0 2", "no chirpCfg"),
         ("0 1 3 0", "0 1 2.5 0", "whole number"),
         (" 50 1 6 5000 0 0 30", "", "line 6, profileCfg: it needs 11"),
@@ -129,9 +136,19 @@ def test_a_cfg_that_cannot_be_followed_is_refused_by_cause(tmp_path, old, new, m
         read_ti_config(cfg(tmp_path, old, new))
 
 
-def test_sampling_that_outlasts_the_chirp_is_warned_of(tmp_path):
-    with pytest.warns(rf.RadarflowWarning, match="radar.cfg.*6 samples at 5 ksps take 1200 µs"):
-        read_ti_config(cfg(tmp_path, "5000", "5.0"))
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("5000", "5.0", "6 samples at 5 ksps take 1200 µs"),
+        (" 6 60 ", " 6 7 ", "ramp ends at 7 µs"),
+        (" 50 1", " 500 1", "from 77 to 107 GHz"),
+        ("3 0 100", "3 0 0.5", "take 0.96 ms, but repeat every 0.5 ms"),
+        ("15 5", "15 1", "TX3, which channelCfg leaves off"),
+    ],
+)
+def test_a_cfg_that_no_radar_could_run_is_warned_of(tmp_path, old, new, message):
+    with pytest.warns(rf.RadarflowWarning, match=f"radar.cfg.*{message}"):
+        read_ti_config(cfg(tmp_path, old, new))
 
 
 def test_a_log_of_the_radars_console_reads_as_its_cfg(tmp_path):
@@ -169,7 +186,8 @@ def test_no_loss_repeat_or_reordering_moves_a_sample(tmp_path_factory, order, co
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         found = capture(folder, container([sent[n] for n in order]))
-    np.testing.assert_array_equal(list(found), list(capture(folder, expected, name="plain.bin")))
+        plain = list(capture(folder, expected, name="plain.bin"))
+    np.testing.assert_array_equal(list(found), plain)
     lost = PAYLOAD * (23 - len(set(order)))
     assert found.stream.lost_bytes == lost
     assert found.stream.repeated_bytes == PAYLOAD * (len(order) - len(set(order)))
@@ -220,7 +238,7 @@ def test_the_block_reports_losses_and_keeps_later_frames(tmp_path):
 
 
 def test_the_real_capture_gives_its_published_samples(shared_data, tmp_path):
-    one_chirp = "Cfg 15", "Cfg 1", " 6 5000", " 4096 37500", "0 1 3 0", "0 0 1 0"
+    one_chirp = "Cfg 15", "Cfg 1", " 6 5000", " 4096 80000", "0 1 3 0", "0 0 1 0"
     config = read_ti_config(cfg(tmp_path, *one_chirp))
     (frame,) = Dca1000Capture(shared_data / "dca1000/test_one_frame.pcap", config)
     assert frame.ravel()[[415, 4065]].tolist() == [-88 + 193j, 223 + 120j]

@@ -1,1 +1,1 @@
-"""Captures from Texas Instruments radars: the .cfg file, and what the DCA1000 card recorded."""
+"""Captures from Texas Instruments radars: the files that set them up, and what the DCA1000 card recorded."""
