@@ -28,6 +28,13 @@ class TallySink(DisplayBlock, Generic[Tally]):
         help="How far a report may lie from its target. A change restarts the count.",
     )
 
+    skip_frames: int = setting(
+        0,
+        unit="frames",
+        minimum=0,
+        help="Leave out a run's first frames, while a tracker or a filter settles.",
+    )
+
     @cached_property
     def tally(self) -> Tally:
         """The counts so far. Tallies of different frames merge."""
@@ -46,4 +53,5 @@ class TallySink(DisplayBlock, Generic[Tally]):
         if self.gate != self.tally.gate:
             self.warn("The gate changed, so the results hold only the frames since then.")
             self.start()
-        self.tally.add(detections, truth)
+        if self.frame >= self.skip_frames:
+            self.tally.add(detections, truth)

@@ -27,6 +27,7 @@ class Calibrator(Block):
     """
 
     category = "Channel"
+    keeps_state = True
 
     frames: int = setting(20, minimum=1, maximum=10_000, help="How many frames to learn from.")
     reference: list[float] | None = setting(
@@ -90,7 +91,7 @@ class Calibrator(Block):
 
     def _meet(self, radar: Radar) -> None:
         if self._source is None and self.frame:
-            self.warn("Learning starts after the first frame. In a study, set split = false.")
+            self.warn("Learning starts here, without the earlier frames.")
         elif self._source is not None and not radar.takes_the_samples_of(self._source):
             self.warn('The radar changed, so learning starts again. In a channel, set array = "fixed".')
             self._forget()

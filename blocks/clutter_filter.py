@@ -29,6 +29,10 @@ class ClutterFilter(Block):
 
     _background: Background | None = None
 
+    @property
+    def keeps_state(self) -> bool:
+        return self.background_frames is not None
+
     def start(self) -> None:
         self._background = None
 
@@ -44,7 +48,7 @@ class ClutterFilter(Block):
         if self._background is None:
             self._background = Background(echo.radar)
             if self.frame:
-                self.warn("The background starts after the first frame. In a study, set split = false.")
+                self.warn("The background is learnt from here on, without the earlier frames.")
         elif not self._background.suits(echo.radar):
             self._background = Background(echo.radar)
             self.warn('The radar changed, so the background starts again. In a channel, set array = "fixed".')

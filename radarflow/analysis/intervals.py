@@ -1,10 +1,32 @@
 """Confidence intervals for a share that is pooled over frames."""
 
+import math
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.checks import Reals
+
+
+class Estimate(NamedTuple):
+    """A value with its confidence interval. NaN where there is none."""
+
+    value: float = math.nan
+    low: float = math.nan
+    high: float = math.nan
+
+
+def pooled_mean(mean: float, count: float, scatter: float, trials: int, confidence: float) -> Estimate:
+    """Student's interval for a ratio of sums. `scatter` is the sum over trials of (total - mean·count)²."""
+    from scipy.special import stdtrit
+
+    if trials < 2:
+        return Estimate(mean)
+    half = (
+        float(stdtrit(trials - 1, (1 + confidence) / 2)) * math.sqrt(scatter * trials / (trials - 1)) / count
+    )
+    return Estimate(mean, mean - half, mean + half)
 
 
 def pooled_share(

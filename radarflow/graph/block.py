@@ -41,7 +41,8 @@ class Block(KeywordConstructed):
 
     A subclass declares its settings as annotated attributes, and its ports as the annotations of a
     `process` method. Its docstring is its help. The hooks `check`, `unused_settings`, `start`,
-    `frame_count`, `finish`, `summary` and `save` are optional.
+    `frame_count`, `finish`, `summary` and `save` are optional. A block that remembers earlier frames
+    sets `keeps_state`.
     """
 
     name: str = ""
@@ -57,7 +58,7 @@ class Block(KeywordConstructed):
         super().__init_subclass__(**keywords)
         if "type_name" not in vars(cls):
             cls.type_name = snake_case(cls.__name__)
-        cls.declared_settings = gather_settings(cls, is_taken, plain=("category", "type_name"))
+        cls.declared_settings = gather_settings(cls, is_taken, plain=("category", "type_name", "keeps_state"))
 
     def __init__(self, *, name: str = "", **settings: Any) -> None:
         self.name = name
@@ -148,6 +149,15 @@ class Block(KeywordConstructed):
         return BlockPort(self, name)
 
     # Hooks
+
+    @property
+    def keeps_state(self) -> bool:
+        """Whether what it makes of a frame depends on earlier frames, as with a tracker.
+
+        A subclass sets ``keeps_state = True``, or overrides this property if the settings decide. A study
+        then gives it whole runs. Adding up counts for a summary, or keeping a picture, is not such state.
+        """
+        return False
 
     def check(self) -> None:
         """Raise InputError for a mistake across settings, or in a file. Be quick, and write nothing."""

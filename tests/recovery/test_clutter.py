@@ -183,4 +183,4 @@ def test_a_background_that_starts_late_says_how_to_run_a_study():
     chirps = ChirpSource(chirps=8, samples=8)
     flow.connect(chirps, RandomArrayChannel(array="fixed"), ClutterFilter(background_frames=5), Collector())
     assert not flow.run(frames=3).warnings
-    assert "split = false" in str(flow.run(frames=range(3, 4)).warnings[0])
+    assert "without the earlier frames" in str(flow.run(frames=range(3, 4)).warnings[0])
