@@ -121,15 +121,17 @@ class RandomArrayChannel(GriddedBlock):
             targets = scene.seen_by(radar)
             truth = self._folded(targets)
         impairments = Impairments(**{field.name: getattr(self, field.name) for field in fields(Impairments)})
+        time_s = None if scene is None else scene.time_s
         if not impairments:
-            return Echo(radar, radar.echo_at(truth.positions, truth.amplitude), truth, noise_std=0.0)
+            samples = radar.echo_at(truth.positions, truth.amplitude)
+            return Echo(radar, samples, truth, noise_std=0.0, time_s=time_s)
         redrawn = self.array == "random" and not (self.tx and self.rx)
         echo = impairments.echo(
             targets if impairments.tells_aliases_apart else truth,
             self.random("impairments", frame=self.frame if redrawn else None),
             self.random("clouds"),
         )
-        return replace(echo, truth=truth)
+        return replace(echo, truth=truth, time_s=time_s)
 
     def _array(self, transmitters: int) -> AntennaArray:
         receivers = self.receivers if self.rx is None else len(self.rx)

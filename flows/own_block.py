@@ -11,7 +11,7 @@ class OneBit(rf.Block):
 
     def process(self, echo: rf.Echo) -> rf.Echo:
         signs = np.sign(echo.samples.real) + 1j * np.sign(echo.samples.imag)
-        return rf.Echo(echo.radar, signs, truth=echo.truth)
+        return rf.Echo(echo.radar, signs, truth=echo.truth, time_s=echo.time_s)
 
 
 flow = rf.Flow.load("paper")

@@ -185,4 +185,5 @@ def _merged(found: Detections, labels: Indices) -> Objects:
         converged=found.converged,
         notes=found.notes,
         echo=found.echo,
+        time_s=found.time_s,
     )

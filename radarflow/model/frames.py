@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
+from numbers import Real
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..errors import InputError
 from . import checks
@@ -16,14 +19,29 @@ from .fmcw import FmcwRadar
 from .radar import Radar, target_columns
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
 
+_COLUMNS = "positions", "amplitude", "ids", "score", "deviations", "probability", "snr_db"
 
-class _Frame:
-    """One frame may feed several blocks, so none of them can be allowed to write into it."""
 
-    def __post_init__(self) -> None:
-        for value in vars(self).values():
-            if isinstance(value, np.ndarray):
-                value.flags.writeable = False
+class MisshapenError(InputError):
+    """Arrays that do not make one row for each target."""
+
+
+def _column(name: str, values: Any) -> NDArray[Any]:
+    """One frame may feed several blocks, so it keeps a copy that no one can write into."""
+    if isinstance(values, np.ndarray) and values.base is None and not values.flags.writeable:
+        return values
+    try:
+        column = np.array(values)
+    except ValueError:
+        raise MisshapenError(f"{name} must be an array of numbers with rows of one length.") from None
+    column.flags.writeable = False
+    return column
+
+
+def _checked_time(time_s: Any) -> float | None:
+    if time_s is not None and not (isinstance(time_s, Real) and math.isfinite(time_s)):
+        raise InputError(f"time_s must be a finite number of seconds, or None, not {time_s!r}.")
+    return None if time_s is None else float(time_s)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +109,11 @@ class Scene:
     """A number for each target that stays with it from frame to frame."""
     elevation_deg: Reals | float = 0.0
     """Above the horizontal plane, in which the azimuth is measured. The range is the slant range."""
+    time_s: float | None = None
+    """When the targets are there, if that is known."""
 
     def __post_init__(self) -> None:
+        vars(self)["time_s"] = _checked_time(self.time_s)
         names = "range_m", "azimuth_deg", "range_rate_mps", "amplitude", "elevation_deg"
         columns = target_columns(**{name: getattr(self, name) for name in names})
         vars(self).update(zip(names, columns, strict=True))
@@ -118,7 +139,7 @@ class Scene:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Targets(_Frame):
+class Targets:
     """Point targets as one radar sees them. Each property has one entry a target."""
 
     radar: Radar
@@ -127,6 +148,28 @@ class Targets(_Frame):
     amplitude: Complexes
     ids: Indices | None = None
     """A number for each target that stays with it from frame to frame, where that is known."""
+
+    def __post_init__(self) -> None:
+        """Every array, a subclass's too, has one row for each target."""
+        columns = {
+            name: _column(name, value)
+            for name, value in vars(self).items()
+            if isinstance(value, np.ndarray) or (name in _COLUMNS and value is not None)
+        }
+        names, positions = self.radar.grid.names, columns.get("positions", np.array(None))
+        if not positions.size:
+            positions = columns["positions"] = positions.reshape(0, len(names))
+        if positions.shape[1:] != (len(names),):
+            raise MisshapenError(
+                f"positions have shape {positions.shape}. Give a row ({', '.join(names)}) for each target."
+            )
+        for name, column in columns.items():
+            if column.shape[:1] != (len(positions),):
+                raise MisshapenError(
+                    f"{name} has {len(np.atleast_1d(column)):,} values for {len(positions):,} positions. "
+                    "Give a list with one for each."
+                )
+        vars(self).update(columns)
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -188,8 +231,11 @@ class Echo:
     noise_std: float | None = None
     signal_power: float | None = None
     """The targets' mean power a sample, where the samples hold more than the targets."""
+    time_s: float | None = None
+    """When the frame starts, in seconds on its source's clock, if that is known."""
 
     def __post_init__(self) -> None:
+        vars(self)["time_s"] = _checked_time(self.time_s)
         vars(self)["samples"] = self.radar.checked(self.samples)
         if self.noise_std is not None:
             checks.positive("noise_std", self.noise_std, or_zero=True)
@@ -208,6 +254,7 @@ class Echo:
             None if self.truth is None else replace(self.truth, radar=radar.ideal),
             None if self.noise_std is None else self.noise_std * radar.distortion.noise_gain,
             None if self.signal_power is None else self.signal_power / radar.distortion.signal_gain**2,
+            self.time_s,
         )
 
     def scaled(self, factor: complex) -> Echo:
@@ -218,6 +265,7 @@ class Echo:
             None if self.truth is None else replace(self.truth, amplitude=self.truth.amplitude * factor),
             None if self.noise_std is None else self.noise_std * abs(factor),
             None if self.signal_power is None else self.signal_power * abs(factor) ** 2,
+            self.time_s,
         )
 
 
@@ -240,7 +288,16 @@ class Detections(Targets):
     echo: Echo | None = None
     """The frame that was searched. A flow attaches it afterwards, so detectors never see the truth."""
     snr_db: Reals | None = None
-    """Each report's power after integration, over the noise or the clutter around it."""
+    """Each report's power after integration, over the noise at that report's range."""
+    time_s: float | None = None
+    """When the frame starts, in seconds. By default it is the echo's time."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        time_s = self.echo.time_s if self.time_s is None and self.echo else self.time_s
+        vars(self)["time_s"] = _checked_time(time_s)
+        if self.deviations is not None and self.deviations.size != self.positions.size:
+            raise MisshapenError(f"deviations must have the positions' shape, {self.positions.shape}.")
 
     @property
     def truth(self) -> Targets | None:

@@ -58,7 +58,7 @@ class World:
         bearings, tilts = np.arctan2(places.real, places.imag), np.radians(elevations)
         outward = velocities.real * np.sin(bearings) + velocities.imag * np.cos(bearings)
         range_rates = outward * np.cos(tilts) + climbs * np.sin(tilts)
-        return Scene(ranges, azimuths, range_rates, amplitude, ids, elevations)
+        return Scene(ranges, azimuths, range_rates, amplitude, ids, elevations, time_s)
 
     def _occupant(self, slot: int, time_s: float) -> tuple[int, Arc]:
         """The id and the path of the slot's latest target."""

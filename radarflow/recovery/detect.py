@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from ..model import checks
 from ..model.checks import Complexes
-from ..model.frames import Detections
+from ..model.frames import Detections, MisshapenError
 from ..model.radar import Radar
 from ..model.threads import one_blas_thread
 from .detector import Detector
@@ -98,7 +98,10 @@ def options_of(method: str) -> frozenset[str]:
 def _search(samples: Complexes, noise_std: float | None, detector: Detector, radar: Radar) -> Detections:
     if noise_std is None and not detector.estimates_noise:
         noise_std = _estimated_noise(radar, samples)
-    found = detector.detect(radar, samples, noise_std)
+    try:
+        found = detector.detect(radar, samples, noise_std)
+    except MisshapenError as error:
+        raise InputError(f"Method '{detector.name}' made a wrong report: {error}") from None
     if type(detector) is BUILT_IN.get(detector.name):
         return found
     found = vetted(found, radar, detector.name)
