@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ..errors import InputError
 from ..io.sigmf.files import META, open_recordings, reading
+from ..io.ti.beside import setup_beside
 
 _CODE_TABLES = "{stem}_codes", "{stem}-codes", "{stem}.codes", "codes"
-_TI_SETUPS = ".cfg", ".mmwave.json", "_logfile.txt", "_logfile.csv"
 _TI_NAME = re.compile(r"adc_data.*\.bin|.*_raw_\d+\.bin|.*\.pcap(ng)?", re.IGNORECASE)
 _GQRX_NAME = re.compile(r"gqrx_\d{8}_\d{6}_(?P<carrier>\d{1,12})_(?P<rate>\d{1,12})_fc\.raw")
 _SUFFIXES = {  # as inspectrum reads them
@@ -37,12 +37,13 @@ def rates_in_name(path: Path) -> tuple[float | None, float | None]:
 
 
 def looks_like_ti(path: Path) -> bool:
-    """By its name, or by a set-up in its folder. The source itself chooses among those."""
+    """By its name, or by a set-up in its folder."""
     if _TI_NAME.fullmatch(path.name):
         return True
-    with suppress(OSError):
-        return any(file.name.lower().endswith(_TI_SETUPS) for file in path.parent.iterdir())
-    return False
+    try:
+        return bool(setup_beside(path))
+    except InputError:  # there is none, or there are several
+        return any(path.parent.glob("*.cfg"))
 
 
 def sigmf_beside(path: Path) -> Path | None:

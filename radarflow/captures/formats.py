@@ -4,11 +4,13 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import get_args
 
+from ..errors import InputError
 from ..io.matlab import matlab_variable
 from ..io.npy import is_npy, map_npy
 from ..io.raw import require_unnamed_format
 from ..io.samples import SampleType
 from ..io.sigmf.files import COLLECTION, open_recordings, reading
+from ..io.ti.beside import setup_beside
 from ..io.wav import read_wav_header
 from ..wording import counted
 from . import beside
@@ -25,10 +27,12 @@ def ti(capture: Capture, config: Path | None) -> None:
         require_unnamed_format(capture.path)
     capture.build("dca1000_source", None)
     capture.offer(f"{SOURCE}.config", config)
-    if capture.source.declared_settings["config"].required:
-        twin = capture.path.with_suffix(".cfg")
-        capture.offer(f"{SOURCE}.config", twin if twin.is_file() else None, f"The set-up is {twin}.")
-        capture.need(f"{SOURCE}.config", "the .cfg that set the radar up")
+    if not config:
+        try:
+            setup_beside(capture.path)
+        except InputError as error:
+            capture.need(f"{SOURCE}.config", "the .cfg, or mmWave Studio's file, that set the radar up")
+            capture.other_readings.append(str(error))
 
 
 def sigmf(capture: Capture, sender: str | None, config: Path | None) -> None:
@@ -102,7 +106,7 @@ def array(capture: Capture, sender: str | None, config: Path | None) -> None:
         shape, real = matlab_variable(path, variable, least_axes=2 if cube else 1)[1], False
     long_axes = sum(length > 1 for length in shape)
     if cube or (not sender and long_axes > 2):
-        _cube(capture, shape, config)
+        _cube(capture, shape, config, real=real)
         other = "it is from a radar that sends codes, begin with --set waveforms.file=FILE"
     else:
         capture.build("recording_source", "waveforms")
@@ -117,7 +121,7 @@ def array(capture: Capture, sender: str | None, config: Path | None) -> None:
     )
 
 
-def _cube(capture: Capture, shape: tuple[int, ...], config: Path | None) -> None:
+def _cube(capture: Capture, shape: tuple[int, ...], config: Path | None, *, real: bool) -> None:
     capture.build("cube_source", "chirps")
     twin = capture.path.with_suffix(".cfg")
     if config := config or (twin if twin.is_file() else None):
@@ -126,6 +130,8 @@ def _cube(capture: Capture, shape: tuple[int, ...], config: Path | None) -> None
         capture.other_readings.append("A TI radar's .cfg gives the chirps and the antennas: --config FILE")
     capture.need(f"{SOURCE}.axes", _AXES)
     lengths = dict(zip(capture.value(f"{SOURCE}.axes") or (), (*shape, *[1] * 7), strict=False))
+    if real and lengths and "iq" not in lengths:
+        capture.offer(f"{SOURCE}.real", True, "The radar takes real samples, since no axis holds I and Q.")
     receivers = lengths.get("rx", 1 if lengths and "antenna" not in lengths else None)
     capture.offer("chirps.transmitters", lengths.get("tx", 1 if lengths.get("antenna") == 1 else None))
     describe_chirps(capture, Stated())

@@ -63,13 +63,15 @@ def describe_chirps(capture: Capture, stated: Stated) -> None:
 def chirps_from_config(capture: Capture, path: Path) -> None:
     """A TI radar's set-up describes samples that were since saved in another format."""
     config = read_ti_config(path)
+    if config.real:  # its chirps are those of the complex samples that a TI capture is turned into
+        capture.offer("chirps.samples", 2 * config.chirps.samples)
+        capture.offer("chirps.sample_rate_hz", 2 * config.chirps.sample_rate_hz)
     for key in capture.flow["chirps"].declared_settings:
         capture.offer(f"chirps.{key}", getattr(config.chirps, key, None))
-    capture.assume(f"The chirps are those of {path}.")
-    if not {f"{SOURCE}.tx", f"{SOURCE}.rx"} <= capture.given and not config.packaged:
-        capture.offer(f"{SOURCE}.tx", config.tx)
-        capture.offer(f"{SOURCE}.rx", config.rx)
-        capture.assume(f"The antennas are those of TI's board. If not, set {SOURCE}.tx and {SOURCE}.rx.")
+    capture.assume(f"The chirps are those of {path}, and the samples need no decoding or correction.")
+    for key, places in config.array.arguments().items():
+        capture.assume_unless_given(f"{key} is {places}, as on TI's board.", f"{SOURCE}.{key}")
+        capture.offer(f"{SOURCE}.{key}", places)
 
 
 def describe_antennas(capture: Capture, receivers: int | None) -> None:

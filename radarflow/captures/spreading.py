@@ -126,11 +126,10 @@ class _Reader(Block):
 class _Gatherer(Block):
     """Takes the detector's place before the sinks, and gives them what the workers found."""
 
-    pool: Any = None
-
     def __init__(self, reader: _Reader, detector: Block) -> None:
         super().__init__(name=detector.name)
         self._reader, self._detector = reader, detector
+        self.pool: Pool  # the runner opens it
         self._frames = self._count = self._unconverged = 0
 
     def start(self) -> None:

@@ -65,8 +65,10 @@ def require_every_part(names: list[str], columns: int, where: str) -> None:
 def _part(name: str) -> tuple[str, str, str] | None:
     """Which code a column belongs to, which part of its chips it holds, and in what unit."""
     unit = found[1] if (found := _UNIT.search(name)) else ""
-    part = _PART.fullmatch(_UNIT.sub("", name).strip("_") or "phase" * (unit in _TURNS))
-    return part and (part["before"] + part["after"], next(kind for kind in _KINDS if part[kind]), unit)
+    bare = _UNIT.sub("", name).strip("_")
+    if part := _PART.fullmatch(bare):
+        return part["before"] + part["after"], next(kind for kind in _KINDS if part[kind]), unit
+    return (bare, "phase", unit) if unit in ("deg", "rad") else None
 
 
 def _holds_chips(phase: _Column) -> bool:

@@ -60,7 +60,8 @@ def is_wav(path: Path) -> bool:
 
 
 def read_wav_header(path: Path) -> Wav:
-    size, seen = file_size(path), {}
+    size = file_size(path)
+    seen: dict[bytes, bytes] = {}
     with path.open("rb") as file:
         start = file.read(12)
         if start[:4] not in (b"RIFF", b"RF64", b"BW64") or start[8:] != b"WAVE":

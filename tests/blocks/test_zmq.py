@@ -66,6 +66,16 @@ def test_a_restarted_sender_starts_a_new_frame(address, pattern, tagged):
     assert warned(run, "Turn on Pass Tags") == (pattern == "sub" and not tagged)
 
 
+def test_frames_begin_at_the_start_sample_and_know_their_time(address):
+    flow = receiving_flow(address, pattern="pull", start_sample=3)
+    with running(flow, 2) as run, sender(address, "pull") as socket:
+        socket.send(message(0, 40))
+        run.report()
+    assert_kept(flow, [6, 6 + FRAME])
+    rate = rf.Waveforms([1]).sample_rate_hz
+    assert flow["stream"].frame_start_s() == pytest.approx((6 + FRAME) / 2 / rate)
+
+
 def test_a_late_start_and_a_gap_realign_and_the_loss_is_shown(address):
     flow = receiving_flow(address)
     with running(flow, 3) as run, sender(address, "sub") as socket:

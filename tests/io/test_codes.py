@@ -1,5 +1,7 @@
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
 
 from radarflow.errors import InputError, RadarflowWarning
@@ -116,3 +118,44 @@ def test_layout_and_chips_settle_doubt(read):
 def test_refusals(read, content, options, cause):
     with pytest.raises(InputError, match=rf"codes\..*{cause}"):
         read(content, **options)
+
+
+POLAR = {
+    "magnitude,phase_deg": lambda chip: (abs(chip), np.angle(chip, deg=True)),
+    "Phase (rad),Amplitude": lambda chip: (np.angle(chip), abs(chip)),
+    "code_mag [dB],code_angle [°]": lambda chip: (20 * np.log10(abs(chip)), np.angle(chip, deg=True)),
+    "abs1,phase1_cycles": lambda chip: (abs(chip), np.angle(chip) / (2 * np.pi)),
+    "In-phase,Quadrature": lambda chip: (chip.real, chip.imag),
+}
+
+
+@given(st.sampled_from(list(POLAR)), st.sampled_from(",;\t"), st.integers(0, 1000))
+def test_chips_come_back_from_any_two_parts(tmp_path_factory, header, separator, seed):
+    chips = np.random.default_rng(seed).normal(size=(7, 2)) @ [1, 1j]
+    rows = [header, *("{:.12f},{:.12f}".format(*POLAR[header](chip)) for chip in chips)]
+    path = tmp_path_factory.getbasetemp() / "polar.csv"
+    path.write_text("\n".join(rows).replace(",", separator), "utf-8")
+    np.testing.assert_allclose(read_codes(path), [chips], atol=1e-9)
+
+
+def test_phases_alone_are_chips_of_size_one_unless_they_are_the_chips(read):
+    np.testing.assert_allclose(read("Phase (°)\n0\n90\n180\n0"), [[1, 1j, -1, 1]], atol=1e-15)
+    np.testing.assert_allclose(read("tx1_deg,tx2_deg\n0,180\n90,0\n0,0")[1], [-1, 1, 1], atol=1e-15)
+    assert_array_equal(read("phase code\n1\n-1\n1"), [[1, -1, 1]])
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("magnitude,phase\n1,0\n1,1.5\n1,3", "degrees or radians"),
+        ("magnitude,phase_deg,note\n1,0,5\n1,90,5\n1,0,5\n1,0,5", "do not pair up"),
+        ("I,Q\n1,\n-1,\n1,", "column q is empty"),
+        ("# I,Q\n1\n-1\n1", "column q is empty"),
+        ("magnitude;phase_deg\n1;\n2;\n1;", "column phase_deg is empty"),
+        ("I1,Q1,I2,Q2\n1,1,1,\n-1,1,1,\n1,1,-1,\n1,1,1,", "column q2 is empty"),
+        ("I,Q\n1,0\n-1,1\n1,1\n1,", "line 5, column 2"),
+    ],
+)
+def test_parts_that_make_no_chip_are_named(read, text, cause):
+    with pytest.raises(InputError, match=cause):
+        read(text)

@@ -1,6 +1,8 @@
+import hashlib
 import json
 import tarfile
 import tracemalloc
+from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -82,6 +84,15 @@ def test_the_library_validates_our_files_and_reads_one_channel_a_receiver(tmp_pa
     np.testing.assert_allclose(theirs.read_samples().T, np.hstack([e.samples for e in echoes]), rtol=1e-6)
 
 
+def test_the_checksum_is_written_at_a_good_end_only(tmp_path):
+    with SigmfWriter(tmp_path / "x") as writer:
+        for seed in 1, 2:
+            writer.write(echo(seed))
+            assert "core:sha512" not in json.loads(writer.meta_path.read_text())["global"]
+    written = json.loads(writer.meta_path.read_text())["global"]["core:sha512"]
+    assert written == hashlib.sha512(writer.data_path.read_bytes()).hexdigest()
+
+
 def test_a_thinned_array_comes_back(tmp_path):
     whole = echo(1, fmcw=True)
     thinned = Echo(whole.radar.replace(antennas=[0, 1, 3]), whole.samples[[0, 1, 3]], whole.truth)
@@ -142,6 +153,81 @@ def test_headers_and_trailers_are_passed_over(tmp_path):
     captures = [{"core:sample_start": start, "core:header_bytes": 2} for start in (0, 3)]
     path = foreign(tmp_path, b"HH\1\2\3HH\4\5T", captures, trailing_bytes=1)
     assert (everything(path) * 128).ravel().tolist() == [1, 2, 3, 4, 5]
+
+
+@pytest.mark.parametrize("included", [1000, 0])
+def test_an_offset_does_not_move_the_headers(tmp_path, included):
+    captures = [{"core:sample_start": included + start, "core:header_bytes": 2} for start in (0, 3)]
+    path = foreign(tmp_path, b"HH\1\2\3HH\4\5", captures, offset=1000)
+    assert (everything(path) * 128).ravel().tolist() == [1, 2, 3, 4, 5]
+
+
+def test_metadata_only_yields_to_a_dataset_that_is_there(tmp_path):
+    path = foreign(tmp_path, b"\1", metadata_only=True, dataset="x.dat")
+    with pytest.raises(InputError, match=r"without its samples. Get x\.dat"):
+        everything(path)
+    (tmp_path / "x.dat").write_bytes(b"\2")
+    assert everything(path) * 128 == 2
+
+
+def collection(folder, **changes):
+    """Three streams, listed by the library against the order of their names. The last has `changes`."""
+    for number, name in enumerate("cba"):
+        foreign(folder, bytes([number, number + 10]), **changes if name == "a" else {})
+        for suffix in ".sigmf-meta", ".sigmf-data":
+            (folder / f"x{suffix}").rename(folder / f"{name}{suffix}")
+    streams = sigmf.SigMFCollection([f"{name}.sigmf-meta" for name in "cba"], base_path=folder)
+    streams.tofile(folder / "array")
+    return folder / "array.sigmf-collection"
+
+
+def test_a_collections_streams_are_channels_in_its_order(tmp_path):
+    path, expected = collection(tmp_path), [[0, 1, 2], [10, 11, 12]]
+    np.testing.assert_equal(everything(path) * 128, expected)
+    document = json.loads(path.read_text())
+    streams = document["collection"]["core:streams"]
+    streams[:] = [[each["name"], each["hash"]] for each in streams]
+    path.write_text(json.dumps(document), "utf-8-sig")
+    with tarfile.open(tmp_path / "all.sigmf", "w") as tar:
+        for file in tmp_path.glob("*.sigmf-*"):
+            tar.add(file, file.name if file == path else f"{file.stem}/{file.name}")
+    np.testing.assert_equal(everything(tmp_path / "all.sigmf") * 128, expected)
+
+
+@pytest.mark.parametrize("changes", [{"sample_rate": 5}, {"offset": 9}, {"datatype": "ci8"}])
+def test_streams_that_were_not_sampled_together_are_refused(tmp_path, changes):
+    with pytest.raises(InputError, match=r"a\.sigmf-meta .* not channels of one receiver"):
+        everything(collection(tmp_path, **changes))
+
+
+def test_a_changed_short_or_lost_stream_is_named(tmp_path):
+    path, meta = collection(tmp_path), tmp_path / "b.sigmf-meta"
+    (tmp_path / "b.sigmf-data").write_bytes(b"\1")
+    meta.write_text(meta.read_text() + " ")
+    with pytest.warns(RadarflowWarning) as caught:
+        assert everything(path).shape == (1, 3)
+    assert all(
+        any(text in str(each.message) for each in caught) for text in ("collection's hash", "in length")
+    )
+    meta.unlink()
+    with pytest.raises(InputError, match=r"b\.sigmf-meta: there is no such file"):
+        everything(path)
+
+
+_JSON = st.recursive(
+    st.none() | st.integers() | st.sampled_from(["", "x", "../x", "\0"]),
+    lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from(["name", "hash"]), inner),
+    max_leaves=6,
+)
+
+
+@pytest.mark.filterwarnings("ignore::radarflow.errors.RadarflowWarning")
+@given(_JSON)
+def test_any_list_of_streams_is_read_or_refused(tmp_path_factory, streams):
+    path = foreign(tmp_path_factory.getbasetemp(), b"\1").with_suffix(".sigmf-collection")
+    path.write_text(json.dumps({"collection": {"core:streams": streams}}))
+    with suppress(InputError):
+        assert (everything(path) * 128).tolist() == [[1] * len(streams)]
 
 
 def test_metadata_torn_anywhere_keeps_the_frames_before(tmp_path):

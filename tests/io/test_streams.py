@@ -49,6 +49,15 @@ def test_without_tags_messages_of_any_size_give_the_same_frames(size, lengths):
     assert frames == [items(start, start + size) for start in range(0, edges[-1] - size + 1, size)]
 
 
+@given(st.integers(1, 9), st.integers(0, 30), st.integers(0, 20), st.lists(st.integers(1, 25), max_size=9))
+def test_frames_are_counted_from_the_start_sample_and_know_their_place(size, skipped, joined, lengths):
+    edges, framer = np.cumsum([joined, *lengths]).tolist(), Framer(8 * size, 8, 8 * skipped)
+    messages = (tagged(span[0], items(*span)) for span in pairwise(edges))
+    found = [(frame, framer.position // 8) for message in messages for frame in framer.feed(message)]
+    starts = [start for start in range(skipped, edges[-1] - size + 1, size) if start >= joined]
+    assert (found, framer.lost) == ([(items(start, start + size), start) for start in starts], 0)
+
+
 def test_offsets_that_start_again_give_up_the_frame_in_hand():
     framer = Framer(32, 8)
     frames = fed(framer, [tagged(40, items(40, 46)), tagged(0, items(0, 4))])

@@ -7,7 +7,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path, PurePosixPath
-from typing import IO, Any, NamedTuple
+from typing import IO, Any, NamedTuple, cast
 
 from radarflow.errors import InputError
 from radarflow.io.text import file_size
@@ -190,11 +190,8 @@ def _streams(collection: _Member) -> list[tuple[str, str]]:
 
 
 def sha512_of(file: IO[bytes]) -> str:
-    digest = hashlib.sha512()
     file.seek(0)
-    while piece := file.read(2**16):
-        digest.update(piece)
-    return digest.hexdigest()
+    return hashlib.file_digest(cast(Any, file), "sha512").hexdigest()
 
 
 def _sibling(name: str, other: str) -> str:
