@@ -16,6 +16,7 @@ from .arrays import AntennaArray
 from .checks import Complexes, Indices, Reals
 from .coded import CodedRadar, checked_waveforms
 from .fmcw import FmcwRadar
+from .grid import AXES
 from .radar import Radar, target_columns
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
 
@@ -156,7 +157,9 @@ class Targets:
             for name, value in vars(self).items()
             if isinstance(value, np.ndarray) or (name in _COLUMNS and value is not None)
         }
-        names, positions = self.radar.grid.names, columns.get("positions", np.array(None))
+        # A detector may leave its reports' radar for `detect` to fill in.
+        positions = columns.get("positions", np.array(None))
+        names = self.radar.grid.names if self.radar else AXES[: max(3, *positions.shape[1:], 0)]
         if not positions.size:
             positions = columns["positions"] = positions.reshape(0, len(names))
         if positions.shape[1:] != (len(names),):
