@@ -107,6 +107,13 @@ class SceneSource(Block):
         maximum=LARGEST,
         help="About how long until a random target is replaced.",
     )
+    entering_s: float = setting(
+        0.0,
+        unit="s",
+        minimum=0,
+        maximum=LARGEST,
+        help="Let the random targets appear one by one over this time. At 0, all are there from the start.",
+    )
     swerling: int = setting(
         0, minimum=0, maximum=4, help="0 is steady; 1 and 3 change each scan, 2 and 4 each frame."
     )
@@ -186,6 +193,7 @@ class SceneSource(Block):
                 slots,
                 self.lifetime_s,
                 lambda label, i: self.random(label, frame=i),
+                self.entering_s,
             )
             frames = None
             if routes and not arcs and not slots:

@@ -17,14 +17,24 @@ _ALIVE += [("height", float), ("climb", float)]
 
 
 class World:
-    """Given targets, and `slots` random ones. Each slot starts a new target at intervals of its own."""
+    """Given targets, and `slots` random ones. Each slot starts a new target at intervals of its own.
+
+    The slots open one after another, evenly over `entering_s`.
+    """
 
     def __init__(
-        self, movers: Sequence[Mover], traffic: Traffic, slots: int, lifetime_s: float, streams: Streams
+        self,
+        movers: Sequence[Mover],
+        traffic: Traffic,
+        slots: int,
+        lifetime_s: float,
+        streams: Streams,
+        entering_s: float = 0.0,
     ) -> None:
         self._movers, self._traffic, self._streams = movers, traffic, streams
         stretch, self._head_starts = streams("slots", 0).random((slots, 2)).T
         self._lifetimes = lifetime_s * (0.75 + 0.5 * stretch)
+        self._openings_s = np.arange(slots) * entering_s / max(slots, 1)
         self._latest: dict[int, tuple[int, Arc]] = {}
 
     def scene(self, time_s: float, frame: int, scan: int, reference_range_m: float | None = None) -> Scene:
@@ -34,7 +44,7 @@ class World:
         """
         everyone = [
             *enumerate(self._movers),
-            *(self._occupant(s, time_s) for s in range(len(self._lifetimes))),
+            *(self._occupant(slot, time_s) for slot in range(np.sum(self._openings_s <= max(time_s, 0)))),
         ]
         alive = [
             (row, number, *state)

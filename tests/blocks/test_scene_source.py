@@ -171,3 +171,12 @@ def test_the_live_flow_finds_its_targets_without_warnings():
     hits = sum(len(match(found, found.truth).targets) for found in kept.frames)
     assert hits >= 0.97 * 8 * 15
     assert sum(map(len, kept.frames)) - hits <= 2
+
+
+def test_random_targets_enter_evenly_and_fly_as_if_they_had_always_been_there():
+    crowd = {"random_targets": 10, "frame_interval_s": 0.1, "speed_mps": (1, 2)}
+    filling, full = scenes(25, entering_s=2.01, **crowd), scenes(25, **crowd)
+    assert [len(scene) for scene in filling[1:20:2]] == list(range(1, 11))
+    for some, everyone in zip(filling, full, strict=True):
+        np.testing.assert_array_equal(some.ids, everyone.ids[: len(some)])
+        np.testing.assert_array_equal(some.range_m, everyone.range_m[: len(some)])
