@@ -1,6 +1,7 @@
 """Everything that `import radarflow as rf` offers. These names keep working in every later release."""
 
 from .analysis.clustering import Objects, cluster
+from .analysis.gospa import TrackScore, TrackTally
 from .analysis.roc import RocCurve, RocTally
 from .analysis.scoring import Score, ScoreTally
 from .analysis.studies import Study, StudyResult
@@ -20,6 +21,7 @@ from .model.radar import Radar
 from .model.waveforms import alltop, fhos, gold, hold, kerdock, random_phase, zadoff_chu
 from .recovery.detect import detect
 from .recovery.detector import Detector
+from .tracking import Tracker, Tracks
 
 __all__ = [
     "AntennaArray",
@@ -51,6 +53,10 @@ __all__ = [
     "Study",
     "StudyResult",
     "Targets",
+    "TrackScore",
+    "TrackTally",
+    "Tracker",
+    "Tracks",
     "View",
     "Waveforms",
     "alltop",

@@ -1,0 +1,126 @@
+"""Every live track, tentative or confirmed, as rows of arrays; and the Kalman step that both ways in share."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..model.checks import Complexes, Indices, Reals
+from ..model.radar import Radar
+from .geometry import first_states, observed
+from .motion import Motion
+
+_SCATTER_AT_FIRST = 0.15  # resolution cells
+
+
+class Sightings(NamedTuple):
+    """Targets as one frame shows them."""
+
+    positions: Reals
+    variances: Reals
+    """In resolution cells."""
+    amplitudes: Complexes
+    snrs: Reals
+
+    def only(self, rows: Any) -> Sightings:
+        return Sightings(*(column[rows] for column in self))
+
+
+class Forecast(NamedTuple):
+    """Where the radar should see each track. All but `positions` are in resolution cells."""
+
+    positions: Reals
+    slopes: Reals
+    covariances: Reals
+
+
+@dataclass(eq=False)
+class Bank:
+    states: Reals
+    covariances: Reals
+    ids: Indices
+    """0 until the track is confirmed."""
+    evidence: Reals
+    """The log-likelihood ratio of a target to none, over the frames since the track started."""
+    seen: NDArray[np.bool_]
+    """Whether the latest frame showed the target."""
+    frames: Indices
+    ages_s: Reals
+    amplitudes: Complexes
+    powers: Reals
+    """The running mean of |amplitude|²."""
+    snrs: Reals
+    scatter: Reals
+    """The variance of the track's reports beyond what their detector states, on each axis."""
+    origins: Reals
+    """The position at which the track was first seen."""
+    travels: Reals
+    """How far its delay should have moved since then, by its Doppler."""
+    moving: NDArray[np.bool_]
+    """Whether the track has ever been shown to move."""
+
+    @classmethod
+    def started(cls, radar: Radar, motion: Motion, found: Sightings) -> Bank:
+        count, scatter = len(found.positions), np.full(found.positions.shape, _SCATTER_AT_FIRST**2)
+        return cls(
+            *first_states(radar, motion, found.positions, found.variances + scatter),
+            ids=np.zeros(count, np.int64),
+            evidence=np.zeros(count),
+            seen=np.ones(count, bool),
+            frames=np.zeros(count, np.int64),
+            ages_s=np.zeros(count),
+            amplitudes=found.amplitudes.astype(complex),
+            powers=np.abs(found.amplitudes) ** 2,
+            snrs=found.snrs.astype(float),
+            scatter=scatter,
+            origins=found.positions.astype(float),
+            travels=np.zeros(count),
+            moving=np.zeros(count, bool),
+        )
+
+    @classmethod
+    def empty(cls, radar: Radar, motion: Motion) -> Bank:
+        rows = np.empty((0, len(radar.grid.shape)))
+        return cls.started(radar, motion, Sightings(rows, rows, np.empty(0, complex), np.empty(0)))
+
+    def __len__(self) -> int:
+        return len(self.states)
+
+    def keep(self, rows: Any) -> None:
+        vars(self).update({name: column[rows] for name, column in vars(self).items()})
+
+    def extend(self, other: Bank) -> None:
+        vars(self).update(
+            {name: np.concatenate([mine, vars(other)[name]]) for name, mine in vars(self).items()}
+        )
+
+    def predict(self, motion: Motion, seconds: float) -> None:
+        self.states, self.covariances = motion.predict(self.states, self.covariances, seconds)
+        self.ages_s += seconds
+        self.frames += 1
+        self.seen[:] = False
+        self.amplitudes[:] = 0
+
+    def forecast(self, radar: Radar) -> Forecast:
+        positions, slopes = observed(radar, self.states)
+        covariances = slopes @ self.covariances @ slopes.swapaxes(1, 2)
+        return Forecast(positions, slopes, covariances + 1e-12 * np.eye(positions.shape[1]))
+
+    def correct(self, rows: Indices, forecast: Forecast, shifts: Reals, covariances: Reals) -> None:
+        """Carry what is now known of some tracks' positions over to their states.
+
+        `shifts` are the new means less the forecast, and `covariances` the new ones, in resolution cells.
+        """
+        prior = forecast.covariances[rows]
+        gains = np.linalg.solve(prior, forecast.slopes[rows] @ self.covariances[rows]).swapaxes(1, 2)
+        self.states[rows] += (gains @ shifts[..., None])[..., 0]
+        updated = self.covariances[rows] - gains @ (prior - covariances) @ gains.swapaxes(1, 2)
+        self.covariances[rows] = (updated + updated.swapaxes(1, 2)) / 2
+
+    def average(self, name: str, rows: Indices, values: Reals, frames: int = 10) -> None:
+        """Bring a column's running mean up to date."""
+        column = vars(self)[name]
+        column[rows] += ((values - column[rows]).T / np.minimum(self.frames[rows] + 1, frames)).T
