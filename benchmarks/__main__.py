@@ -22,6 +22,8 @@ MODULES = (
     "design",
     "fmcw",
     "room",
+    "elevation",
+    "calibration",
 )
 
 

@@ -49,8 +49,7 @@ def _search(first: "Probe", draws: int) -> dict[str, Any]:
     found = first.search(draws)
     levels = {key: value for key, value in found._asdict().items() if key != "array"}
     block = first.origin.name if first.places_antennas else None
-    positions = {"tx": found.array.tx.tolist(), "rx": found.array.rx.tolist()}
-    return {"block": block, **positions, **levels, "summary": str(found)}
+    return {"block": block, **found.array.arguments(), **levels, "summary": str(found)}
 
 
 def _show_section(section: "Section") -> None:

@@ -13,18 +13,20 @@ from typing import Any
 import numpy as np
 
 from radarflow.errors import InputError
-from radarflow.io.radars import kind_of
+from radarflow.io.radars import kind_of, radar_class
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.calibration import Calibration, CalibrationFit
 from radarflow.model.frames import Chirps, Detections, Echo, Targets, Waveforms
-from radarflow.model.radar import KINDS, Radar
+from radarflow.model.radar import Radar
 
-FORMAT = 1
+FORMAT = 2
+"""Format 2 names a radar by its `kind`, and adds heights, calibrations and times. Format 1 is still read."""
 
 _KINDS: dict[str, Any] = {
     kind.__name__: kind
     for kind in (AntennaArray, Calibration, CalibrationFit, Chirps, Detections, Echo, Targets, Waveforms)
 }
+_RADARS_OF_FORMAT_1 = {"CodedRadar": "coded", "FmcwRadar": "fmcw"}
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}
 
 
@@ -45,8 +47,8 @@ def pack(**values: Any) -> bytes:
                 **{each.name: getattr(value, each.name) for each in fields(Detections)},
             }
         if isinstance(value, Radar):
-            kind_of(value)
-        elif _KINDS.get(type(value).__name__) is not type(value):
+            return {"$kind": "Radar", "kind": kind_of(value), **parts_of(value)}
+        if _KINDS.get(type(value).__name__) is not type(value):
             raise InputError(f"A {type(value).__name__} cannot travel through GNU Radio.")
         return {"$kind": type(value).__name__, **parts_of(value)}
 
@@ -78,7 +80,7 @@ class Unpacker:
         try:
             first, *radars = data.split(b"\n")
             found = json.loads(first)["format"]
-            if found == FORMAT:
+            if found in (1, FORMAT):
                 return self._read(first, radars)
         except (ValueError, TypeError, LookupError, RecursionError) as error:
             raise InputError(f"A tag or message is damaged, or is not radarflow's ({error}).") from None
@@ -93,8 +95,10 @@ class Unpacker:
                 return self._radar(radars[table["$radar"]])
             if kind := table.pop("$kind", None):
                 tuples = {key: tuple(item) for key, item in table.items() if isinstance(item, list)}
-                radar_kinds = {each.__name__: each for each in KINDS.values()}
-                return (radar_kinds | _KINDS)[kind](**table | tuples)
+                if kind in _KINDS:
+                    return _KINDS[kind](**table | tuples)
+                radar = radar_class(table.pop("kind") if kind == "Radar" else _RADARS_OF_FORMAT_1[kind])
+                return radar(**table | tuples)
             return table
 
         return json.loads(line, object_hook=build)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ..errors import InputError
 from . import checks
 from .checks import Complexes, Reals
+from .frozen import Frozen
 from .limits import MAX_ANTENNAS
 
 Places = ArrayLike | Sequence[float | tuple[float, float]]
@@ -20,12 +21,19 @@ Places = ArrayLike | Sequence[float | tuple[float, float]]
 _LEVEL = 1e-9  # wavelengths; heights closer than this differ by rounding only
 
 
-class AntennaArray:
+class AntennaArray(Frozen):
     """Transmitters and receivers, placed in wavelengths.
 
     Plain numbers put them on one line, growing to the right. Pairs (across, up) put them on an upright plane,
     which measures elevation too. `tx` and `rx` hold how far across they stand, `tx_up` and `rx_up` how high.
     """
+
+    tx: Reals
+    rx: Reals
+    tx_up: Reals
+    rx_up: Reals
+
+    _how_to_change = "Make another array, and give it to radar.replace(array=...)."
 
     def __init__(self, tx: Places, rx: Places) -> None:
         self.tx, self.tx_up = _across_and_up("tx", tx)

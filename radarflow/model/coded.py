@@ -47,6 +47,12 @@ class CodedRadar(Radar):
     sample_axes = ("receivers", "periods x code length")
     own_arguments = ("waveforms", "periods", "carrier_hz", "sample_rate_hz", "propagation_speed")
 
+    waveforms: Complexes
+    periods: int
+    carrier_hz: float
+    sample_rate_hz: float
+    propagation_speed: float
+
     def __init__(
         self,
         waveforms: ArrayLike,

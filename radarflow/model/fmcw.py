@@ -61,6 +61,14 @@ class FmcwRadar(Radar):
         "antennas",
     )
 
+    chirps: int
+    samples: int
+    carrier_hz: float
+    slope_hz_per_s: float
+    sample_rate_hz: float
+    chirp_seconds: float
+    propagation_speed: float
+
     def __init__(
         self,
         array: AntennaArray,
@@ -169,10 +177,6 @@ class FmcwRadar(Radar):
         fast = ramps(delay, self.samples).T * amplitudes * np.exp(-2j * np.pi * doppler * middle)
         gains = np.outer(tx_gains, rx_gains).ravel()[self._kept]
         return np.moveaxis((across * fast[:, None] * gains[:, None]) @ slow, 0, -1)
-
-    @property
-    def _repeats(self) -> int:
-        return self.chirps
 
     def taper_weights(self, taper: tapers.Taper) -> tuple[Reals, ...]:
         return tapers.weights(taper, self.chirps), tapers.weights(taper, self.samples)

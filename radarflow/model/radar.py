@@ -6,7 +6,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property, reduce, wraps
-from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple, Protocol, Self, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Protocol, Self, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -15,9 +15,11 @@ from ..errors import InputError
 from . import checks
 from .arrays import AntennaArray
 from .atoms import Atoms
+from .by_atoms import AtomCorrelator, Peaks, differences, norms_by_direction
 from .calibration import Calibration
 from .checks import Complexes, Indices, Reals
 from .distortion import DistortedCorrelator, Distortion
+from .frozen import Frozen
 from .grid import ANGULAR, AXES, Grid
 from .tapers import Taper
 from .units import Units
@@ -30,16 +32,6 @@ _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 KINDS: dict[str, type[Radar]] = {}
 """The radars that recordings and messages can hold, by `Radar.kind`."""
-
-
-class Peaks(NamedTuple):
-    """The outcome of correlating with every cell's unit-norm echo."""
-
-    cells: Indices
-    """The strongest cells above the threshold, strongest first."""
-    magnitudes: Reals
-    mean_power: float
-    """The mean squared magnitude over all cells."""
 
 
 class Correlator(Protocol):
@@ -55,8 +47,11 @@ class Correlator(Protocol):
         """Up to `limit` cells where |Ãᴴy| passes `threshold`, without holding the cube."""
 
 
-class Radar(ABC):
+class Radar(Frozen, ABC):
     """A linear map A from the amplitudes of targets to samples, and the grid on which it is searched.
+
+    A new kind sets the attributes below and defines `atoms`. All else follows from those, and it may override
+    `slopes` and `_correlator` for speed. A radar cannot be changed once it is built; `replace` makes another.
 
     With a `calibration`, echoes and correlations are those of the raw samples. Atoms are not: they are those
     of `ideal`, and go with `corrected` samples.
@@ -81,28 +76,34 @@ class Radar(ABC):
     """The window for a picture."""
     calibration: Calibration | None = None
 
+    _how_to_change = "Make another radar with radar.replace({name}=...)."
+
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
         if "kind" in vars(cls):
+            if (holder := KINDS.get(cls.kind, cls)).__qualname__ != cls.__qualname__:
+                raise InputError(f"The kind {cls.kind!r} is {holder.__name__}'s. Choose another name.")
             KINDS[cls.kind] = cls
 
     @abstractmethod
     def atoms(self, positions: Reals) -> Atoms:
         """The echoes of unit targets anywhere."""
 
-    @abstractmethod
     def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
         """The atoms, and the terms (axis, atoms) that add up to their derivative along each axis."""
+        return self.atoms(positions), differences(self, positions)
 
     def path_signals(self, delay: float, doppler: float) -> Complexes:
         """Rows that span what any one antenna can receive from this delay and Doppler, in one repeat."""
         return self.atoms(self.grid.position(delay=[delay], doppler=doppler)).factors[-1]
 
-    @abstractmethod
     def echo_with_gains(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
     ) -> Complexes:
         """`echo_at`, with a complex gain on each transmitter and each receiver."""
+        raise InputError(
+            f"A {type(self).__name__} cannot simulate errors in its antennas' gains. Set them to 0."
+        )
 
     def _migrating_echo(
         self, positions: Reals, amplitudes: Complexes, tx_gains: Complexes, rx_gains: Complexes
@@ -110,27 +111,27 @@ class Radar(ABC):
         """`echo_with_gains` of a few targets whose range changes. `positions` hold at the frame's middle."""
         raise InputError(f"A {type(self).__name__} cannot simulate range migration. Turn migration off.")
 
-    @property
-    @abstractmethod
+    @cached_property
     def column_norms(self) -> Reals:
         """The norm of a unit target's echo in each direction; delay and Doppler do not change it.
 
         Its axes are (azimuth), or (azimuth, elevation) with 0 where `grid.visible` is false.
         """
+        return norms_by_direction(self)
 
-    @property
-    @abstractmethod
+    @cached_property
     def gain(self) -> float:
         """The energy in a unit target's echo, averaged over directions."""
+        return float(np.mean(self.grid.to_beams(self.column_norms) ** 2))
 
-    @abstractmethod
     def _correlator(self, *, double: bool) -> Correlator:
         """One that works on cubes of `grid.beam_shape`."""
+        return AtomCorrelator(self)
 
     @property
     def _repeats(self) -> int:
         """How many times a still target's echo repeats along the samples' second axis."""
-        return 1
+        return self.shape[1] if len(self.shape) == 3 else 1
 
     def arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this radar."""

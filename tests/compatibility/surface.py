@@ -25,11 +25,14 @@ SAMPLES = Path(__file__).parent / "samples" / "format-1"
 
 # What the manual imports besides `rf` and the blocks.
 BY_MODULE = {
-    "radarflow.analysis.design": ["assess", "probe"],
+    "radarflow.analysis.design": ["assess", "probe", "Row", "Section", "assessment.Analysis"],
     "radarflow.analysis.views.maps": ["MapView.of"],
     "radarflow.gnuradio": ["adapt", "exit_on_failure", "from_grc"],
     "radarflow.graph.export": ["write_script"],
     "radarflow.io.sigmf": ["SigmfRecording", "SigmfWriter"],
+    "radarflow.model.atoms": ["Atoms"],
+    "radarflow.model.grid": ["Axis.of", "Grid.position", "centred", "even_azimuths"],
+    "radarflow.model.units": ["Units"],
 }
 
 # Members that radarflow's own modules share, and that may change.

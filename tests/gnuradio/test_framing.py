@@ -103,7 +103,7 @@ def test_missing_tags_and_lost_samples_are_named():
 
 @pytest.mark.parametrize(
     "data",
-    [b"", b"\xff", b"[]", b'{"format": 2}', b'{"format": 1, "a": {"$kind": "Path"}}', pack(a=RADARS[0])[:-9]],
+    [b"", b"\xff", b"[]", b'{"format": 3}', b'{"format": 1, "a": {"$kind": "Path"}}', pack(a=RADARS[0])[:-9]],
 )
 def test_foreign_bytes_are_refused(data):
     with pytest.raises(InputError, match="A tag or message"):

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import singledispatch
+from typing import Any
 
 from ...model.coded import CodedRadar
 from ...model.fmcw import FmcwRadar
@@ -15,7 +16,10 @@ from .rows import Design
 
 @singledispatch
 def analysis_for(radar: Radar) -> type[Analysis]:
-    """The one place where kinds of radar differ. Register a subclass of Analysis to report more."""
+    """The one place where kinds of radar differ. Register a subclass of Analysis to report more.
+
+    A function that takes the radar and chooses such a subclass may be registered in its place.
+    """
     return Analysis
 
 
@@ -25,5 +29,7 @@ analysis_for.register(FmcwRadar, lambda radar: FmcwAnalysis)
 
 def assess(echo: Echo, warnings: Iterable[str] = ()) -> Design:
     """The report on an echo's radar, for its noise level and targets where those are known."""
-    analysis = analysis_for(echo.radar)(echo)
+    echo = echo.corrected()  # detectors work on a calibrated radar's twin, so the figures are the twin's
+    registered: Any = analysis_for.dispatch(type(echo.radar))
+    analysis = (registered if isinstance(registered, type) else registered(echo.radar))(echo)
     return Design(analysis.sections(), [*analysis.warnings(), *warnings])

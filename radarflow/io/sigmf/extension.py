@@ -13,7 +13,7 @@ from radarflow.model.checks import Complexes
 from radarflow.model.frames import Echo, Targets
 from radarflow.model.radar import Radar, target_columns
 
-# 1.1.0 adds heights, elevations and the calibration. A reader of 1.0.0 passes over what it does not know.
+# 1.1.0 adds heights, elevations, times and the calibration. A reader of 1.0.0 passes over what it does not know.
 NAME, VERSION = "radarflow", "1.1.0"
 RADAR, FRAME = f"{NAME}:radar", f"{NAME}:frame"
 
@@ -57,12 +57,13 @@ class Frame(Section):
     radar: dict[str, Any] = Field(default_factory=dict)
     noise_std: float | None = None
     signal_power: float | None = None
+    time_s: float | None = None
     truth: Truth | None = None
 
 
 def frame_fields(echo: Echo) -> dict[str, Any]:
     """What is known of an echo besides its radar and its samples."""
-    levels = {"noise_std": echo.noise_std, "signal_power": echo.signal_power}
+    levels = {"noise_std": echo.noise_std, "signal_power": echo.signal_power, "time_s": echo.time_s}
     fields: dict[str, Any] = {name: float(level) for name, level in levels.items() if level is not None}
     if (truth := echo.truth) is not None:
         fields["truth"] = {name: plain(getattr(truth, name)) for name in (*truth.radar.grid.names, "ids")}

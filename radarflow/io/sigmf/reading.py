@@ -90,7 +90,7 @@ class SigmfRecording:
         return (echo for _, echo in self.timed_echoes(first))
 
     def timed_echoes(self, first: int = 0) -> Iterator[tuple[float, Echo]]:
-        """Each with its start in seconds: by its core:datetime, or else at the end of the one before."""
+        """Each with its start in seconds: as stored, or by its core:datetime, or else at the end of the one before."""
         if self.radar is None or self.frames is None:
             raise InputError(f"{self.path} does not describe its frames. Read it with sigmf_source.")
         description, radar = dict(self._first.globals.radar or {}), self.radar
@@ -105,6 +105,7 @@ class SigmfRecording:
             if stamp := stamp_of(capture):
                 origin = stamp.seconds - Fraction(start_s) if origin is None else origin
                 start_s = float(stamp.seconds - origin)
+            start_s = start_s if frame.time_s is None else frame.time_s
             end_s = start_s + radar.units.frame_seconds
             if index < first:
                 continue
@@ -114,7 +115,7 @@ class SigmfRecording:
                 truth = frame.truth.seen_by(radar) if frame.truth else None
             samples = self.frame(radar, capture.start)
             with self._blaming(f"frame {index}"):
-                echo = Echo(radar, samples, truth, frame.noise_std, frame.signal_power)
+                echo = Echo(radar, samples, truth, frame.noise_std, frame.signal_power, frame.time_s)
             yield start_s, echo
 
     def _captures(self) -> Iterator[Capture]:

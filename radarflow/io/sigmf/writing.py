@@ -112,7 +112,7 @@ class SigmfWriter:
             "core:datatype": self._datatype,
             "core:version": sigmf.__specification__,
             "core:num_channels": channels,
-            **_hertz("core:sample_rate", radar["sample_rate_hz"]),
+            **_hertz("core:sample_rate", radar.get("sample_rate_hz", 0)),
             "core:recorder": "radarflow",
             **({"core:description": self._description} if self._description else {}),
             "core:extensions": [{"name": extension.NAME, "version": extension.VERSION, "optional": True}],
@@ -129,7 +129,7 @@ class SigmfWriter:
 
     def _capture(self, echo: Echo, radar: dict[str, Any], length: int) -> bytes:
         frame = {"sample_count": length} | extension.frame_fields(echo)
-        capture = {"core:sample_start": self._length, **_hertz("core:frequency", radar["carrier_hz"])}
+        capture = {"core:sample_start": self._length, **_hertz("core:frequency", radar.get("carrier_hz", 0))}
         if not self.frames:
             capture["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
         elif radar is not self._described:
