@@ -27,7 +27,7 @@ class ArrayDisplay(DisplayBlock):
         radar, view = self._newest, self._kept
         if radar is None:
             return None
-        wanted = radar.array, self.steer_deg, radar.antennas
+        wanted = radar.ideal.array, self.steer_deg, radar.antennas
         if view is None or (view.array, view.steer_deg, view.antennas) != wanted:
             self._kept = view = ArrayView.of(*wanted)
         return view

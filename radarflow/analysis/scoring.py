@@ -186,7 +186,9 @@ def cramer_rao_bound(radar: Radar, truth: Targets, noise_std: float) -> Reals:
     """The least standard deviation of each coordinate, with every position and amplitude unknown."""
     from ..recovery.offgrid.refinement import Linearization  # loads Numba and SciPy
 
-    return Linearization(radar, truth.positions).deviations(truth.amplitude, noise_std)
+    if radar.distortion is not None:  # atoms are the twin's, so the noise is scaled as the echoes are
+        noise_std /= radar.distortion.signal_gain
+    return Linearization(radar.ideal, truth.positions).deviations(truth.amplitude, noise_std)
 
 
 def _has_bound(radar: Radar, targets: int) -> bool:

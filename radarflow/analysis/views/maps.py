@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -90,6 +90,9 @@ class MapView(View):
             raise InputError(
                 "These detections carry no echo to draw. Attach it: dataclasses.replace(found, echo=echo)."
             )
+        if echo.noise_std is None and found is not None and echo.radar.calibration is not None:
+            echo = replace(echo, noise_std=found.noise_std)
+        echo = echo.corrected()  # the maps that the detectors search
         radar, rulers = echo.radar, rulers_of(echo.radar)
         # Scaled first, because recordings come in any unit and single precision has a narrow range.
         scale = max(float(np.abs(echo.samples).max()), 1e-300)

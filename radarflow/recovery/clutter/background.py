@@ -24,11 +24,7 @@ class Background:
 
     def suits(self, radar: Radar) -> bool:
         """Whether `radar` takes the same samples of the same scene. The cells that it searches may differ."""
-        known = self._radar
-        names = "array", *known.own_arguments
-        return type(radar) is type(known) and all(
-            np.array_equal(getattr(radar, name), getattr(known, name)) for name in names
-        )
+        return radar.takes_the_samples_of(self._radar)
 
     def is_learnt(self, memory: int) -> bool:
         """A mean of few frames holds whatever passed for still in them, and would show it as ghosts."""
@@ -41,14 +37,24 @@ class Background:
         """
         radar = echo.radar
         still = static_part(radar, echo.samples) if radar._repeats > 1 else echo.samples
+        turn = _offset_phase(echo)
         if self.is_learnt(memory):
             noise_std = echo.noise_std and echo.noise_std * math.sqrt(1 + self._noise_share)
-            moving = replace(echo, samples=echo.samples - self._mean, noise_std=noise_std)
+            moving = replace(echo, samples=echo.samples - self._mean * turn, noise_std=noise_std)
         else:
             moving = replace(echo, samples=echo.samples - still)
 
         self._frames += 1
         weight = 1 / min(self._frames, memory)
-        self._mean += weight * (still - self._mean)
+        self._mean += weight * (still / turn - self._mean)
         self._noise_share = (1 - weight) ** 2 * self._noise_share + weight**2
         return moving
+
+
+def _offset_phase(echo: Echo) -> complex:
+    """How far a frequency offset has turned every echo by the frame's start."""
+    radar = echo.radar
+    if radar.calibration is None or echo.time_s is None:
+        return 1
+    cycles = radar.calibration.frequency_offset_hz * echo.time_s
+    return np.exp((-2j if radar.units.dechirped else 2j) * np.pi * cycles)

@@ -15,6 +15,8 @@ def static_part(radar: Radar, samples: Complexes) -> Complexes:
             "Telling still echoes from moving ones within a frame takes two periods or chirps, or more. "
             "Raise their number, or set background_frames to learn the background over frames."
         )
+    if radar.calibration is not None:  # a frequency offset sets even still echoes turning
+        return radar.distorted(static_part(radar.ideal, radar.corrected(samples)))
     repeats = samples.reshape(len(samples), radar._repeats, -1)
     with one_blas_thread:
         moving, still = point_echoes(radar, repeats)
