@@ -30,13 +30,14 @@ def cells_between(radar: Radar, first: Reals, second: Reals) -> Reals:
 
 
 def assign(
-    radar: Radar, bank: Bank, forecast: Forecast, rows: Indices, found: Sightings, clutter: float
+    radar: Radar, bank: Bank, forecast: Forecast, rows: Indices, found: Sightings, strays: float
 ) -> tuple[Indices, Indices, Reals]:
     """Pairs of one of the tracks `rows` and a report, and the log-likelihood ratio of each pair.
 
-    `clutter` is the density of reports that belong to no track, per resolution cell.
+    `strays` is how many reports of a frame belong to no track.
     """
     axes = found.positions.shape[1]
+    cells = max(radar.grid.visible_size * np.prod(radar.grid.steps / radar.grid.resolutions), 1e3)
     spreads = forecast.covariances[rows] + (bank.scatter[rows] + _GATE_SLACK**2)[:, None] * np.eye(axes)
     gaps = cells_between(radar, found.positions, forecast.positions[rows, None])
     widths = spreads.diagonal(axis1=1, axis2=2)[:, None] + found.variances
@@ -45,7 +46,7 @@ def assign(
     squares = (gaps * np.linalg.solve(spreads, gaps[..., None])[..., 0]).sum(axis=1)
     ratios = np.zeros((len(rows), len(found.positions)))
     ratios[track, report] = (squares < _GATE) * (
-        -(squares + np.linalg.slogdet(2 * np.pi * spreads)[1]) / 2 - np.log(clutter)
+        -(squares + np.linalg.slogdet(2 * np.pi * spreads)[1]) / 2 - np.log(strays / cells)
     )
     tracks, reports = linear_sum_assignment(np.maximum(ratios, 0), maximize=True)
     likely = ratios[tracks, reports] > 0

@@ -25,6 +25,7 @@ from .refinement import Fit
 from .search import ROUGH
 from .survey import FEWEST_SAMPLES, Survey, survey
 
+MAX_FITTED = 1 << 20  # samples; the fit of an FMCW frame takes twenty times as long as its survey
 _LEAK_BINS = 2
 _SMALL_FRAME = 32  # samples
 
@@ -37,25 +38,36 @@ def detect_offgrid(
     pfa: float | None = None,
     max_detections: int | None = None,
 ) -> Detections:
+    return examine(radar, samples, noise_std, pfa, max_detections)[0]
+
+
+def examine(
+    radar: Radar,
+    samples: Complexes,
+    noise_std: float | None,
+    pfa: float | None = None,
+    max_detections: int | None = None,
+) -> tuple[Detections, bool]:
+    """The reports, and whether the frame passed for ideal points in white noise."""
     most = max_detections or MAX_TARGETS
     if isinstance(radar, FmcwRadar) and radar.samples >= FEWEST_SAMPLES and samples.any():
         scene = survey(radar, samples, noise_std, pfa)
         pursuit = _ideal_fit(radar, samples, noise_std, pfa, most, scene)
         if pursuit is None:
-            return _surveyed(radar, scene, max_detections)
+            return _surveyed(radar, scene, max_detections), False
     elif can_pursue(radar):
         pursuit = pursue(radar, samples, noise_std, pfa, most)
     else:
         raise InputError(
             f"offgrid searches a grid twice as fine, which passes the memory limit. {NARROW_THE_GRID}"
         )
-    return _fitted(radar, pursuit, noise_std)
+    return _fitted(radar, pursuit, noise_std), not (pursuit.fit.flawed or pursuit.fit.whitener)
 
 
 def _ideal_fit(
     radar: Radar, samples: Complexes, noise_std: float | None, pfa: float | None, most: int, scene: Survey
 ) -> Pursuit | None:
-    if is_plainly_real(scene) or len(scene.positions) > most or not can_pursue(radar):
+    if samples.size > MAX_FITTED or is_plainly_real(scene) or len(scene.positions) > most or not can_pursue(radar):
         return None
     start = Fit(radar, samples, scene.positions).refined(ROUGH)
     if len(start) and migrates(start):

@@ -1,0 +1,165 @@
+"""The track-aided update: one fit of all tracks to the samples, with their forecasts as its prior.
+
+With amplitudes a of mean powers p, shifts δ from forecasts of covariance Σ, and a level ν of noise and
+untracked targets, it minimises ‖y − A(δ)·a‖²/ν + Σ|a|²/p + ½·δᵀΣ⁻¹δ by Gauss-Newton steps. A lone frame must
+find five unknowns for each target. Here the prior holds the position, which leaves little more than two.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.linalg import get_lapack_funcs
+
+from ..model.atoms import Atoms
+from ..model.checks import Complexes, Indices, Reals
+from ..model.radar import Radar
+from ..recovery.offgrid.refinement import Linearization
+from ..recovery.significance import energy
+from .bank import Bank, Forecast
+
+_MAX_STEPS = 8
+_LONGEST_STEP = 0.3  # resolution cells
+_LOBE_CURVATURE = math.pi**2 / 3
+_DYNAMIC_RANGE = 1e9  # of a frame's energy over the least level, for frames with no noise
+_WEAKEST = 2.0  # the least SNR that a track is tested for, so that a track of nothing loses evidence
+_SAME_ECHO = 0.8
+
+
+class Echoes(Linearization):
+    """The tracks' echoes in one frame, with amplitudes that `ridge` = ν/p draws toward 0."""
+
+    def __init__(self, radar: Radar, samples: Complexes, positions: Reals, ridge: Reals) -> None:
+        super().__init__(radar, positions)
+        self.ridge = ridge
+        self.inverse = _inverse(self.gram)
+        self.amplitudes = self.inverse @ self.atoms.correlate(samples)
+        self.residual = samples - self.atoms.combine(self.amplitudes).reshape(samples.shape)
+
+    @cached_property
+    def gram(self) -> Complexes:
+        return self.atoms.gram() + np.diag(self.ridge)
+
+    @property
+    def freedom(self) -> float:
+        """How many samples' worth of noise the residual holds."""
+        return self.residual.size - len(self.ridge) + float(self.ridge @ self.inverse.diagonal().real)
+
+    def apart(self, others: Atoms) -> tuple[Complexes, Complexes]:
+        """For other echoes B: AᴴB, and the amplitudes with which the tracks would imitate each."""
+        products = self.atoms.gram(others)
+        return products, self.inverse @ products
+
+
+class Outcome(NamedTuple):
+    echoes: Echoes
+    level: float
+    """The power per sample of the noise and of all that is not tracked."""
+    evidence: Reals
+
+
+def update(
+    radar: Radar,
+    bank: Bank,
+    forecast: Forecast,
+    rows: Indices,
+    samples: Complexes,
+    level: float,
+    noise_power: float | None,
+) -> Outcome:
+    """Fit the tracks `rows`, and hand each its share of the posterior. `level` is the last frame's."""
+    floor = max(noise_power or 0, energy(samples) / _DYNAMIC_RANGE, 1e-200)
+    prior, powers = forecast.covariances[rows], bank.powers[rows]
+    echoes, shifts, posterior, level = _fit(
+        radar, samples, forecast.positions[rows], prior, powers, level, floor
+    )
+
+    # Each amplitude as the frame alone gives it, with the other tracks as interference.
+    kept = np.maximum(1 - echoes.ridge * echoes.inverse.diagonal().real, 1e-9)
+    amplitudes, variances = echoes.amplitudes / kept, level * echoes.inverse.diagonal().real / kept
+    snrs = np.maximum(powers / variances, _WEAKEST)
+    strayed = (shifts * np.linalg.solve(prior, shifts[..., None])[..., 0]).sum(axis=1)
+    narrowed = np.linalg.slogdet(prior)[1] - np.linalg.slogdet(posterior)[1]
+    evidence = (
+        np.abs(amplitudes) ** 2 / variances * snrs / (1 + snrs) - np.log1p(snrs) - (strayed + narrowed) / 2
+    )
+    older, younger = _twins(echoes, snrs)
+    evidence[older], evidence[younger] = np.maximum(evidence[older], 0), -np.inf
+
+    # In a fade the fit follows noise, so a track takes it only as far as its echo is likely to be there.
+    there = 1 / (1 + np.exp(-np.clip(evidence + 3, -30, 30)))
+    bank.correct(rows, forecast, shifts * there[:, None], prior + (posterior - prior) * there[:, None, None])
+    bank.seen[rows], bank.amplitudes[rows], bank.moving[rows] = evidence > 0, echoes.amplitudes, True
+    bank.average("powers", rows, np.abs(amplitudes) ** 2 - np.minimum(variances, powers))
+    bank.powers[rows] = np.maximum(bank.powers[rows], level / radar.gain)
+    bank.snrs[rows] = bank.powers[rows] * echoes.atoms.norms() ** 2 / (floor if noise_power else level)
+    return Outcome(echoes, level, evidence)
+
+
+def _fit(
+    radar: Radar, samples: Complexes, expected: Reals, prior: Reals, powers: Reals, level: float, floor: float
+) -> tuple[Echoes, Reals, Reals, float]:
+    """The echoes at the best shifts, those shifts, each one's covariance, and the level."""
+    (count, axes), each = expected.shape, np.arange(len(expected))
+    information = np.zeros((axes, count, axes, count))
+    information[:, each, :, each] = np.linalg.inv(prior)
+    information = information.reshape(expected.size, expected.size)
+    shifts, level = np.zeros(expected.size), max(level, floor)
+    last_level, echoes = level, Echoes(radar, samples, expected, level / powers)
+    if not count:
+        return echoes, expected, prior, _level(energy(samples), samples.size, level, floor)
+
+    for _ in range(_MAX_STEPS):
+        curvature, descent = echoes.curvature(echoes.amplitudes), echoes.descent(echoes.amplitudes, samples)
+        covariance = _inverse(curvature * (2 / level) + information)
+        step = covariance @ (descent * (2 / level) - information @ shifts)
+        left = energy(echoes.residual) - step @ (2 * descent - curvature @ step)
+        fitted = (expected.size - float(np.vdot(covariance, information))) / 2
+        assumed, level = level, _level(left, echoes.freedom - fitted, last_level, floor)
+        lengths = np.linalg.norm(step.reshape(axes, count), axis=0)
+        shifts += step * np.tile(_LONGEST_STEP / np.maximum(lengths, _LONGEST_STEP), axes)
+        positions = expected + shifts.reshape(axes, count).T * radar.grid.resolutions
+        echoes = Echoes(radar, samples, positions, level / powers)
+        # What the linear model left out of each echo, over the level.
+        errors = np.abs(echoes.amplitudes) ** 2 * radar.gain / level * (_LOBE_CURVATURE * lengths**2) ** 2
+        if errors.max() < 2 and abs(math.log(level / assumed)) < 0.4:
+            break
+    else:
+        level = max(level, energy(echoes.residual) / echoes.freedom)
+    posterior = covariance.reshape(axes, count, axes, count)[:, each, :, each]
+    return echoes, shifts.reshape(axes, count).T, posterior, level
+
+
+def _level(misfit: float, freedom: float, last: float, floor: float) -> float:
+    """A crowd leaves few samples to read the level from, so it is smoothed unless it has clearly changed."""
+    freedom = max(freedom, 1)
+    level = max(misfit / freedom, floor / 2)
+    steady = abs(math.log(level / last)) < 2.5 / math.sqrt(freedom)
+    return max((level + 2 * last) / 3 if steady else level, floor)
+
+
+def _twins(echoes: Echoes, snrs: Reals) -> tuple[Indices, Indices]:
+    """Pairs of tracks, the older first, whose echoes are too alike for both to be needed."""
+    norms = np.sqrt(echoes.gram.diagonal().real - echoes.ridge)
+    alike = np.abs(echoes.gram) > _SAME_ECHO * np.outer(norms, norms)
+    older, younger = np.triu(alike & (np.minimum.outer(snrs, snrs) < 2 * _WEAKEST), 1).nonzero()
+    return older, younger
+
+
+def _inverse(matrix: NDArray[Any]) -> NDArray[Any]:
+    """Of a positive definite matrix, by Cholesky's factors, which take a third of the usual time."""
+    if not len(matrix):
+        return matrix
+    factorise, invert = get_lapack_funcs(("potrf", "potri"), (matrix,))
+    factor, failed = factorise(matrix, lower=True)
+    if failed:  # by rounding, where echoes coincide far above the noise
+        sizes, vectors = np.linalg.eigh(matrix)
+        return vectors / np.maximum(sizes, 1e-13 * sizes[-1]) @ vectors.conj().T
+    lower = invert(factor, lower=True, overwrite_c=True)[0]
+    whole = lower + lower.conj().T
+    np.fill_diagonal(whole, lower.diagonal())
+    return whole
