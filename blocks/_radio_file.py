@@ -29,17 +29,19 @@ class RadioFileBlock(CalibratedSource):
         below=1e18,
         help="The intermediate frequency of real samples; negative if their spectrum is inverted.",
     )
+    frame_interval_s: float | None = setting(
+        None,
+        unit="s",
+        above=0,
+        maximum=1e9,
+        help="From one frame's start to the next's, where the file leaves out the time between them.",
+    )
 
     _frames: int | None = None
-    _start_s: float | None = None
     _filtered: tuple[tuple[Radar, Mixer], Radar] | None = None
 
     def frame_count(self) -> int | None:
         return None if self._frames is None else self._frames - self.skip
-
-    def frame_start_s(self) -> float | None:
-        """When the newest frame started, in seconds from the recording's start."""
-        return self._start_s
 
     def _index(self, frames: int) -> int:
         """Which of the file's frames is due."""
@@ -49,6 +51,10 @@ class RadioFileBlock(CalibratedSource):
         if self.skip + self.frame >= frames:
             raise EndOfStream
         return self.skip + self.frame
+
+    def _time_s(self, stated_s: float | None) -> float | None:
+        """When the frame that is due starts, given what the file says."""
+        return (self.skip + self.frame) * self.frame_interval_s if self.frame_interval_s else stated_s
 
     def _as_received(self, radar: Radar, mixer: Mixer | None) -> Radar:
         """The radar must look for the part of each code that real samples can hold."""

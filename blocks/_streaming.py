@@ -1,7 +1,7 @@
 """What the two ZeroMQ blocks share."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from radarflow.errors import InputError
 from radarflow.graph import Block, EndOfStream, setting
@@ -23,7 +23,7 @@ class StreamBlock(Block):
         None, unit="s", above=0, help="Fail after waiting this long for the other end. By default, never."
     )
 
-    def waiting(self, complaint: str) -> Iterator[None]:
+    def waiting(self, complaint: Callable[[], str]) -> Iterator[None]:
         """A turn for each look at the socket, for as long as the run and `timeout` allow."""
         began = time.monotonic()
         while True:
@@ -32,9 +32,9 @@ class StreamBlock(Block):
                 raise EndOfStream
             waited = time.monotonic() - began
             if self.timeout is not None and waited > self.timeout:
-                raise InputError(f"Gave up after {self.timeout:g} s. {complaint}")
+                raise InputError(f"Gave up after {self.timeout:g} s. {complaint()}")
             if waited > _PATIENCE_SECONDS:
-                self.warn(complaint)
+                self.warn(complaint())
             self.wait(_LOOK_SECONDS)
 
     def warn_of(self, frames: int, what: str) -> None:

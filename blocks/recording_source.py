@@ -48,10 +48,10 @@ class RecordingSource(RadioFileBlock):
     def process(self, waveforms: Waveforms) -> Echo:
         array, recording = self._open(waveforms)
         index, mixer = self._index(len(recording)), recording.mixer
-        self._start_s = recording.start_s(index, waveforms.sample_rate_hz)
+        stated_s = None if recording.holds_frames else recording.start_s(index, waveforms.sample_rate_hz)
         radar = self._as_received(self.radar_for(waveforms, array), mixer)
         noise_std = self.noise_std and self.noise_std * (mixer.noise_gain if mixer else 1)
-        return Echo(radar, recording[index], noise_std=noise_std)
+        return Echo(radar, recording[index], noise_std=noise_std, time_s=self._time_s(stated_s))
 
     def finish(self) -> None:
         self._opened = self._frames = None

@@ -66,7 +66,7 @@ class SigmfSource(RadioFileBlock):
     )
 
     _recording: SigmfRecording | None = None
-    _echoes: Iterator[tuple[float, Echo]] = iter(())
+    _echoes: Iterator[Echo] = iter(())
     _next: int | None = None  # the frame that `_echoes` gives next
     _cut_for: tuple[tuple[Any, ...], Cuts] | None = None
 
@@ -101,8 +101,10 @@ class SigmfSource(RadioFileBlock):
 
     def _replay(self, recording: SigmfRecording, index: int, waveforms: Waveforms | Chirps | None) -> Echo:
         if index != self._next:
-            self._echoes = recording.timed_echoes(index)
-        (self._start_s, echo), self._next = next(self._echoes), index + 1
+            self._echoes = recording.echoes(index)
+        echo, self._next = next(self._echoes), index + 1
+        if self.frame_interval_s:
+            echo = replace(echo, time_s=self._time_s(echo.time_s))
         if self.conjugate:
             echo = replace(echo, samples=echo.samples.conj(), truth=None)
         if self.noise_std is not None:
@@ -129,7 +131,7 @@ class SigmfSource(RadioFileBlock):
         length = stored_length(radar, recording.channels)
         cuts = self._cuts(recording, radar, length)
         cut = cuts[self._index(len(cuts))]
-        self._start_s = cut.start_s(radar.units.frame_seconds / length)
+        time_s = self._time_s(cut.start_s(radar.units.frame_seconds / length))
         self._compare("sample_rate_hz", recording.sample_rate_hz, cast(Any, radar).sample_rate_hz)
         self._compare("carrier_hz", cut.stretch.carrier_hz, cast(Any, radar).carrier_hz)
 
@@ -143,7 +145,7 @@ class SigmfSource(RadioFileBlock):
         if mixer := self._mixer(recording, radar):
             stream, radar = mixer.frame(read, cut, length), self._as_received(radar, mixer)
             noise_std = noise_std and noise_std * mixer.noise_gain
-        return Echo(radar, from_stream(radar, stream), noise_std=noise_std)
+        return Echo(radar, from_stream(radar, stream), noise_std=noise_std, time_s=time_s)
 
     def _mixer(self, recording: SigmfRecording, radar: Radar) -> Mixer | None:
         if recording.real and self.conjugate:

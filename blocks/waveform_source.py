@@ -1,6 +1,7 @@
 """The block that says what the transmitters send."""
 
 from collections.abc import Callable, Collection
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -10,13 +11,12 @@ from radarflow.errors import InputError
 from radarflow.graph import Block, setting
 from radarflow.io.codes import Chips, Layout, read_codes
 from radarflow.model import waveforms
-from radarflow.model.arrays import AntennaArray
 from radarflow.model.checks import Complexes
 from radarflow.model.frames import Waveforms
-from radarflow.model.grid import centred
 from radarflow.model.limits import MAX_ANTENNAS, MAX_VALUES, require_fits
-from radarflow.model.radar import Radar
 from radarflow.model.units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT
+
+from ._planned_codes import MADE_AT_ONCE, LongCodes, LongPulses, Pulses
 
 _FAMILIES: dict[str, Callable[[int, int], Complexes]] = {
     "kerdock": waveforms.kerdock,
@@ -25,15 +25,6 @@ _FAMILIES: dict[str, Callable[[int, int], Complexes]] = {
     "zadoff_chu": waveforms.zadoff_chu,
     "gold": waveforms.gold,
 }
-
-
-class _Pulses(Waveforms):
-    """A short pulse hardly tells speeds a PRF apart, so by default only one PRF's span is searched."""
-
-    def radar(self, array: AntennaArray, **axes: Any) -> Radar:
-        if axes.get("dopplers") is None:
-            axes["dopplers"] = centred(self.periods)
-        return super().radar(array, **axes)
 
 
 class WaveformSource(Block):
@@ -87,7 +78,7 @@ class WaveformSource(Block):
     _built: tuple[dict[str, Any], Waveforms] | None = None
 
     def check(self) -> None:
-        require_fits("A frame", self.periods, self._codes().shape[1], mend="Use fewer periods.")
+        require_fits("A frame", self.periods, self._plan()[0][1], mend="Use fewer periods.")
 
     def unused_settings(self, wired: Collection[str]) -> dict[str, str]:
         if self.file:
@@ -100,10 +91,7 @@ class WaveformSource(Block):
     def process(self) -> Waveforms:
         settings = self.settings
         if self._built is None or self._built[0] != settings:
-            frame = (_Pulses if self.pri_samples else Waveforms)(
-                self._codes(), self.periods, self.carrier_hz, self.sample_rate_hz, self.propagation_speed
-            )
-            self._built = settings, frame
+            self._built = settings, self._waveforms()
         return self._built[1]
 
     def summary(self) -> dict[str, Any]:
@@ -112,29 +100,46 @@ class WaveformSource(Block):
             return {}
         return dict(zip(("codes", "samples_a_period"), self._built[1].samples.shape, strict=True))
 
-    def _codes(self) -> Complexes:
+    def _waveforms(self) -> Waveforms:
+        (count, length), make = self._plan()
+        keys = "periods", "carrier_hz", "sample_rate_hz", "propagation_speed"
+        fields = {key: getattr(self, key) for key in keys}
+        if count * length <= MADE_AT_ONCE:
+            return (Pulses if self.pri_samples else Waveforms)(make(), **fields)
+        return (LongPulses if self.pri_samples else LongCodes).planned((count, length), make, **fields)
+
+    def _plan(self) -> tuple[tuple[int, int], Callable[[], Complexes]]:
+        """The codes' shape, and how to make them. Whatever would go wrong is refused here."""
+        chips: Callable[[], Complexes]
         if self.file:
             codes = read_codes(self.file, layout=self.layout, chips=self.chips)
-        elif self.family == "random_phase":
-            codes = waveforms.random_phase(self.length, self.count, seed=self.random("codes", frame=None))
+            (count, length), chips = codes.shape, codes.view
         else:
-            codes = _FAMILIES[self.family](self.length, self.count)
+            count, length = waveforms.checked_shape(self.family, self.length, self.count)
+            if self.family == "random_phase":
+                chips = partial(waveforms.random_phase, length, count, seed=self.random("codes", frame=None))
+            else:
+                chips = partial(_FAMILIES[self.family], length, count)
         if self.samples:
-            codes = waveforms.hold(codes, self.samples)
-        if self.file or self.samples:
-            codes = _with_unit_energy(codes)
-        return _with_gap(codes, self.pri_samples) if self.pri_samples else codes
-
-
-def _with_gap(pulses: Complexes, pri_samples: int) -> Complexes:
-    count, length = pulses.shape
-    if pri_samples < length:
-        raise InputError(
-            f"pri_samples = {pri_samples} is shorter than the pulse, which lasts {length:,} samples. It runs "
-            "from one pulse's start to the next's."
+            waveforms.require_holdable(count, length, self.samples)
+        length = self.samples or length
+        if self.pri_samples and self.pri_samples < length:
+            raise InputError(
+                f"pri_samples = {self.pri_samples} is shorter than the pulse, which lasts {length:,} "
+                "samples. It runs from one pulse's start to the next's."
+            )
+        length = self.pri_samples or length
+        require_fits("The pulses", count, length, mend="Lower pri_samples.")
+        return (count, length), partial(
+            _sent, chips, self.samples, length, scaled=bool(self.file or self.samples)
         )
-    require_fits("The pulses", count, pri_samples, mend="Lower pri_samples.")
-    return np.pad(pulses, ((0, 0), (0, pri_samples - length)))
+
+
+def _sent(chips: Callable[[], Complexes], samples: int | None, period: int, *, scaled: bool) -> Complexes:
+    codes = waveforms.hold(chips(), samples) if samples else chips()
+    if scaled:
+        codes = _with_unit_energy(codes)
+    return codes if period == codes.shape[1] else np.pad(codes, ((0, 0), (0, period - codes.shape[1])))
 
 
 def _with_unit_energy(codes: Complexes) -> Complexes:

@@ -71,7 +71,8 @@ class ZmqSink(StreamBlock):
     def _send(self, sender: Sender, message: bytes) -> str:
         """Send a frame if the pattern allows, and name the count that it belongs to."""
         if self.pattern == "push":
-            for _ in self.waiting(f"Nothing takes frames from {sender.address}. Is a PULL source connected?"):
+            complaint = f"Nothing takes frames from {sender.address}. Is a PULL source connected?"
+            for _ in self.waiting(lambda: complaint):
                 if sender.offer(message):
                     return "frames_sent"
         if not sender.has_subscribers():

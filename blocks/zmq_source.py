@@ -1,6 +1,7 @@
 """The block that takes a live stream in place of a simulated channel."""
 
 import math
+import time
 from collections import Counter
 from typing import Any
 
@@ -9,7 +10,7 @@ import numpy as np
 from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.graph.run.dry_run import is_rehearsing
-from radarflow.io.samples import SampleType, require_sound, stored_type, to_complex
+from radarflow.io.samples import SampleType, doubt_of_type, require_sound, stored_type, to_complex
 from radarflow.io.streams.framing import Framer, unpack
 from radarflow.io.streams.receiver import Receiver, ReceiverPattern
 from radarflow.io.streams.sockets import MAX_MESSAGE_BYTES, checked_address, load_zmq
@@ -46,6 +47,13 @@ class ZmqSource(StreamBlock, CalibratedSource):
     start_sample: int = setting(
         0, unit="samples", minimum=0, help="What the sender sends on each channel before the first frame."
     )
+    frame_interval_s: float | None = setting(
+        None,
+        unit="s",
+        above=0,
+        maximum=1e9,
+        help="From one frame's start to the next's, where the sender leaves out the time between them.",
+    )
     swap: bool = setting(False, help="The stream holds Q before I.")
     conjugate: bool = setting(False, help="The stream holds I - jQ, which mirrors Doppler and azimuth.")
     tx: Antennas = setting([0.0], unit="wavelengths", help="Each transmitter: a number, or [across, up].")
@@ -56,7 +64,6 @@ class ZmqSource(StreamBlock, CalibratedSource):
 
     _connected: tuple[tuple[Any, ...], Receiver] | None = None
     _placed: tuple[tuple[Any, ...], AntennaArray] | None = None
-    _start_s: float | None = None
 
     def check(self) -> None:
         super().check()
@@ -73,6 +80,8 @@ class ZmqSource(StreamBlock, CalibratedSource):
 
     def start(self) -> None:
         self._totals: Counter[str] = Counter(frames_received=0)
+        self._origin_s = 0.0  # when the present sender began to count
+        self._newest: tuple[float, float] | None = None  # a frame's time by that count, and by our own clock
 
     def process(self, waveforms: Waveforms | Chirps) -> Echo:
         radar = self.radar_for(waveforms, self._array())
@@ -80,25 +89,23 @@ class ZmqSource(StreamBlock, CalibratedSource):
             return Echo(radar, np.zeros(radar.shape, complex), noise_std=self.noise_std)
         dtype = stored_type(self.sample_type)
         receiver = self._receiver(radar.shape, 2 * dtype.itemsize)
-        sender = "PUB" if self.pattern == "sub" else "PUSH"
-        for _ in self.waiting(
-            f"No frame is coming from {receiver.address}. Is a {sender} sink sending there?"
-        ):
+        for _ in self.waiting(lambda: self._silence(receiver)):
             frame = receiver.take()
             self._warn_of_losses(receiver)
             if frame is not None:
                 break
         assert frame is not None
+        mend = "Check sample_type."
+        if not self._totals["frames_received"] and (doubt := doubt_of_type(frame, self.sample_type)):
+            self.warn(mend := f"In the stream, {doubt}")
         stored = unpack(frame, dtype, radar.shape, self.interleave)
         samples = to_complex(stored, swap=self.swap, conjugate=self.conjugate)
-        require_sound(samples.reshape(len(samples), -1), receiver.address, "Check sample_type.")
+        require_sound(samples.reshape(len(samples), -1), receiver.address, mend)
         self._totals["frames_received"] += 1
-        self._start_s = receiver.position / len(frame) * radar.units.frame_seconds
-        return Echo(radar, samples, noise_std=self.noise_std)
-
-    def frame_start_s(self) -> float | None:
-        """When the newest frame started, in seconds from the sender's first sample."""
-        return self._start_s
+        # Codes are sent without a break, but frames of chirps seldom are.
+        unbroken_s = radar.units.frame_seconds if isinstance(waveforms, Waveforms) else None
+        time_s = self._time_s(receiver.position / len(frame), self.frame_interval_s or unbroken_s)
+        return Echo(radar, samples, noise_std=self.noise_std, time_s=time_s)
 
     def finish(self) -> None:
         if self._connected:
@@ -113,6 +120,25 @@ class ZmqSource(StreamBlock, CalibratedSource):
 
     def summary(self) -> dict[str, Any]:
         return dict(self._totals)
+
+    def _time_s(self, frames: float, interval_s: float | None) -> float | None:
+        """By the sender's count. Only our own clock can tell how long a sender that restarts was away."""
+        if interval_s is None:
+            return None
+        counted_s, now_s = frames * interval_s, time.monotonic()
+        if self._newest and counted_s <= self._newest[0]:
+            self._origin_s += self._newest[0] + max(now_s - self._newest[1], interval_s) - counted_s
+        self._newest = counted_s, now_s
+        return self._origin_s + counted_s
+
+    def _silence(self, receiver: Receiver) -> str:
+        if receiver.framer.received and not self._totals["frames_received"]:
+            return (
+                f"Samples have come from {receiver.address}, but no whole frame of "
+                f"{receiver.framer.frame_bytes:,} bytes. Check sample_type, rx and the waveforms."
+            )
+        sender = "PUB" if self.pattern == "sub" else "PUSH"
+        return f"No frame is coming from {receiver.address}. Is a {sender} sink sending there?"
 
     def _address(self) -> str:
         return checked_address(self.address, listening=False, allow_remote=self.allow_remote)
@@ -138,7 +164,10 @@ class ZmqSource(StreamBlock, CalibratedSource):
             receiver.dropped,
             "were dropped: they came faster than the flow took them. Narrow the grid, or raise queue.",
         )
-        self.warn_of(receiver.framer.lost, "were lost: parts of them never arrived.")
+        if receiver.framer.narrower:
+            self.warn("The sender counts more items than arrive. Check sample_type and item_bytes.")
+        else:
+            self.warn_of(receiver.framer.lost, "were lost: parts of them never arrived.")
         if receiver.disconnections:
             self.warn(
                 f"The sender at {receiver.address} went away, or sent a message past "

@@ -1,19 +1,26 @@
 """Offer input past every limit, with little memory to spare. Prints how many cases it tried."""
 
+import json
 import logging
 import math
+import os
 import resource
+import struct
 import sys
 import warnings
+import zipfile
 from pathlib import Path
 from typing import get_args, get_origin
 
+import numpy as np
 from small_flows import CFG, FLOWS, run_or_refuse, small_flow, write_files
 
 import radarflow as rf
+from radarflow import blocks
 from radarflow.analysis.studies import Study
 from radarflow.graph import installed_blocks
 from radarflow.io.codes import read_codes
+from radarflow.io.raw import Recording
 from radarflow.io.sigmf import SigmfRecording
 from radarflow.io.ti.config import read_ti_config
 from radarflow.io.waypoints import read_waypoints
@@ -54,6 +61,52 @@ def files():
     yield SigmfRecording, "[" * 2**20, "too deep"
 
 
+def long_recordings(folder):
+    """Files of 10 GB, which take no room on the disk, and what a reader must be told of each."""
+    size, path = 10**10, folder / "long"
+    for order in False, True:
+        with path.open("wb") as file:
+            header = {"descr": "<c8", "fortran_order": order, "shape": (2, size // 16)}
+            np.lib.format.write_array_header_1_0(file, header)
+            file.truncate(file.tell() + size)
+        yield path, {}
+    wav = struct.pack("<4sI4s4sIHHIIHH4sI", b"RIFF", 0, b"WAVE", b"fmt ", 16, 1, 4, 1, 8, 8, 16, b"data", 0)
+    for start, storage in (wav, {}), (b"", {"sample_type": "int16"}):
+        path.write_bytes(start)
+        os.truncate(path, len(start) + size)
+        yield path, storage
+    path.unlink()
+
+
+def packed_zeros(path):
+    """A compressed .npz file whose directory says that it unpacks to 2 GiB."""
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        with archive.open("x.npy", "w") as member:
+            header = {"descr": "<c8", "fortran_order": False, "shape": (2**28,)}
+            np.lib.format.write_array_header_1_0(member, header)
+        archive.getinfo("x.npy").file_size += 2**31
+    return path
+
+
+def try_recordings(folder):
+    for path, storage in long_recordings(folder):
+        recording = Recording(path, (2, 1000), **storage)
+        assert len(recording) >= 625_000
+        assert not recording[len(recording) - 1].any()
+    assert "past the limit" in refusal(lambda path: Recording(path, (1, 1)), packed_zeros(folder / "x.npz"))
+    (folder / "x.sigmf-collection").write_text(
+        json.dumps({"collection": {"core:streams": [["a", ""]] * 5000}})
+    )
+    assert "from 1 to 4,096" in refusal(SigmfRecording, folder / "x.sigmf-collection")
+
+
+def try_long_codes():
+    for settings in {"length": 16777213}, {"samples": 2**24}, {"pri_samples": 2**24}:
+        flow = rf.Flow()
+        flow.connect(blocks.WaveformSource(**settings), blocks.RandomArrayChannel(), blocks.Collector())
+        assert "memory limit" in refusal(flow.run, 1)
+
+
 def shapes(annotation, number):
     """The number in each place where a setting of this type holds one."""
     for kind in alternatives(annotation):
@@ -89,6 +142,8 @@ def main(folder):
     cap = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize() + SPARE_BYTES
     resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 
+    try_recordings(folder)
+    try_long_codes()
     cases, path = 0, folder / "huge.sigmf-meta"
     for read, text, cause in files():
         path.write_text(text)

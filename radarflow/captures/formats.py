@@ -27,9 +27,12 @@ def ti(capture: Capture, config: Path | None) -> None:
         require_unnamed_format(capture.path)
     capture.build("dca1000_source", None)
     capture.offer(f"{SOURCE}.config", config)
-    if not config:
+    if f"{SOURCE}.config" not in capture.given:
         try:
-            setup_beside(capture.path)
+            found = setup_beside(capture.path)
+            capture.offer(
+                f"{SOURCE}.config", found, f"The radar was set up by {found.name}, beside the capture."
+            )
         except InputError as error:
             capture.need(f"{SOURCE}.config", "the .cfg, or mmWave Studio's file, that set the radar up")
             capture.other_readings.append(str(error))
@@ -126,6 +129,7 @@ def _cube(capture: Capture, shape: tuple[int, ...], config: Path | None, *, real
     twin = capture.path.with_suffix(".cfg")
     if config := config or (twin if twin.is_file() else None):
         chirps_from_config(capture, config)
+        capture.offer(f"{SOURCE}.config", config)
     else:
         capture.other_readings.append("A TI radar's .cfg gives the chirps and the antennas: --config FILE")
     capture.need(f"{SOURCE}.axes", _AXES)

@@ -68,7 +68,8 @@ def chirps_from_config(capture: Capture, path: Path) -> None:
         capture.offer("chirps.sample_rate_hz", 2 * config.chirps.sample_rate_hz)
     for key in capture.flow["chirps"].declared_settings:
         capture.offer(f"chirps.{key}", getattr(config.chirps, key, None))
-    capture.assume(f"The chirps are those of {path}, and the samples need no decoding or correction.")
+    capture.assume(f"The chirps are those of {path}, and the samples need no decoding.")
+    capture.offer(f"{SOURCE}.frame_interval_s", config.frame_interval_s)
     for key, places in config.array.arguments().items():
         capture.assume_unless_given(f"{key} is {places}, as on TI's board.", f"{SOURCE}.{key}")
         capture.offer(f"{SOURCE}.{key}", places)

@@ -99,7 +99,7 @@ def _from_npy(path: Path) -> Complexes:
     if array.ndim > 2:
         raise InputError(f"{path}: the array has shape {array.shape}. Save codes as (count, length).")
     require_fits(f"{path}: codes", *array.shape, mend="Is it a recording?")
-    return finite_array(str(path), array, complex).reshape(len(np.atleast_1d(array)), -1)
+    return finite_array(str(path), array[()], complex).reshape(*array.shape[:1] or (1,), -1)
 
 
 def _from_table(table: Table) -> Complexes:

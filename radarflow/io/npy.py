@@ -1,7 +1,6 @@
 """Opening NumPy's .npy and .npz files without loading them, and without ever unpickling."""
 
 import math
-import mmap
 import struct
 import zipfile
 import zlib
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from radarflow.errors import InputError
 
+from .mapping import FileArray
 from .text import file_size
 
 MAX_UNPACKED_BYTES = 1 << 30  # an array in a compressed .npz is loaded whole
@@ -21,6 +21,7 @@ MAX_UNPACKED_BYTES = 1 << 30  # an array in a compressed .npz is loaded whole
 _DAMAGE = ValueError, OSError, OverflowError, SyntaxError, TypeError, TokenError, EOFError, struct.error
 _ZIP_DAMAGE = zipfile.BadZipFile, zlib.error, RuntimeError
 _ZIP_ENTRY = struct.Struct("<26xHH")  # the lengths of the name and the extra field, which precede the data
+_SAVE = "Save one array of numbers with numpy.save."
 
 
 class _Header(NamedTuple):
@@ -36,8 +37,8 @@ def is_npy(path: Path) -> bool:
         return path.suffix.lower() in (".npy", ".npz") or file.read(6) == np.lib.format.MAGIC_PREFIX
 
 
-def map_npy(path: Path, variable: str | None = None) -> NDArray[Any]:
-    """The file's array of numbers, read-only, and memory-mapped unless it is compressed.
+def map_npy(path: Path, variable: str | None = None) -> FileArray | NDArray[Any]:
+    """The file's array of numbers. Use only its `shape`, `ndim`, `dtype` and plain indexing.
 
     Of a .npz file's arrays it is the one named, or else the only one with more than one number.
     """
@@ -48,33 +49,31 @@ def map_npy(path: Path, variable: str | None = None) -> NDArray[Any]:
             elif variable:
                 raise InputError(f"{path}: a .npy file holds one array, which has no name. Remove variable.")
             else:
-                array = np.lib.format.open_memmap(path, mode="r")
+                file.seek(0)
+                array = _in_place(path, _read_header(file), file.tell())
     except InputError:
         raise
-    except (*_DAMAGE, *_ZIP_DAMAGE) as error:
-        if "Python objects" in str(error):
-            cause = "it holds pickled Python objects, which are never loaded"
-        elif "mmap length" in str(error):
-            cause = "it is shorter than its header says, so it was cut short"
-        else:
-            cause = f"it is damaged, or not a {'.npz' if path.suffix.lower() == '.npz' else '.npy'} file"
-        raise InputError(f"{path}: {cause}. Save one array of numbers with numpy.save.") from None
+    except (*_DAMAGE, *_ZIP_DAMAGE):
+        suffix = ".npz" if path.suffix.lower() == ".npz" else ".npy"
+        cause = f"it is damaged, or not a {suffix} file"
+        raise InputError(f"{path}: {cause}. {_SAVE}") from None
     if array.dtype.kind not in "biufc":
         raise InputError(f"{path}: it holds {array.dtype} values. Save an array of plain numbers.")
-    if not array.size:
+    if 0 in array.shape:
         raise InputError(f"{path}: the array is empty; its shape is {array.shape}.")
-    return np.asarray(array)
+    return array
 
 
-def release(array: object) -> None:
-    """Hand back the pages of a mapped array that were read, or a long file would fill the memory."""
-    while isinstance(array, np.ndarray):
-        array = array.base
-    if isinstance(array, mmap.mmap) and hasattr(mmap, "MADV_DONTNEED"):
-        array.madvise(mmap.MADV_DONTNEED)
+def _in_place(path: Path, header: _Header, start: int) -> FileArray:
+    shape, fortran_order, dtype = header
+    if dtype.hasobject:
+        raise InputError(f"{path}: it holds pickled Python objects, which are never loaded. {_SAVE}")
+    if start + math.prod(shape) * dtype.itemsize > file_size(path):
+        raise InputError(f"{path}: it is shorter than its header says, so it was cut short. {_SAVE}")
+    return FileArray(path, dtype, shape, start, fortran_order)
 
 
-def _from_npz(path: Path, file: IO[bytes], variable: str | None) -> NDArray[Any]:
+def _from_npz(path: Path, file: IO[bytes], variable: str | None) -> FileArray | NDArray[Any]:
     with zipfile.ZipFile(file) as archive:
         headers = {}
         for name in archive.namelist():
@@ -84,7 +83,7 @@ def _from_npz(path: Path, file: IO[bytes], variable: str | None) -> NDArray[Any]
         name = _chosen(path, headers, variable)
         entry = archive.getinfo(f"{name}.npy")
         with archive.open(entry) as member:
-            shape, fortran_order, dtype = _read_header(member)
+            shape, fortran_order, dtype = header = _read_header(member)
             size = math.prod(shape) * dtype.itemsize
             if member.tell() + size != entry.file_size:
                 raise ValueError("the header does not fit the data")
@@ -92,7 +91,7 @@ def _from_npz(path: Path, file: IO[bytes], variable: str | None) -> NDArray[Any]
                 start = entry.header_offset + _ZIP_ENTRY.size + member.tell()
                 file.seek(entry.header_offset)
                 start += sum(_ZIP_ENTRY.unpack(file.read(_ZIP_ENTRY.size)))
-                return np.memmap(path, dtype, "r", start, shape, "F" if fortran_order else "C")
+                return _in_place(path, header, start)
             if size > MAX_UNPACKED_BYTES:
                 raise InputError(
                     f"{path}: {name} unpacks to {size:,} bytes, past the limit of {MAX_UNPACKED_BYTES:,}. "
@@ -105,7 +104,10 @@ def _from_npz(path: Path, file: IO[bytes], variable: str | None) -> NDArray[Any]
 def _read_header(member: IO[bytes]) -> _Header:
     npy = np.lib.format
     read = npy.read_array_header_1_0 if npy.read_magic(member) == (1, 0) else npy.read_array_header_2_0
-    return _Header(*read(member))
+    header = _Header(*read(member))
+    if min(header.shape, default=0) < 0:
+        raise ValueError("a length is negative")
+    return header
 
 
 def _chosen(path: Path, headers: dict[str, _Header], variable: str | None) -> str:

@@ -17,9 +17,10 @@ from radarflow.model.limits import require_fits
 
 from .baseband import Mixer
 from .cutting import Cuts, Stretch
+from .mapping import FileArray
 from .matlab import Hdf5Array, is_matlab, matlab_variable, open_matlab
-from .npy import is_npy, map_npy, release
-from .samples import ByteOrder, SampleType, require_sound, stored_type, to_complex
+from .npy import is_npy, map_npy
+from .samples import ByteOrder, SampleType, doubt_of_type, require_sound, stored_type, to_complex
 from .text import file_size, known_format
 from .wav import Wav, is_wav, read_wav_header
 
@@ -28,6 +29,7 @@ Format = Literal["raw", "WAV", "NumPy", "MATLAB"]
 
 _TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ".toml", ".json", ".cfg"
 _GNU_RADIO_HEADER = b"\x02\x00\x07rx_rate"  # a key of the File Meta Sink's header, as a PMT symbol
+_JUDGED_BYTES = 1 << 15
 
 _Slicer = Callable[[int, int], NDArray[Any]]  # stored samples from a start to a stop, as (time, receivers, …)
 
@@ -54,8 +56,6 @@ class Recording:
     receivers). With `if_cycles`, the intermediate frequency over the sample rate, a sample is one real number
     unless the file says that it is complex. `storage` takes the fields of `Storage`.
     """
-
-    _stored: object = None
 
     def __init__(
         self,
@@ -96,17 +96,14 @@ class Recording:
 
     def __getitem__(self, index: int) -> Complexes:
         cut = self._cuts[index]
-        if file_size(self.path) < self._size:  # touching a map past its file's end would kill the process
-            raise InputError(f"{self.path}: the file became shorter while it was being read. Run again.")
         samples = self._read(cut.start, self.shape[1])
         require_sound(samples.T, f"{self.path}, frame {index}", f"{self._mend}, or skip the frame.")
         if self.mixer:
             samples = self.mixer.frame(self._read, cut, self.shape[1])
-        release(self._stored)
         return np.ascontiguousarray(samples.T)
 
     def start_s(self, index: int, sample_rate_hz: float) -> float:
-        """When a frame starts, in seconds from the file's first sample."""
+        """When a frame starts, in seconds from the file's first sample, if no samples were left out."""
         return self._cuts[index].start_s(1 / sample_rate_hz)
 
     def _read(self, start: int, count: int) -> Complexes:
@@ -126,6 +123,9 @@ class Recording:
                 "ends partway through a sample. Unless the capture was cut off, check sample_type, "
                 "header_bytes and the receivers."
             )
+        start = self._map(np.dtype("u1"), storage.header_bytes, held * row_bytes)[:_JUDGED_BYTES]
+        if storage.byte_order == "little" and (doubt := doubt_of_type(start.tobytes(), storage.sample_type)):
+            self._warn(f"may be misread: {doubt}")
         if storage.interleave == "frame" and held >= samples:
             return _in_blocks(self._map(dtype, storage.header_bytes, held // samples, *self.shape, *parts))
         stream = self._map(dtype, storage.header_bytes, held, receivers, *parts)
@@ -145,13 +145,13 @@ class Recording:
 
     def _array(self, kind: Format) -> tuple[int, _Slicer]:
         array = (map_npy if kind == "NumPy" else open_matlab)(self.path, self._storage.variable)
-        self._stored = array
         _check_values(self.path, array.dtype, self._storage, real=self.real)
         self.real = array.dtype.kind != "c"
         receivers, samples = self.shape
-        if isinstance(array, np.ndarray) and (array.ndim < 2 or array.shape == (1, receivers) != self.shape):
-            # One receiver's stream, or a single snapshot across the receivers.
-            array = array.reshape((1, -1) if receivers == 1 else (-1, 1))
+        if array.ndim == 1 and receivers == 1:
+            return array.shape[0], lambda start, stop: array[start:stop][:, np.newaxis]
+        if array.shape in ((), (receivers,)) or array.shape == (1, receivers) != self.shape:
+            array = np.reshape(array[()], (-1, 1))  # a single snapshot across the receivers
         if array.shape[1:] == self.shape:
             self.holds_frames = True
             return _in_blocks(array)
@@ -168,20 +168,14 @@ class Recording:
             "or change the receivers or the waveforms."
         )
 
-    def _map(self, dtype: np.dtype[Any], offset: int, *shape: int) -> NDArray[Any]:
-        if not shape[0]:
-            return np.empty(shape, dtype)
-        try:
-            self._stored = np.memmap(self.path, dtype, "r", offset, shape)
-        except OSError as error:
-            raise InputError(f"{self.path}: cannot be memory-mapped: {error.strerror}.") from None
-        return np.asarray(self._stored)
+    def _map(self, dtype: np.dtype[Any], offset: int, *shape: int) -> FileArray:
+        return FileArray(self.path, dtype, shape, offset)
 
     def _warn(self, message: str) -> None:
         warnings.warn(f"{self.path} {message}", RadarflowWarning, stacklevel=4)
 
 
-def _in_blocks(blocks: NDArray[Any] | Hdf5Array) -> tuple[int, _Slicer]:
+def _in_blocks(blocks: NDArray[Any] | Hdf5Array | FileArray) -> tuple[int, _Slicer]:
     """Blocks shaped (blocks, receivers, samples, …), or (blocks, samples), as one stream."""
     size = blocks.shape[min(2, blocks.ndim - 1)]
 

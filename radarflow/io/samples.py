@@ -12,6 +12,8 @@ SampleType = Literal["int8", "uint8", "int16", "uint16", "int32", "float32", "fl
 ByteOrder = Literal["little", "big"]
 
 LARGEST_SAMPLE = 1e30  # no receiver gives more, but misread bytes do
+_FEWEST_JUDGED, _MOST_JUDGED = 32, 4096  # pairs of values
+_PLAUSIBLE = 1e-12, 1e12
 
 
 def stored_type(sample_type: SampleType, byte_order: ByteOrder = "little") -> np.dtype[Any]:
@@ -38,6 +40,26 @@ def to_complex(stored: NDArray[Any], *, swap: bool = False, conjugate: bool = Fa
     if swap:
         samples.real, samples.imag = samples.imag.copy(), samples.real.copy()
     return np.conjugate(samples, out=samples) if conjugate else samples
+
+
+def doubt_of_type(data: bytes, sample_type: SampleType) -> str | None:
+    """Why bytes seem to hold another type than is set. Misread, most give numbers that pass every check.
+
+    The bytes of a float32's exponent keep to a narrow band, which those of other types hardly ever do.
+    """
+    pairs = np.frombuffer(data, "<f4", min(len(data) // 8, _MOST_JUDGED) * 2).reshape(-1, 2)
+    with np.errstate(invalid="ignore"):
+        sizes = np.abs(pairs[pairs[:, 0] != 0])
+        sizes = sizes[sizes != 0]
+        if len(sizes) < 2 * _FEWEST_JUDGED:
+            return None
+        plausible = np.mean((sizes > _PLAUSIBLE[0]) & (sizes < _PLAUSIBLE[1]))
+        wild = np.mean(~((sizes >= np.finfo("f4").tiny) & (sizes <= LARGEST_SAMPLE)))
+    if sample_type != "float32" and plausible > 0.99:
+        return f'the bytes look like float32 numbers, not {sample_type}. Try sample_type = "float32".'
+    if sample_type == "float32" and wild > 0.5 > plausible and not np.isnan(sizes).all():
+        return 'the bytes look like whole numbers, not float32. Try sample_type = "int16", or "int8".'
+    return None
 
 
 def require_sound(samples: Complexes, where: str, mend: str) -> None:

@@ -5,8 +5,9 @@ import os
 import re
 import unicodedata
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -23,6 +24,8 @@ MAX_LINES = 2**20  # as many as a spreadsheet holds
 MAX_CELLS = 2**23
 
 _UNITS = {"i", "j"}  # as a spreadsheet writes COMPLEX(0, 1)
+
+_Aliases = Mapping[str, Sequence[str]]
 
 
 class Row(NamedTuple):
@@ -103,12 +106,14 @@ class Table:
         return InputError(f"{self.path}, line {row.line}, column {column + 1}: {cell!r} {problem}")
 
 
-def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> Table:
+def read_table(
+    path: str | os.PathLike[str], *, columns: Sequence[str] = (), aliases: _Aliases | None = None
+) -> Table:
     """Read a table separated by commas, semicolons, tabs, bars or spaces.
 
     Titles above the table, empty rows and columns, and lines that start with # or % are passed over.
     With `columns`, the header is the first row that names them all, in any order and case. Without,
-    the table is all numbers and its header is optional.
+    the table is all numbers and its header is optional. `aliases` lists what else a column may be called.
     """
     path = Path(path)
     text = read_text(path, limit=TABLE_LIMIT, lossy=True)
@@ -127,7 +132,9 @@ def read_table(path: str | os.PathLike[str], *, columns: Sequence[str] = ()) -> 
     remarks = [line.lstrip("#% ").replace('"', "") if _is_remark(line) else "" for line in above]
     remark = _split(remarks, separator, path)[-1:]
     every_row = remark + rows
-    header, rows = _under_names(every_row, columns, path) if columns else _under_titles(rows, remark)
+    header, rows = (
+        _under_names(every_row, columns, aliases or {}, path) if columns else _under_titles(rows, remark)
+    )
     if not rows:
         raise InputError(f"{path}: there are no rows of numbers in this file.")
     if not declared and separator in ", ":
@@ -196,15 +203,21 @@ def _names(row: Row) -> list[str]:
     return [name_of(cell) for cell in row.cells]
 
 
-def _under_names(rows: list[Row], columns: Sequence[str], path: Path) -> tuple[Row, list[Row]]:
-    lacking = [[name for name in columns if name not in _names(row)] for row in rows[:100]]
+def _under_names(
+    rows: list[Row], columns: Sequence[str], aliases: _Aliases, path: Path
+) -> tuple[Row, list[Row]]:
+    headers = [_names(row) for row in rows[:100]]
+    for names, (name, others) in product(headers, aliases.items()):
+        if name not in names and (used := next((other for other in others if other in names), None)):
+            names[:] = [name if each == used else each for each in names]
+    lacking = [[name for name in columns if name not in names] for names in headers]
     fewest = min(lacking, key=len, default=list(columns))
     if fewest:
         raise InputError(
             f"{path}: no column is named {' or '.join(fewest)}. The header must name {', '.join(columns)}."
         )
     index = lacking.index([])
-    return rows[index], rows[index + 1 :]
+    return Row(rows[index].line, headers[index]), rows[index + 1 :]
 
 
 def _under_titles(rows: list[Row], remark: list[Row]) -> tuple[Row | None, list[Row]]:

@@ -27,8 +27,7 @@ def kerdock(length: int, count: int = 1, *, j: int = 0) -> Complexes:
     Two codes have cross-ambiguity 1/√p at every delay and Doppler. Each alone is a chirp, with a ridge
     of ambiguity 1, so use two or more.
     """
-    p = _prime_length("Kerdock", length, smallest=3)
-    count = _count("Kerdock", p, count, available=p)
+    count, p = checked_shape("kerdock", length, count)
     sample = np.arange(p)
     chirp = sample * sample % p * ((p + 1) // 2) % p
     tone = checks.count("j", j, minimum=0) % p * sample
@@ -43,8 +42,8 @@ def fhos(length: int, count: int = 1) -> Complexes:
     with x = 1 + t mod (p - 2) and y = t mod p. Auto-ambiguity is at most 2√p/(p - 1) away from the
     origin, and cross-ambiguity at most twice that.
     """
-    p = _prime_length("FHOS", length, smallest=5)
-    code = np.arange(_count("FHOS", p, count, available=p * (p - 2)))
+    count, p = checked_shape("fhos", length, count)
+    code = np.arange(count)
     codes = _roots_of_unity(np.outer(1 + code % (p - 2), _discrete_logarithms(p)), p - 1)
     codes *= _roots_of_unity(np.outer(code % p, np.arange(p) ** 2 % p), p) / math.sqrt(p - 1)
     codes[:, 0] = 0
@@ -56,8 +55,7 @@ def alltop(length: int, count: int = 1) -> Complexes:
 
     Auto-ambiguity is at most 1/√p away from the origin, and cross-ambiguity at most 2/√p.
     """
-    p = _prime_length("Alltop", length, smallest=5)
-    count = _count("Alltop", p, count, available=p - 1)
+    count, p = checked_shape("alltop", length, count)
     sample = np.arange(p)
     return _roots_of_unity(np.outer(np.arange(1, count + 1), sample**2 % p * sample % p), p) / math.sqrt(p)
 
@@ -67,11 +65,7 @@ def zadoff_chu(length: int, count: int = 1) -> Complexes:
 
     Periodic autocorrelation is zero away from the origin. At a prime length, cross-correlation is 1/√N.
     """
-    n = _length(length)
-    totient = n
-    for prime in _prime_factors(n):
-        totient -= totient // prime
-    count = _count("Zadoff-Chu", n, count, available=totient)
+    count, n = checked_shape("zadoff_chu", length, count)
     roots = np.fromiter(islice((u for u in count_from(1) if math.gcd(u, n) == 1), count), np.int64)
     sample = np.arange(n)
     return _roots_of_unity(np.outer(-roots, sample * (sample + n % 2) % (2 * n)), 2 * n) / math.sqrt(n)
@@ -83,15 +77,7 @@ def gold(length: int, count: int = 1) -> Complexes:
     The first N are the products of a preferred pair of maximal-length sequences at each relative shift;
     the last two are the pair. Correlations away from the origin are at most (2^⌊n/2 + 1⌋ + 1)/N.
     """
-    n = _length(length)
-    lengths = [2**degree - 1 for degree in range(3, MAX_LENGTH.bit_length()) if degree % 4]
-    if n not in lengths:
-        nearest = [size for size in lengths if size < n][-1:] + [size for size in lengths if size > n][:1]
-        raise InputError(
-            f"Gold codes need a length of 2^n - 1, with n 3 or more and no multiple of 4, unlike {n}. "
-            f"Use {' or '.join(map(str, nearest))}."
-        )
-    count = _count("Gold", n, count, available=n + 2)
+    count, n = checked_shape("gold", length, count)
 
     from scipy.signal import max_len_seq
 
@@ -104,8 +90,7 @@ def gold(length: int, count: int = 1) -> Complexes:
 
 def random_phase(length: int, count: int = 1, *, seed: int | np.random.Generator | None = None) -> Complexes:
     """Codes of constant modulus with independent, uniform phases."""
-    n, count = _length(length), checks.count("count", count)
-    _require_room(count, n)
+    count, n = checked_shape("random_phase", length, count)
     if seed is not None and not isinstance(seed, np.random.Generator):
         checks.count("seed", seed, minimum=0)
     return np.exp(2j * np.pi * np.random.default_rng(seed).random((count, n))) / math.sqrt(n)
@@ -117,12 +102,41 @@ def hold(codes: ArrayLike, samples: int) -> Complexes:
     samples, length = _length(samples, "samples"), chips.shape[-1]
     if not chips.size:
         raise InputError("codes is empty. Give at least one chip.")
-    if samples < length:
-        raise InputError(
-            f"{samples:,} samples cannot hold a code of {length:,} chips. Give at least one sample a chip."
-        )
-    _require_room(chips.size // length, samples)
+    require_holdable(chips.size // length, length, samples)
     return chips[..., np.arange(samples) * length // samples]
+
+
+def checked_shape(family: str, length: int, count: int) -> tuple[int, int]:
+    """The count and length of a family's codes, refused if it has no such codes. Nothing is allocated."""
+    match family:
+        case "kerdock":
+            name, n = "Kerdock", _prime_length("Kerdock", length, smallest=3)
+            available = n
+        case "fhos":
+            name, n = "FHOS", _prime_length("FHOS", length, smallest=5)
+            available = n * (n - 2)
+        case "alltop":
+            name, n = "Alltop", _prime_length("Alltop", length, smallest=5)
+            available = n - 1
+        case "zadoff_chu":
+            name, n = "Zadoff-Chu", _length(length)
+            available = n
+            for prime in _prime_factors(n):
+                available -= available // prime
+        case "gold":
+            name, n = "Gold", _gold_length(length)
+            available = n + 2
+        case _:
+            name, n, available = family, _length(length), count
+    return _count(name, n, count, available), n
+
+
+def require_holdable(count: int, chips: int, samples: int) -> None:
+    if samples < chips:
+        raise InputError(
+            f"{samples:,} samples cannot hold a code of {chips:,} chips. Give at least one sample a chip."
+        )
+    _require_room(count, samples)
 
 
 def _roots_of_unity(powers: Indices, order: int) -> Complexes:
@@ -145,6 +159,18 @@ def _prime_length(family: str, length: int, smallest: int) -> int:
         f"{family} codes need a prime length of {smallest} or more, unlike {length}. "
         f"The nearest {'primes are' if len(nearest) > 1 else 'prime is'} {' and '.join(nearest)}."
     )
+
+
+def _gold_length(length: int) -> int:
+    n = _length(length)
+    lengths = [2**degree - 1 for degree in range(3, MAX_LENGTH.bit_length()) if degree % 4]
+    if n not in lengths:
+        nearest = [size for size in lengths if size < n][-1:] + [size for size in lengths if size > n][:1]
+        raise InputError(
+            f"Gold codes need a length of 2^n - 1, with n 3 or more and no multiple of 4, unlike {n}. "
+            f"Use {' or '.join(map(str, nearest))}."
+        )
+    return n
 
 
 def _count(family: str, length: int, count: int, available: int) -> int:

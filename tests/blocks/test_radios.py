@@ -1,6 +1,8 @@
 """The file sources on what radios record: gaps in time, late starts, real samples and pulses."""
 
 import json
+import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from scipy.io import wavfile
 import radarflow as rf
 from radarflow import blocks
 from radarflow.errors import InputError
+from radarflow.io.sigmf import SigmfWriter
 
 RATE, CARRIER, LIGHT = 1e6, 2.4e9, 299_792_458
 
@@ -21,12 +24,11 @@ class Keep(rf.Block):
 
     def process(self, frame: object) -> None:
         self.kept.append(frame)
-        self.times.append(self.source.frame_start_s())
+        self.times.append(frame.time_s)
 
 
 def play(sender, source, *later):
     flow, keep = rf.Flow(), Keep()
-    keep.source = source
     flow.connect(*filter(None, [sender]), source, *later, keep)
     keep.warnings = rf.Runner(flow).run().warnings
     return keep
@@ -109,7 +111,7 @@ def test_round_times_are_gaps_and_a_retuned_radio_starts_a_new_frame(tmp_path):
     assert any("carrier_hz = 5.8e+09" in each for each in played.warnings)
 
 
-def test_our_own_recording_knows_its_times_and_can_be_cut_again(tmp_path):
+def test_our_own_recording_can_be_cut_again(tmp_path):
     flow = rf.Flow()
     flow.connect(
         code(), blocks.RandomArrayChannel(receivers=2, targets=1, array="uniform"), blocks.SigmfSink(name="x")
@@ -120,7 +122,8 @@ def test_our_own_recording_knows_its_times_and_can_be_cut_again(tmp_path):
     )
     stream = np.hstack([echo.samples for echo in whole.kept])
     np.testing.assert_equal([echo.samples for echo in late.kept], [stream[:, 3:13], stream[:, 13:23]])
-    assert whole.times + late.times == pytest.approx(np.array([0, 10, 20, 3, 13]) / RATE)
+    assert whole.times == [None] * 3  # the channel's frames are separate draws
+    assert late.times == pytest.approx(np.array([3, 13]) / RATE)
 
 
 @pytest.mark.parametrize("kind", ["wav", "sigmf"])
@@ -185,3 +188,38 @@ def test_a_source_takes_a_planar_array_and_a_calibration(tmp_path, kind):
     assert echo.radar.array.rx_up.tolist() == [0, 0, 0.5]
     assert echo.radar.calibration.channel_gains.tolist() == [[1, 1j, -1]]
     assert echo.samples[:, 0].tolist() == [0, 1, 2]
+
+
+def test_frames_that_were_saved_apart_have_a_time_only_if_it_is_given(tmp_path):
+    np.save(tmp_path / "x.npy", np.ones((4, 1, 10), complex))
+    assert play(code(), blocks.RecordingSource(file=tmp_path / "x.npy")).times == [None] * 4
+    assert play(
+        code(), blocks.RecordingSource(file=tmp_path / "x.npy", frame_interval_s=2, skip=1)
+    ).times == [2, 4, 6]
+    np.save(tmp_path / "x.npy", np.ones(35, complex))
+    played = play(code(), blocks.RecordingSource(file=tmp_path / "x.npy", start_sample=2, skip=1))
+    assert played.times == pytest.approx([12 / RATE, 22 / RATE])
+
+
+def test_gaps_are_recorded_as_dates_for_other_programs(tmp_path):
+    radar = code().process().radar(rf.AntennaArray([0], [0]))
+    with SigmfWriter(tmp_path / "x") as writer:
+        for time_s in 7, 7.04, 9:
+            writer.write(rf.Echo(radar, np.ones(radar.shape), time_s=time_s))
+    assert play(None, blocks.SigmfSource(file=writer.meta_path)).times == [7, 7.04, 9]
+    document = json.loads(writer.meta_path.read_text())
+    for capture in document["captures"]:
+        del capture["radarflow:frame"]
+    writer.meta_path.write_text(json.dumps(document))
+    assert play(None, blocks.SigmfSource(file=writer.meta_path)).times == pytest.approx([0, 0.04, 2])
+
+
+@pytest.mark.parametrize("settings", [{}, {"family": "random_phase"}, {"samples": 9, "pri_samples": 20}])
+def test_codes_that_are_made_late_are_the_same(monkeypatch, settings):
+    array = rf.AntennaArray([0], [0, 1])
+    early = code(**settings).process()
+    monkeypatch.setattr("radarflow.blocks.waveform_source.MADE_AT_ONCE", 0)
+    late = pickle.loads(pickle.dumps(code(**settings).process()))
+    assert (late.transmitters, "samples" in vars(late)) == (1, False)
+    assert late.radar(array).grid.shape == early.radar(array).grid.shape
+    np.testing.assert_array_equal(replace(late, periods=3).radar(array).waveforms, early.samples)

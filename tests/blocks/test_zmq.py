@@ -73,7 +73,7 @@ def test_frames_begin_at_the_start_sample_and_know_their_time(address):
         run.report()
     assert_kept(flow, [6, 6 + FRAME])
     rate = rf.Waveforms([1]).sample_rate_hz
-    assert flow["stream"].frame_start_s() == pytest.approx((6 + FRAME) / 2 / rate)
+    assert [echo.time_s for echo in flow["kept"].frames] == pytest.approx([3 / rate, (3 + FRAME / 2) / rate])
 
 
 def test_a_late_start_and_a_gap_realign_and_the_loss_is_shown(address):
@@ -207,3 +207,36 @@ def test_the_check_says_how_to_get_pyzmq(address, monkeypatch):
     for flow in receiving_flow(address), sending_flow(address):
         (mistake,) = flow.check()
         assert 'pip install "radarflow[zmq]"' in str(mistake)
+
+
+@pytest.mark.parametrize(
+    ("sent", "taken_for"), [("int16", "float32"), ("float32", "int16"), ("float32", "float64")]
+)
+def test_a_tagged_stream_of_another_type_is_named_and_not_called_a_loss(address, sent, taken_for):
+    flow = receiving_flow(address, pattern="pull", sample_type=taken_for)
+    with running(flow) as run, sender(address, "pull") as socket:
+        messages = 9 if np.dtype(sent).itemsize < np.dtype(taken_for).itemsize else 2
+        for offset in range(0, 4 * messages, 4):
+            socket.send(struct.pack("<HBQQ", 0x5FF0, 1, offset, 0) + np.ones(8, sent).tobytes())
+        with pytest.raises(BlockError, match=f"set sample_type to .*{sent}"):
+            run.report()
+    assert not warned(run, "never arrived")
+
+
+def test_samples_that_make_no_frame_are_not_called_silence(address):
+    flow = receiving_flow(address, pattern="pull")
+    with running(flow) as run, sender(address, "pull") as socket:
+        socket.send(np.ones(2 * FRAME, "i2").tobytes())
+        until(lambda: warned(run, "but no whole frame of 112 bytes. Check sample_type"))
+
+
+def test_time_runs_on_through_a_loss_and_a_restart(address):
+    flow = receiving_flow(address, pattern="pull", frame_interval_s=0.5)
+    with running(flow, 5) as run, sender(address, "pull") as socket:
+        for number in 0, 1, 4, 0, 1:
+            socket.send(message(number * FRAME, (number + 1) * FRAME, tagged=True))
+        run.report()
+    times = [echo.time_s for echo in flow["kept"].frames]
+    assert times[:3] == [0, 0.5, 2]
+    assert times[3] >= 2.5
+    assert times[4] - times[3] == pytest.approx(0.5)

@@ -5,7 +5,6 @@ import warnings
 from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from fractions import Fraction
 from pathlib import Path
 from typing import Any, Self
 
@@ -22,7 +21,7 @@ from radarflow.model.radar import Radar
 from . import extension
 from .dataset import Dataset
 from .files import open_recordings, reading, sha512_of
-from .gaps import stamp_of, stretches_of
+from .gaps import stretches_of
 from .metadata import Capture
 
 CHECKSUM_LIMIT = 256 * 2**20  # bytes; summing more would hold up the first frame
@@ -87,26 +86,15 @@ class SigmfRecording:
 
     def echoes(self, first: int = 0) -> Iterator[Echo]:
         """The frames as radarflow recorded them, from number `first` on. One pass at a time."""
-        return (echo for _, echo in self.timed_echoes(first))
-
-    def timed_echoes(self, first: int = 0) -> Iterator[tuple[float, Echo]]:
-        """Each with its start in seconds: as stored, or by its core:datetime, or else at the end of the one before."""
         if self.radar is None or self.frames is None:
             raise InputError(f"{self.path} does not describe its frames. Read it with sigmf_source.")
         description, radar = dict(self._first.globals.radar or {}), self.radar
-        origin, end_s = None, 0.0
         described = ((capture, capture.frame) for capture in self._captures() if capture.frame)
         for index, (capture, frame) in zip(range(self.frames), described, strict=False):
             if frame.radar:
                 description |= frame.radar
                 with self._blaming(f"frame {index}"):
                     radar = extension.build(description)
-            start_s = end_s
-            if stamp := stamp_of(capture):
-                origin = stamp.seconds - Fraction(start_s) if origin is None else origin
-                start_s = float(stamp.seconds - origin)
-            start_s = start_s if frame.time_s is None else frame.time_s
-            end_s = start_s + radar.units.frame_seconds
             if index < first:
                 continue
             with self._blaming(f"frame {index}"):
@@ -116,7 +104,7 @@ class SigmfRecording:
             samples = self.frame(radar, capture.start)
             with self._blaming(f"frame {index}"):
                 echo = Echo(radar, samples, truth, frame.noise_std, frame.signal_power, frame.time_s)
-            yield start_s, echo
+            yield echo
 
     def _captures(self) -> Iterator[Capture]:
         with reading(self.path):

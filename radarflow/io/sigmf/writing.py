@@ -5,7 +5,7 @@ import json
 import os
 import tarfile
 from contextlib import ExitStack, suppress
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from itertools import count
 from pathlib import Path
 from typing import IO, Any, Literal, Self
@@ -27,6 +27,7 @@ _DTYPES = {"cf64_le": "<c16", "cf32_le": "<c8"}
 _GLOBAL = b'{"global": {'
 _CHECKSUM = b'"core:sha512": "%128s", '
 _LARGEST_HZ = 1e12  # SigMF's schema allows no higher rate or frequency
+_LONGEST_S = 1e10  # a date's year has four digits
 
 
 class SigmfWriter:
@@ -53,6 +54,9 @@ class SigmfWriter:
         self._radar: Radar | None = None
         self._described: dict[str, Any] = {}
         self._channels = self._length = self._meta_bytes = 0
+        self._began: tuple[
+            datetime, float | None
+        ]  # the first frame's date, and its time on the echoes' clock
         self._files = ExitStack()
         self._digest, self._summed_bytes = hashlib.sha512(), 0
 
@@ -130,14 +134,24 @@ class SigmfWriter:
     def _capture(self, echo: Echo, radar: dict[str, Any], length: int) -> bytes:
         frame = {"sample_count": length} | extension.frame_fields(echo)
         capture = {"core:sample_start": self._length, **_hertz("core:frequency", radar.get("carrier_hz", 0))}
-        if not self.frames:
-            capture["core:datetime"] = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%S.%fZ")
-        elif radar is not self._described:
+        capture |= self._date(echo.time_s)
+        if self.frames and radar is not self._described:
             changes = {
                 name: value for name, value in radar.items() if value != self._described.get(name, ...)
             }
             frame |= {"radar": changes} if changes else {}
         return _json(capture | {extension.FRAME: frame}) + b"\n"
+
+    def _date(self, time_s: float | None) -> dict[str, str]:
+        """Other programs see the time between frames only by their dates."""
+        if not self.frames:
+            self._began = datetime.now(UTC), time_s
+        date, first_s = self._began
+        if self.frames:
+            if time_s is None or first_s is None or not 0 <= time_s - first_s <= _LONGEST_S:
+                return {}
+            date += timedelta(seconds=time_s - first_s)
+        return {"core:datetime": date.strftime("%Y-%m-%dT%H:%M:%S.%fZ")}
 
     def _begin(self, samples: bytes, text: bytes) -> None:
         with writing(self._stem + META):

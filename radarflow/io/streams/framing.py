@@ -1,7 +1,7 @@
 """From messages of any whole number of items to frames, and between a frame's bytes and its samples."""
 
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,7 +9,10 @@ from numpy.typing import NDArray
 from radarflow.errors import InputError
 
 from ..raw import Interleave
+from ..samples import SampleType
 from . import tags
+
+_REGULAR_GAPS = 8  # no network loses the same share after each of a stream's first so many messages
 
 
 class Framer:
@@ -28,6 +31,11 @@ class Framer:
         self.tagged: bool | None = None
         self.unanchored = False
         """A message with no offset ended inside a frame, so a missed one would shift all that follow."""
+        self.received = 0
+        """The bytes of items that have come."""
+        self.narrower: int | None = None
+        """The size of a smaller item, if that would explain a gap after every message so far."""
+        self._steps = 0  # from one message to the next
         self._partial = bytearray()
         self._previous: range | None = None  # the bytes of the stream that the last message held
 
@@ -42,8 +50,11 @@ class Framer:
         if not message:
             return
         start, items = self._locate(message)
-        if self._previous is not None and start != self._previous.stop:
-            self._jump(self._previous, start)
+        self.received += len(items)
+        if self._previous is not None:
+            self._weigh(self._previous, start)
+            if start != self._previous.stop:
+                self._jump(self._previous, start)
         self._previous = range(start, start + len(items))
         if not self._partial:
             early = self.start_bytes - start
@@ -72,17 +83,31 @@ class Framer:
             )
         return start, items
 
+    def _weigh(self, previous: range, start: int) -> None:
+        """Items that are smaller than we think look like losses, but too regular ones."""
+        counted = (start - previous.start) // self.item_bytes
+        fits = start > previous.stop > previous.start and len(previous) % counted == 0
+        size = len(previous) // counted if fits else None
+        steady = size and self.item_bytes % size == 0 and (not self._steps or size == self.narrower)
+        self.narrower = size if steady else None
+        self._steps += 1
+        if self.narrower and self._steps >= _REGULAR_GAPS:
+            raise self._wrong_item(self.narrower)
+
+    def _wrong_item(self, size: int) -> InputError:
+        types = " or ".join(name for name in get_args(SampleType) if 2 * np.dtype(name).itemsize == size)
+        mend = f"If each is one complex sample, set sample_type to {types}. If not, set" if types else "Set"
+        return InputError(
+            f"the sender counts items of {size:,} bytes, not {self.item_bytes:,}. {mend} item_bytes = {size}."
+        )
+
     def _jump(self, previous: range, start: int) -> None:
         if start > previous.stop:
             first_spoiled = self._frames_begun(previous.stop) - bool(self._partial)
             self.lost += self._frames_begun(start) - first_spoiled
             self._partial.clear()
         elif start > previous.start:
-            items = (start - previous.start) // self.item_bytes
-            raise InputError(
-                f"the sender counted {len(previous):,} bytes as {items:,} items, not as items of "
-                f"{self.item_bytes:,} bytes. Set item_bytes = {len(previous) // items}."
-            )
+            raise self._wrong_item(len(previous) // ((start - previous.start) // self.item_bytes))
         else:
             self.restart()
 
