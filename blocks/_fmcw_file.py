@@ -32,6 +32,13 @@ class FmcwFileBlock(CalibratedSource):
     start_sample: int = setting(
         0, unit="samples", minimum=0, maximum=2**53, help="Samples of each receiver before the first frame."
     )
+    frame_interval_s: float | None = setting(
+        None,
+        unit="s",
+        minimum=1e-12,
+        maximum=1e5,
+        help="From one frame's start to the next's, if not stated.",
+    )
 
     _opened: tuple[Any, Radar, Frames] | None = None
 
@@ -57,7 +64,9 @@ class FmcwFileBlock(CalibratedSource):
     def _next_echo(self) -> Echo:
         assert self._opened is not None
         _, radar, frames = self._opened
-        if self.skip + self.frame >= len(frames):
+        if (index := self.skip + self.frame) >= len(frames):
             raise EndOfStream
-        samples = frames[self.skip + self.frame]
-        return Echo(radar, samples[self.antennas] if self.antennas else samples, noise_std=self.noise_std)
+        samples = frames[index][self.antennas or slice(None)]
+        return Echo(
+            radar, samples, noise_std=self.noise_std, time_s=frames.time_s(index, self.frame_interval_s)
+        )

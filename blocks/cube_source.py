@@ -5,6 +5,7 @@ from pathlib import Path
 from radarflow.graph import setting
 from radarflow.io.cubes import Cube, CubeAxis, check_cube
 from radarflow.io.resampling import halved
+from radarflow.io.ti.config import read_ti_config
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.fmcw import checked_antennas
 from radarflow.model.frames import Chirps, Echo
@@ -26,6 +27,9 @@ class CubeSource(FmcwFileBlock):
     tx: Antennas = setting([0.0, -2.0], unit="wavelengths", help="The transmitters, in sending order.")
     rx: Antennas = setting([0.0, -0.5, -1.0, -1.5], unit="wavelengths", help="The file's receivers.")
     real: bool = setting(False, help="The radar takes real samples, which give half the range axis.")
+    config: Path | None = setting(
+        None, help="A TI radar's set-up, for its board's inverted feeds and compRangeBiasAndRxChanPhase."
+    )
 
     def check(self) -> None:
         super().check()
@@ -37,6 +41,8 @@ class CubeSource(FmcwFileBlock):
     def process(self, chirps: Chirps) -> Echo:
         if not self._is_open(chirps):
             radar = self._radar(halved(chirps) if self.real else chirps, AntennaArray(self.tx, self.rx))
+            if self.config:
+                radar = self.calibrated(radar, read_ti_config(self.config).calibration)
             cube = Cube(
                 self.file,
                 self.axes,

@@ -6,7 +6,6 @@ from typing import Any
 
 from radarflow.errors import InputError, RadarflowWarning
 from radarflow.graph import setting
-from radarflow.io.ti.beside import setup_beside
 from radarflow.io.ti.boards import BoardName, Device
 from radarflow.io.ti.config import TiConfig, read_ti_config
 from radarflow.io.ti.dca1000 import Dca1000Capture
@@ -27,9 +26,7 @@ class Dca1000Source(FmcwFileBlock):
     """
 
     file: Path = setting(help="The capture: .bin, .pcap or .pcapng, of any size. Of split files, name any.")
-    config: Path | None = setting(
-        None, help="The radar's .cfg, or a file of mmWave Studio's. By default, the one beside the capture."
-    )
+    config: Path = setting(help="The radar's .cfg, or mmWave Studio's log, .mmwave.json, .lua or .xml.")
     device: Device | None = setting(None, help="The radar's family. By default, what config shows.")
     udp_port: int = setting(
         DATA_PORT, minimum=1, maximum=65535, help="Where the samples in a .pcap were sent."
@@ -60,8 +57,7 @@ class Dca1000Source(FmcwFileBlock):
         """What was found or inferred, and not set."""
         with warnings.catch_warnings(action="ignore", category=RadarflowWarning):  # a run reports these
             capture = self._capture or self._read_capture()
-        found = [] if self.config else [f"The radar was set up by {self._setup().name}, beside the capture."]
-        return [*found, *capture.config.assumptions, *capture.assumptions]
+        return [*capture.config.assumptions, *capture.assumptions]
 
     def start(self) -> None:
         self._capture = None
@@ -84,12 +80,9 @@ class Dca1000Source(FmcwFileBlock):
             "late_packets": stream.late_packets,
         }
 
-    def _setup(self) -> Path:
-        return self.config or setup_beside(self.file)
-
     def _read_config(self) -> TiConfig:
         return read_ti_config(
-            self._setup(),
+            self.config,
             self.device,
             board=self.board,
             subframe=self.subframe,
@@ -113,9 +106,11 @@ class Dca1000Source(FmcwFileBlock):
     def _configured_radar(self, config: TiConfig) -> Radar:
         if self.rx is not None and len(self.rx) != len(config.receivers):
             raise InputError(
-                f"rx has {len(self.rx)} positions, but {self._setup()} enables {len(config.receivers)} "
+                f"rx has {len(self.rx)} positions, but {self.config} enables {len(config.receivers)} "
                 "receivers."
             )
+        if self.board and self.tx and self.rx and config.calibration is None:
+            raise InputError("tx and rx replace all that board would give. Remove it, or them.")
         board = config.array.arguments()
         array = AntennaArray(self.tx or board["tx"], self.rx or board["rx"])
         return self.calibrated(self._radar(config.chirps, array), config.calibration)

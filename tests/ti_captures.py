@@ -6,6 +6,7 @@ import numpy as np
 
 import radarflow as rf
 from radarflow.blocks import Collector, Dca1000Source
+from radarflow.io.ti.beside import setup_beside
 
 LIGHT = 299_792_458
 SAMPLES, RATE_HZ, ADC_START_S = 64, 2.5e6, 6e-6
@@ -70,6 +71,7 @@ def save(folder, stored, text, name="capture"):
 
 def play(path, **settings):
     """The echoes, and the block that read them."""
+    settings = {"config": settings.get("config") or setup_beside(path), **settings}
     flow, source, kept = rf.Flow(), Dca1000Source(file=path, **settings), Collector()
     flow.connect(source, kept)
     flow.run()

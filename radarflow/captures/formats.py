@@ -8,8 +8,9 @@ from ..errors import InputError
 from ..io.matlab import matlab_variable
 from ..io.npy import is_npy, map_npy
 from ..io.raw import require_unnamed_format
-from ..io.samples import SampleType
+from ..io.samples import JUDGED_BYTES, SampleType, likely_type
 from ..io.sigmf.files import COLLECTION, open_recordings, reading
+from ..io.text import file_size
 from ..io.ti.beside import setup_beside
 from ..io.wav import read_wav_header
 from ..wording import counted
@@ -90,7 +91,11 @@ def raw(capture: Capture) -> None:
     capture.offer(place, named, f"The samples are {named}, as the file's name suggests. If not, set {place}.")
     if place not in capture.given and not capture.names("waveforms"):
         capture.other_readings.append("If this is from a TI radar, give only its set-up: --config FILE")
-    capture.need(place, f"the type of each I and Q: {', '.join(get_args(SampleType))}")
+    with path.open("rb") as file:
+        file.seek(min(capture.value(f"{SOURCE}.header_bytes") or 0, file_size(path)))
+        likely = likely_type(file.read(JUDGED_BYTES))
+    hint = f"; the bytes look like {likely}" if likely else ""
+    capture.need(place, f"the type of each I and Q: {', '.join(get_args(SampleType))}{hint}", likely)
     if beside.named_as_real(path):
         capture.need(_IF, _IF_MEANING)
     stated = Stated(None, *beside.rates_in_name(path))
@@ -132,14 +137,16 @@ def _cube(capture: Capture, shape: tuple[int, ...], config: Path | None, *, real
         capture.offer(f"{SOURCE}.config", config)
     else:
         capture.other_readings.append("A TI radar's .cfg gives the chirps and the antennas: --config FILE")
-    capture.need(f"{SOURCE}.axes", _AXES)
+    capture.need(f"{SOURCE}.axes", _AXES, _usual_axes(shape, real=real))
     lengths = dict(zip(capture.value(f"{SOURCE}.axes") or (), (*shape, *[1] * 7), strict=False))
     if real and lengths and "iq" not in lengths:
         capture.offer(f"{SOURCE}.real", True, "The radar takes real samples, since no axis holds I and Q.")
     receivers = lengths.get("rx", 1 if lengths and "antenna" not in lengths else None)
     capture.offer("chirps.transmitters", lengths.get("tx", 1 if lengths.get("antenna") == 1 else None))
     describe_chirps(capture, Stated())
-    describe_antennas(capture, 1 if lengths.get("antenna") == 1 else receivers)
+    if "antenna" in lengths and (turns := capture.value("chirps.transmitters")):
+        receivers = max(lengths["antenna"] // turns, 1)
+    describe_antennas(capture, receivers)
     transmitters = capture.value("chirps.transmitters") or 1
     if "chirp" in lengths:
         taking_turns = 1 if {"antenna", "tx"} & lengths.keys() else transmitters
@@ -147,6 +154,18 @@ def _cube(capture: Capture, shape: tuple[int, ...], config: Path | None, *, real
     capture.offer("chirps.samples", lengths.get("sample"))
     if transmitters > 1:
         capture.assume(f"The {counted(transmitters, 'transmitter')} take turns, in the order of {SOURCE}.tx.")
+
+
+def _usual_axes(shape: tuple[int, ...], *, real: bool) -> list[str] | None:
+    """Frames first and samples last, with the antennas on the shortest axis between."""
+    parts = ["iq"] if real and shape[-1:] == (2,) else []
+    lengths = shape[: len(shape) - len(parts)]
+    if not 2 <= len(lengths) <= 4:
+        return None
+    axes = ["chirp", "sample"]
+    if len(lengths) > 2:
+        axes.insert(lengths[-3:].index(min(lengths[-3:])), "antenna")
+    return ["frame"] * (len(lengths) == 4) + axes + parts
 
 
 def _describe_radio(capture: Capture, stated: Stated) -> None:

@@ -5,19 +5,21 @@ from typing import Any, NamedTuple
 
 from ..errors import InputError
 from ..io.ti.config import read_ti_config
+from ..model.frames import Waveforms
+from ..model.limits import MAX_ANTENNAS
 from ..wording import counted
 from .beside import codes_beside
 from .capture import SOURCE, Capture
 
 _SOUND_BELOW_HZ = 1e6
 _CODE_SETTINGS = "file", "family", "length", "count"
-_RATES = {
-    "sample_rate_hz": "samples a second on each channel, such as 2e6",
-    "carrier_hz": "the carrier in hertz, such as 2.4e9",
+_RATES = {  # each with its meaning, and a usual value for codes and for chirps
+    "sample_rate_hz": ("samples a second on each channel, such as 2e6", {"waveforms": 2e6, "chirps": 5e6}),
+    "carrier_hz": ("the carrier in hertz, such as 2.4e9", {"waveforms": 2.4e9, "chirps": 77e9}),
 }
 _SWEEP = {
-    "slope_hz_per_s": "the sweep's rate: 30 MHz a microsecond is 30e12",
-    "chirp_seconds": "from one chirp's start to the next's, whoever sends it, such as 60e-6",
+    "slope_hz_per_s": ("the sweep's rate: 30 MHz a microsecond is 30e12", 30e12),
+    "chirp_seconds": ("from one chirp's start to the next's, whoever sends it, such as 60e-6", 250e-6),
 }
 
 
@@ -38,7 +40,8 @@ def describe_codes(capture: Capture, stated: Stated) -> None:
         found = codes_beside(capture.path)
         capture.offer("waveforms.file", found, f"The codes are those in {found}.")
         capture.need("waveforms.file", "a CSV or .npy file of the codes; or set waveforms.family and length")
-        capture.need("waveforms.samples", "how many samples the code lasts")
+        codes = _codes(capture)
+        capture.need("waveforms.samples", "how many samples the code lasts", codes and codes.samples.shape[1])
     elif "waveforms.file" not in capture.given:
         capture.offer("waveforms.count", len(tx) if tx else None)
         if not {"waveforms.family", "waveforms.length"} <= capture.given:
@@ -56,8 +59,8 @@ def describe_chirps(capture: Capture, stated: Stated) -> None:
     tx = capture.value(f"{SOURCE}.tx")
     capture.offer("chirps.transmitters", len(tx) if tx else None)
     _describe_rates(capture, "chirps", stated)
-    for key, meaning in _SWEEP.items():
-        capture.need(f"chirps.{key}", meaning)
+    for key, (meaning, usual) in _SWEEP.items():
+        capture.need(f"chirps.{key}", meaning, usual)
 
 
 def chirps_from_config(capture: Capture, path: Path) -> None:
@@ -81,30 +84,40 @@ def describe_antennas(capture: Capture, receivers: int | None) -> None:
         if count == 1:
             capture.offer(f"{SOURCE}.{key}", [0.0])
         each = f"each of {counted(count, noun)}" if count else f"each {noun}"
-        example = [0.5 * index * (receivers or 4) ** (key == "tx") for index in range(min(count or 2, 4))]
-        shown = ",".join(f"{place:g}" for place in example) + ",..." * ((count or 0) > 4)
+        step = 0.5 * (receivers or 4) if key == "tx" else 0.5  # a filled virtual array
+        shown = ",".join(f"{step * index:g}" for index in range(min(count or 2, 4))) + ",..." * (
+            (count or 0) > 4
+        )
         lone = "" if count else ", or 0 if there is one"
-        capture.need(f"{SOURCE}.{key}", f"where {each} stands, in wavelengths, such as [{shown}]{lone}")
+        meaning = f"where {each} stands, in wavelengths, such as [{shown}]{lone}"
+        capture.need(
+            f"{SOURCE}.{key}", meaning, [step * index for index in range(min(count or 1, MAX_ANTENNAS))]
+        )
 
 
 def _describe_rates(capture: Capture, sender: str, stated: Stated) -> None:
-    for key, meaning in _RATES.items():
+    for key, (meaning, usual) in _RATES.items():
         capture.offer(f"{sender}.{key}", getattr(stated, key) or None)
-        capture.need(f"{sender}.{key}", meaning)
+        capture.need(f"{sender}.{key}", meaning, usual[sender])
     if (capture.value(f"{sender}.carrier_hz") or _SOUND_BELOW_HZ) < _SOUND_BELOW_HZ:
         speed = f"{sender}.propagation_speed"
         if capture.source.type_name == "sigmf_source":  # scripts rely on this default there
             capture.assume_unless_given("The waves are radio waves, though the carrier suits sound.", speed)
         else:
-            capture.need(speed, "343 for sound in air, 1500 in water, 299792458 for radio waves")
+            capture.need(speed, "343 for sound in air, 1500 in water, 299792458 for radio waves", 343)
 
 
 def _transmitters(capture: Capture) -> int | None:
     if "chirps" in capture.flow:
         return capture.value("chirps.transmitters")
+    codes = _codes(capture)
+    return codes and codes.transmitters
+
+
+def _codes(capture: Capture) -> Waveforms | None:
     if not {"waveforms.file", "waveforms.count"} & capture.given:
         return None
     try:
-        return capture.flow["waveforms"].process().transmitters
+        return capture.flow["waveforms"].process()
     except InputError:  # the flow's check will say why
         return None

@@ -75,6 +75,10 @@ class Cube:
         require_sound(frame.reshape(len(frame), -1), where, "Mend those samples, or skip the frame.")
         return complex_from_real(frame) if self._real else frame
 
+    def time_s(self, index: int, interval_s: float | None) -> float | None:
+        """When a frame starts, from the file's first. An array does not state the interval."""
+        return None if interval_s is None else self._frames[index] * interval_s
+
     def _frame(self, number: int) -> NDArray[Any]:
         """A stored frame in the order sent: (chirps, transmitters, receivers, samples)."""
         if self._size and file_size(self.path) < self._size:  # a map past its file's end kills the process

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 from ti_captures import AOP, ISK, ODS, assert_is_only, cfg, chirps, in_turns, on_two_lanes, play, save, words
+from typer.testing import CliRunner
 
 import radarflow as rf
+from radarflow.cli import app
 from radarflow.io.calibration import save_calibration
 from radarflow.io.ti.config import read_ti_config
 
@@ -26,6 +28,12 @@ def one_echo(folder, sent, text, name="capture", **settings):
     stored = on_two_lanes(words(sent)) if np.iscomplexobj(sent) else words(sent)
     (echo,), _ = play(save(folder, stored, text, name), **settings)
     return echo
+
+
+def detected(path, *options):
+    result = CliRunner().invoke(app, ["detect", str(path), "--out", str(path.parent / "out"), *options])
+    assert result.exit_code == 0, result.output
+    return np.atleast_1d(np.genfromtxt(next(path.parent.rglob("detections.csv")), delimiter=",", names=True))
 
 
 @pytest.mark.parametrize(
@@ -54,6 +62,42 @@ def test_the_tables_of_an_unknown_board_are_in_the_order_sent(tmp_path):
     as_sent = board.reshape(3, 3, 4)[:, [0, 2, 1]].reshape(3, 12)
     sent = chirps(*in_turns(0, 2, 1), RAISED, board=board)
     assert_is_only(one_echo(tmp_path, sent, cfg((1, 4, 2), more=tables(as_sent))), RAISED)
+
+
+def test_a_known_boards_tables_are_by_transmitter_on_any_chip(tmp_path):
+    sent = chirps(*in_turns(0, 2, 1), RAISED, board=ODS)
+    assert_is_only(one_echo(tmp_path, sent, cfg((1, 4, 2), more=tables(ODS))), RAISED)
+
+
+def test_signs_copied_from_another_board_are_questioned_and_then_left_out(tmp_path):
+    sent = chirps(*in_turns(0, 1, 2), RAISED, board=ODS, ghz=60)
+    text = cfg((1, 2, 4), ghz=60, more=corrections(AOP[2]))
+    with pytest.raises(rf.InputError, match=r"name says ODS.*are the AOP's. Set board to ods or aop"):
+        one_echo(tmp_path, sent, text, "6843_ods")
+    assert_is_only(one_echo(tmp_path, sent, text, "6843_ods", board="ods"), RAISED)
+
+
+def test_a_cube_takes_its_boards_geometry_feeds_and_period_from_the_cfg(tmp_path):
+    sent = chirps(*in_turns(0, 1, 2), RAISED, board=ODS, ghz=60)
+    np.save(tmp_path / "a.npy", [sent, sent])
+    (tmp_path / "a.cfg").write_text(cfg((1, 2, 4), ghz=60, more=tables(ODS)))
+    last = detected(tmp_path / "a.npy", "--set", 'recording.axes=["frame","chirp","rx","sample"]')[-1]
+    assert (last["azimuth_deg"], last["elevation_deg"]) == pytest.approx(RAISED[2:], abs=0.3)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_the_command_places_any_target_on_any_board(tmp_path, seed):
+    rng = np.random.default_rng(seed)
+    target, order = rng.uniform([1, -4, -50, -30], [11, 4, 50, 30]), rng.permutation(3)
+    board, factors = (ISK, ODS, AOP)[seed % 3], rng.uniform(0.7, 1, 12) * np.exp(1j * rng.uniform(-3, 3, 12))
+    flawed = *board[:2], board[2] / factors
+    stored = words(
+        chirps(*in_turns(*order), target + np.array([0.07, 0, 0, 0]), board=flawed, ghz=60, seed=seed)
+    )
+    text = cfg(1 << order, ghz=60, more=tables(board) + corrections(factors, 0.07))
+    found = detected(save(tmp_path, on_two_lanes(stored) if seed % 2 else stored, text))[0]
+    names = "range_m", "range_rate_mps", "azimuth_deg", "elevation_deg"
+    assert (np.abs([found[name] for name in names] - target) < [0.01, 0.02, 0.3, 0.3]).all()
 
 
 def test_measured_corrections_are_by_transmitter_and_include_the_feeds(tmp_path):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from ti_captures import cfg, chirps, hsi_record, in_turns, on_two_lanes, play, save, words
 
 import radarflow as rf
-from radarflow.blocks import Dca1000Source
+from radarflow.io.ti.beside import setup_beside
 from radarflow.io.ti.config import read_ti_config
 from radarflow.io.ti.dca1000 import Dca1000Capture
 
@@ -129,7 +129,7 @@ def test_start_sample_finds_the_first_whole_frame(tmp_path, stored, late):
 @pytest.mark.parametrize(
     ("stored", "text", "given", "message"),
     [
-        (np.tile(np.array([9, 0x102, 0x304, 0x506, 0x708], "<i2"), 9999), "", {}, "the point cloud"),
+        (np.tile(np.array([9, 0x102, 0x304, 0x506, 0x708], "<i2"), 9999), TEXT, {}, "the point cloud"),
         (with_hsi(), TEXT.replace(" 64 ", " 32 "), {}, "headers describe 1 chirp of 4 receivers x 64"),
         (with_hsi()[8:], TEXT, {}, "headers are not where"),
         (with_hsi(), TEXT, {"start_sample": 2}, "whole chirps"),
@@ -164,7 +164,7 @@ def test_a_damaged_hsi_header_is_read_past_or_refused(tmp_path_factory, record, 
 
 def test_the_set_up_beside_a_capture_is_found_or_asked_for(tmp_path):
     def assumed():
-        return Dca1000Source(file=tmp_path / "adc_Raw_0.bin").assumptions()[0]
+        return setup_beside(tmp_path / "adc_Raw_0.bin").name
 
     RAW.tofile(tmp_path / "adc_Raw_0.bin")
     (tmp_path / "setup.cfg").write_text("[metadata]\nname = mine")

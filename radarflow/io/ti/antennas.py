@@ -46,6 +46,13 @@ def antennas_in_use(
         places = board.places
     else:
         board = _board_at(places, device) or Board([(0, 0)] * shape[0], [(0, 0)] * shape[1])
+    if (
+        corrected
+        and _is_another_boards(factors, board, device)
+        and (name or board_named(commands.platform, device))
+    ):
+        commands.assumptions.append(f"{_CORRECTIONS} holds another board's signs, so it is not applied.")
+        corrected = False
     if not corrected:
         range_bias_m, factors = 0.0, np.ones(shape, complex)
     measured = bool((factors != factors.flat[0]).any())
@@ -91,6 +98,11 @@ def _board(commands: Commands, device: Device, name: BoardName | None, factors: 
         return boards[name or next(iter(boards))]
     by_feeds = [key for key, board in boards.items() if board.inverted_rx and _undoes(factors, board)]
     by_name = board_named(commands.path.stem, device)
+    if by_feeds and by_name and by_name != by_feeds[0]:
+        raise commands.mistake(
+            f"its name says {by_name.upper()}, but the signs in {_CORRECTIONS} are the "
+            f"{by_feeds[0].upper()}'s. Set board to {by_name} or {by_feeds[0]}."
+        )
     name = by_feeds[0] if by_feeds else by_name or next(iter(boards))
     reason = (
         f"by the signs in {_CORRECTIONS}"
@@ -110,6 +122,12 @@ def _undoes(factors: Complexes, board: Board) -> bool:
     return bool(((left * left[:, :1].conj()).real > 0).all())
 
 
+def _is_another_boards(factors: Complexes, board: Board, device: Device) -> bool:
+    """Set-ups get copied between boards, with the bare signs that TI's examples hold."""
+    others = (other for other in CHIPS[device].boards.values() if other.inverted_rx and other != board)
+    return any(np.array_equal(factors, other.feeds) for other in others)
+
+
 def _board_at(places: Reals, device: Device) -> Board | None:
     """The known board with this pattern of antennas, whatever its spacing."""
 
@@ -117,7 +135,8 @@ def _board_at(places: Reals, device: Device) -> Board | None:
         moved = places - places[0, 0]
         return np.asarray(moved / np.maximum(np.abs(moved).max(axis=(0, 1)), 1e-9))
 
-    boards = CHIPS[device].boards.values()
+    chips = [CHIPS[device], *(chip for chip in CHIPS.values() if chip.antennas == CHIPS[device].antennas)]
+    boards = (board for chip in chips for board in chip.boards.values())
     return next((board for board in boards if np.allclose(pattern(places), pattern(board.places))), None)
 
 
@@ -162,6 +181,10 @@ def _people_tracking_tables(
         raise commands.mistake("antPhaseRot must hold only 1 and -1.")
     whole = len(table) == transmitters
     if len(table) == len(senders) and not (whole and _board_at(table[..., :2], device)):
+        if whole and senders != sorted(senders):
+            commands.assumptions.append(
+                "antGeometry lists the transmitters in the order sent, not by number."
+            )
         as_sent, table = table, np.zeros((transmitters, *table.shape[1:]))
         table[senders] = as_sent
     return table[..., :2] / 2, table[..., 2] if "antPhaseRot" in commands else None

@@ -49,6 +49,8 @@ class Chip(NamedTuple):
 _ROW: list[tuple[float, float]] = [(0, 0), (-1, 0), (-2, 0), (-3, 0)]
 _TX2_RAISED = Board([(0, 0), (-2, 1), (-4, 0)], _ROW)
 _RX2_RAISED = Board([(0, 0), (-1, 0)], [(0, 0), (-1, 1), (-2, 0)])
+_BOOST_6432 = _RX2_RAISED._replace(inverted_tx=(1,), inverted_rx=(1,))
+_AOP_6432 = Board([(0, 0), (-2, 0)], [(-1, 1), (0, 1), (-1, 0)])
 _ODS = Board([(0, 0), (-2, 0), (-2, -2)], [(0, 0), (0, -1), (-1, -1), (-1, 0)], inverted_rx=(1, 2))
 _AOP_60 = Board([(0, 0), (-2, -2), (0, -2)], [(-1, -1), (-1, 0), (0, -1), (0, 0)], inverted_rx=(1, 3))
 _AOP_77 = Board([(0, 0), (0, -1), (0, -2)], _ROW[::-1])
@@ -65,7 +67,7 @@ CHIPS: dict[Device, Chip] = {
     "xwr68": Chip(_60_GHZ, {"isk": _TX2_RAISED, "ods": _ODS, "aop": _AOP_60}),
     "xwr29": Chip(_77_GHZ, {"evm": _EVM_2944}),
     "xwrl1432": Chip(_77_GHZ, {"boost": _RX2_RAISED}),
-    "xwrl6432": Chip(_60_GHZ, {"boost": _RX2_RAISED}),
+    "xwrl6432": Chip(_60_GHZ, {"boost": _BOOST_6432, "aop": _AOP_6432}),
     "xwrl6844": Chip(_60_GHZ, {"evm": _EVM_6844}),
 }
 _FAMILIES: dict[str, Device] = {

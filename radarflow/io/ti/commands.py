@@ -24,6 +24,7 @@ _VALUES = {
     "bpmCfgAdvanced": 3,
     "chirpComnCfg": 6,
     "chirpTimingCfg": 5,
+    "adcLogging": 1,
     "compRangeBiasAndRxChanPhase": 3,
     "antGeometry0": 1,
     "antGeometry1": 1,

@@ -21,13 +21,14 @@ from ..text import read_text
 from .antennas import antennas_in_use
 from .boards import CHIPS, BoardName, Device, infer_device
 from .commands import Commands, read_cfg
-from .schedule import Burst, enabled, schedule
+from .schedule import Burst, enabled, periods_us, schedule
 from .studio import read_studio
 from .subframes import SubFrame, divide
 
 CONFIG_LIMIT = 2**20
 
 _REAL_FORMATS = 0, 3  # adcCfg's real and pseudo-real
+_RDIF_CHIPS = "xwrl1432", "xwrl6432"
 _BAND_SLACK_GHZ = 0.5
 _ROUNDING = 1.005
 _MOST_LISTED = 8
@@ -49,6 +50,9 @@ class TiConfig:
     """Whether receivers take turns each sample, not each chirp."""
     extras: bool
     """Whether chirp parameters or chirp quality are sent with the samples."""
+    rdif_options: tuple[float, ...] | None
+    """adcLogging's side band, swizzling and scrambler, on the chips that stream over RDIF."""
+    frame_interval_s: float | None = field(compare=False)
     lengths: Indices = field(compare=False)
     """The samples in each chirp of the whole frame, whichever sub-frame it is in."""
     assumptions: tuple[str, ...] = field(compare=False)
@@ -78,7 +82,8 @@ def read_ti_config(
         commands.last("frameCfg")
     device = device or infer_device(commands)
     sent = schedule(commands, device)
-    part = _chosen(commands, divide(sent, turns), subframe)
+    periods = periods_us(commands, device)
+    part = _chosen(commands, divide(sent, periods, turns), subframe)
     receivers, transmitters = enabled(commands, device)
     bits, real, q_first, interleaved = _storage(commands, device)
     chirps, bursts = _chirps(commands, part), [burst for bursts in sent for burst in bursts]
@@ -105,8 +110,10 @@ def read_ti_config(
         q_first=q_first,
         interleaved=interleaved,
         extras=commands.last("lvdsStreamCfg", [0] * 4)[2] > 1,
+        rdif_options=tuple(commands.last("adcLogging", [1])[1:4]) if device in _RDIF_CHIPS else None,
+        frame_interval_s=1e-6 * sum(periods) if all(periods) else None,
         lengths=np.concatenate([[chirp.sweep.samples for chirp in b.loop] * b.loops for b in bursts]),
-        assumptions=(*commands.assumptions, *_remarks(part, device)),
+        assumptions=(*commands.assumptions, *_remarks(part)),
     )
 
 
@@ -184,10 +191,8 @@ def _impossibilities(
         yield f"its chirps use TX{sender + 1}, which channelCfg leaves off. Check both masks."
 
 
-def _remarks(part: SubFrame, device: Device) -> Iterator[str]:
+def _remarks(part: SubFrame) -> Iterator[str]:
     if len(part.places) > 1:
         yield f"Each of the {len(part.places)} bursts in the radar's frame is taken as a frame."
     if len(part.senders[0]) > 1:
         yield "The transmitters send together, so they are taken as one."
-    if device in ("xwrl1432", "xwrl6432"):
-        yield "The file holds 16-bit samples, a receiver's chirp at a time, and not packed RDIF words."

@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -19,9 +20,20 @@ from . import hsi
 from .beside import card_order, parts_of
 from .config import TiConfig
 from .dca1000_stream import DATA_PORT, Dca1000Stream
-from .words import Words, clearer, from_lanes, looks_offset, to_lanes, zero_filled
+from .words import (
+    Words,
+    are_12_bits,
+    clearer,
+    from_lanes,
+    from_rdif,
+    looks_offset,
+    looks_rdif,
+    to_lanes,
+    zero_filled,
+)
 
 _WORDS_SURVEYED = 1 << 17
+_PLAIN_RDIF = 0, 2, 0  # no side band, swizzling mode 2, no scrambler
 
 
 class Dca1000Capture:
@@ -49,26 +61,28 @@ class Dca1000Capture:
         self._swap, self._conjugate = swap != config.q_first, conjugate
         parts, gap = parts_of(self.path)
         self.stream = stream = Dca1000Stream(parts, port)
-        self.assumptions = [f"The recording runs from {parts[0].name} to {parts[-1].name}."] * (
-            len(parts) > 1
-        )
+        joined = f"The recording runs from {parts[0].name} to {parts[-1].name}."
+        self.assumptions = [joined] if len(parts) > 1 else []
         self.damaged_frames = self.zero_filled_bytes = 0
         """Of the frames read so far."""
         self._channels = 4 if config.lanes == 4 else len(config.receivers)  # idle lanes are stored too
         self._parts = 1 if config.real else 2
 
-        self._offset = False
-        head = self._stored(
-            -(-stream.start // 16) * 8, min(_WORDS_SURVEYED, (stream.end - stream.start) // 2)
-        )[0]
+        self._offset = self._rdif = False
+        aligned = -(-stream.start // 16) * 8  # a whole turn of the lanes
+        head = self._stored(aligned, min(_WORDS_SURVEYED, (stream.end - stream.start) // 2))[0]
         self._offset = looks_offset(head) if offset_binary is None else offset_binary
         if self._offset and offset_binary is None:
             self.assumptions.append("The samples are offset binary, as the card's MSBToggle makes them.")
+        if config.rdif_options is not None and are_12_bits(head):
+            self._take_12_bits(head, config.rdif_options)
         found = hsi.first_chirp(head ^ np.int16(-0x8000 * self._offset), config.lanes)
         self._record, self._shuffled = found or (None, False)
         self._lay_out()
         self._starts, doubts = self._frame_starts(self._words_before(start_sample))
-        if not found:
+        if self._rdif and reordered is not None:
+            raise InputError(f"{path}: it holds RDIF words, which have only one order. Remove reordered.")
+        if not (found or self._rdif):
             self._shuffled = (self._was_reordered() if reordered is None else reordered) == config.real
         elif reordered is not None and reordered == self._shuffled:
             raise InputError(f"{path}: its headers show that reordered is {str(not reordered).lower()}.")
@@ -101,6 +115,24 @@ class Dca1000Capture:
         if part.phase_coded or not part.even or (part.signs < 0).any():
             cube = in_even_turns(cube, np.array(part.starts_us) / part.loop_us, part.signs)
         return cube.reshape(-1, *cube.shape[2:])
+
+    def time_s(self, index: int, interval_s: float | None = None) -> float | None:
+        """When a frame starts, from the recording's start, if the radar's frames are `interval_s` apart."""
+        interval_s, offsets_us = interval_s or self.config.frame_interval_s, self.config.subframe.offsets_us
+        frame, burst = divmod(index, len(offsets_us))
+        if interval_s is None:
+            return None
+        return (self._starts[0] // self._frame_words + frame) * interval_s + 1e-6 * float(offsets_us[burst])
+
+    def _take_12_bits(self, head: Words, options: tuple[float, ...]) -> None:
+        self._rdif = looks_rdif(head)
+        if any(given != plain for given, plain in zip(options, _PLAIN_RDIF, strict=False)):
+            raise InputError(
+                f"{self.path}: RDIF words with a side band, a scrambler or another swizzling than mode 2 "
+                "cannot be read. Capture with adcLogging 1 0 2 0 0."
+            )
+        self.config = replace(self.config, bits=12, interleaved=self._rdif)
+        self.assumptions.append(f"The file holds 12-bit {'RDIF words' if self._rdif else 'samples'}.")
 
     def _lay_out(self) -> None:
         """Find where each chirp of a frame starts, in words."""
@@ -139,6 +171,8 @@ class Dca1000Capture:
                     f"{self.path}: each chirp has a header, so start_sample must be whole chirps."
                 )
             return frames * self._frame_words + int(self._edges[chirps[0]])
+        if self._rdif and words % 4:
+            raise InputError("RDIF carries samples in fours, so start_sample must be a multiple of 4.")
         if words % (self.config.lanes * self._parts):
             raise InputError("Two lanes carry samples in pairs, so start_sample must be even.")
         return words
@@ -228,7 +262,9 @@ class Dca1000Capture:
     def _cube(self, words: Words, index: int, shuffled: bool) -> NDArray[Any]:
         """A burst's samples as (chirps of a loop, channels, loops, samples)."""
         config, record = self.config, self._record
-        if shuffled:  # real samples arrive in order, and it is the recorder that shuffles them
+        if self._rdif:
+            words = from_rdif(words)
+        elif shuffled:  # real samples arrive in order, and it is the recorder that shuffles them
             words = (to_lanes if config.real and not record else from_lanes)(words, config.lanes)
         places = config.subframe.places[index % len(config.subframe.places)]
         starts = self._edges[places] - self._span(index)[0]

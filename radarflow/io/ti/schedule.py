@@ -9,6 +9,7 @@ MAX_CHIRPS = 1 << 18
 
 _CHIRP_SLOTS = 512
 _TRANSMITTERS = 4
+_HARDWARE_TRIGGER = 2
 _IN_TURNS, _BPM = 1, 4  # the L-series' patterns; with 0 all transmitters send together
 
 Code = tuple[int, ...]
@@ -68,6 +69,24 @@ def schedule(commands: Commands, device: str) -> list[list[Burst]]:
     return subframes
 
 
+def periods_us(commands: Commands, device: str) -> list[float]:
+    """How long each sub-frame lasts, or 0 if the set-up does not say."""
+    if commands.last("dfeDataOutputMode", [1])[0] == 3 and not device.startswith("xwrl"):
+        stated = {row[0]: row[9] for row in commands.every("subFrameCfg")}
+        periods_ms = [stated[number] for number in range(int(commands.last("advFrameCfg")[0]))]
+    else:
+        periods_ms = _frame_timing(commands)[:1]
+    if not all(0 <= period < 1e9 for period in periods_ms):
+        raise commands.mistake("the frames' period must be a positive number of milliseconds.")
+    return [1e3 * period for period in periods_ms]
+
+
+def _frame_timing(commands: Commands) -> list[float]:
+    """frameCfg's period in milliseconds, and its trigger. The AWR294x puts its samples before them."""
+    row = commands.last("frameCfg")
+    return [*row[5 if len(row) == 8 else 4 :], 0, 0][:2]
+
+
 def enabled(commands: Commands, device: str) -> tuple[list[int], list[int]]:
     """The receivers and the transmitters that channelCfg turns on, counted from 0."""
     width = 2 if device == "xwrl6844" else 1  # its masks have two bits for each antenna
@@ -88,7 +107,11 @@ def _plain_burst(commands: Commands) -> Burst:
     first = commands.whole("frameCfg's first chirp", row[0], 0, _CHIRP_SLOTS - 1)
     last = commands.whole("frameCfg's last chirp", row[1], first, _CHIRP_SLOTS - 1)
     loops = commands.whole("frameCfg's number of loops", row[2], 1, 65535)
-    period_ms = row[5] if len(row) == 8 else row[4] if len(row) > 4 else 0  # the AWR294x adds its samples
+    period_ms, trigger = _frame_timing(commands)
+    if trigger == _HARDWARE_TRIGGER:
+        commands.assumptions.append(
+            f"The hardware trigger came every {period_ms:g} ms. If not, set frame_interval_s."
+        )
     return Burst([_chirp(commands, slot, 0) for slot in range(first, last + 1)], loops, 1e3 * period_ms)
 
 

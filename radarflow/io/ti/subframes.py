@@ -26,6 +26,8 @@ class SubFrame:
     loops: int
     places: Indices = field(compare=False)
     """Which of the frame's chirps they are, as (bursts, loops, chirps of a loop). Each burst is a cube."""
+    offsets_us: Reals = field(compare=False)
+    """When each burst starts, from the start of the radar's frame."""
 
     @property
     def phase_coded(self) -> bool:
@@ -59,6 +61,7 @@ class SubFrame:
 
 class _Sent(NamedTuple):
     place: int
+    start_us: float
     sampled_us: float
     sweep: Sweep
     burst: int
@@ -66,27 +69,28 @@ class _Sent(NamedTuple):
     code: Code
 
 
-def divide(schedule: list[list[Burst]], turns: int | None = None) -> list[SubFrame]:
+def divide(schedule: list[list[Burst]], periods_us: list[float], turns: int | None = None) -> list[SubFrame]:
     """The sub-frames in the order sent. A loop is as short as its pattern, unless it is to have `turns`."""
     found, first = [], 0
-    for bursts in schedule:
-        sent = list(_timed(bursts, first))
+    for number, bursts in enumerate(schedule):
+        sent = list(_timed(bursts, first, sum(periods_us[:number])))
         first += len(sent)
         kept = turns if turns == len(bursts[0].loop) else None
-        alike: dict[SubFrame, list[Indices]] = {}
+        alike: dict[SubFrame, list[SubFrame]] = {}
         for chirps in _grouped(sent, "sweep"):
             for part in _regular_parts(chirps, kept, ("burst", "length_us", "code", "place")):
-                alike.setdefault(part, []).append(part.places)
-        found += [replace(part, places=np.concatenate(places)) for part, places in alike.items()]
+                alike.setdefault(part, []).append(part)
+        for part, repeats in alike.items():
+            places, offsets_us = zip(*((each.places, each.offsets_us) for each in repeats), strict=True)
+            found.append(replace(part, places=np.concatenate(places), offsets_us=np.concatenate(offsets_us)))
     return found
 
 
-def _timed(bursts: list[Burst], place: int) -> Iterator[_Sent]:
-    start_us = 0.0
+def _timed(bursts: list[Burst], place: int, start_us: float) -> Iterator[_Sent]:
     for number, burst in enumerate(bursts):
         now_us = start_us
         for sweep, idle_us, ramp_us, code in burst.loop * burst.loops:
-            yield _Sent(place, now_us + idle_us, sweep, number, idle_us + ramp_us, code)
+            yield _Sent(place, now_us, now_us + idle_us, sweep, number, idle_us + ramp_us, code)
             now_us, place = now_us + idle_us + ramp_us, place + 1
         start_us = max(now_us, start_us + burst.period_us)
 
@@ -125,6 +129,7 @@ def _in_loops(chirps: list[_Sent], turns: int) -> SubFrame | None:
         loop_us=round(float(steps.mean()), 4),
         loops=loops,
         places=np.array([chirp.place for chirp in chirps]).reshape(1, loops, turns),
+        offsets_us=np.array([chirps[0].start_us]),
     )
     if part.phase_coded:
         overlaps = part.signs @ part.signs.T

@@ -21,6 +21,32 @@ def to_lanes(words: Words, lanes: int) -> Words:
     return words.reshape(-1, lanes, 2).swapaxes(1, 2).ravel()
 
 
+def from_rdif(words: Words) -> Words:
+    """The samples that an xWRLx432 spread over its four lanes, in RDIF's swizzling mode 2.
+
+    Four words, one from each lane, carry four 12-bit samples. The first is in the words' top three bits, and
+    a sample's bits go to the lanes in turn.
+    """
+    bits = words.reshape(-1, 4, 1, 1) >> np.arange(12, dtype=np.int16).reshape(4, 3)[::-1] & 1
+    weights = 1 << np.add.outer(np.arange(4), 4 * np.arange(3)).astype(np.int16)
+    return _signed_12_bits(np.einsum("blsc,lc->bs", bits, weights).ravel())
+
+
+def are_12_bits(words: Words) -> bool:
+    """Whether no word has a sign, as some would if they were 16-bit samples."""
+    return bool(words.any() and not (words >> 12).any())
+
+
+def looks_rdif(words: Words) -> bool:
+    """Whether 12-bit words are still swizzled. The wrong reading moves low bits to the top, so is louder."""
+    words = words[: len(words) // 4 * 4]
+    return bool(np.abs(from_rdif(words)).mean() < np.abs(_signed_12_bits(words)).mean())
+
+
+def _signed_12_bits(words: Words) -> Words:
+    return np.asarray(words << 4 >> 4, np.int16)
+
+
 def looks_offset(words: Words) -> bool:
     """Whether the words crowd at both ends of their range, as quiet samples do with the top bit toggled."""
     sizes = np.abs(words[words != 0].astype(int))
