@@ -21,6 +21,9 @@ from .score_sink import ScoreSink
 from .sigmf_sink import SigmfSink
 from .sigmf_source import SigmfSource
 from .sparse_detector import SparseDetector
+from .track_score import TrackScoreSink
+from .track_table import TrackTable
+from .tracker import Tracker
 from .waveform_display import WaveformDisplay
 from .waveform_source import WaveformSource
 from .zmq_sink import ZmqSink
@@ -48,6 +51,9 @@ __all__ = [
     "SigmfSink",
     "SigmfSource",
     "SparseDetector",
+    "TrackScoreSink",
+    "TrackTable",
+    "Tracker",
     "WaveformDisplay",
     "WaveformSource",
     "ZmqSink",

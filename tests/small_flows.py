@@ -24,6 +24,7 @@ _FIXED_CHANNEL = {"random_array_channel": {"receivers": 2, "targets": 1, "array"
 _DETECTOR = {"noise_injector": {}, "sparse_detector": {"method": "matched"}}
 _SINKS = ["roc_sink", "score_sink", "detections_table", "collector"]
 _DISPLAYS = ["array_display", "cube_display", "map_display", "plan_display"]
+_TRACK_SINKS = ["track_score", "track_table", "plan_display"]
 _SCENE = {"scene_source": {"random_targets": 2, "targets": [{"range_m": 900}]}}
 
 # Each is a chain of blocks, and the sinks that its end feeds.
@@ -32,6 +33,8 @@ FLOWS = {
     "scene": (_CODES | _CHANNEL | {"clutter_filter": {}}, ["sigmf_sink"]),
     "fmcw": (_CHIRPS | _CHANNEL | _DETECTOR, ["score_sink"]),
     "calibrated": (_CODES | _FIXED_CHANNEL | {"calibrator": {"frames": 1, "reference": [0]}}, []),
+    "tracks": (_CODES | _FIXED_CHANNEL | {"tracker": {}}, _TRACK_SINKS),
+    "objects": (_CODES | _FIXED_CHANNEL | _DETECTOR | {"clusterer": {}, "tracker": {}}, ["track_table"]),
     "codes": (_CODES, ["waveform_display"]),
     "raw": (_CODES | {"recording_source": {"file": "a.bin", "sample_type": "int16", "tx": [0, 1]}}, []),
     "cube": (_CHIRPS | {"cube_source": {"file": "a.npy", "axes": ["chirp", "antenna", "sample"]}}, []),
@@ -53,7 +56,7 @@ def small_flow(name, folder, changes=()):
     chain, sinks = FLOWS[name]
     blocks = chain | {sink: {} for sink in sinks or ["collector"]}
     wires = [" -> ".join(chain), *(f"{[*chain][-1]} -> {sink}" for sink in sinks or ["collector"])]
-    if name == "scene":
+    if name in ("scene", "tracks", "objects"):
         blocks |= _SCENE
         wires.append("scene_source -> random_array_channel.scene")
     text = f"connections = {[wire for wire in wires if '->' in wire]}\n"

@@ -25,7 +25,7 @@ class DisplayWidget(QtWidgets.QWidget):
     """A subclass makes its items, calls `set_body`, and moves the items in `draw`."""
 
     view_type: ClassVar[type[View]]
-    wide: ClassVar[bool] = False
+    wide: bool = False
     shared: ClassVar[bool] = False
     """Whether one widget shows all the blocks of its view type."""
     title: ClassVar[str] = ""
@@ -89,11 +89,12 @@ class DisplayWidget(QtWidgets.QWidget):
         """What `export_csv` writes. A shared widget's rows say which block they are from."""
         if not self.shared:
             return self.view.columns()
-        merged: dict[str, list[Any]] = {"block": []}
-        for name, view in self.views.items():
-            for key, column in view.columns().items():
-                merged.setdefault(key, []).extend(column)
-            merged["block"] += [name] * (max(map(len, merged.values())) - len(merged["block"]))
+        tables = {name: view.columns() for name, view in self.views.items()}
+        merged: dict[str, list[Any]] = {key: [] for table in tables.values() for key in ("block", *table)}
+        for name, table in tables.items():
+            rows = max(map(len, table.values()), default=0)
+            for key, column in merged.items():  # a block leaves blank the columns that only others have
+                column.extend(table.get(key, [name if key == "block" else None] * rows))
         return merged
 
     # For the hub and the window

@@ -147,7 +147,9 @@ def draw_dots(
     _stamp(painter, _dots(colours, pixel_ratio(painter)), points, tiles, np.divide(size, _TILE / 2), opacity)
 
 
-def draw_marks(painter: QtGui.QPainter, detections: Reals, truth: Reals, *, on_map: bool = False) -> None:
+def draw_marks(
+    painter: QtGui.QPainter, detections: Reals, truth: Reals, *, on_map: bool = False, scale: float = 1.0
+) -> None:
     """Rings for detections and diamonds for truth. Both are open, to show what lies under them."""
     tiles = np.repeat([_TRUTH, _DETECTION], [len(truth), len(detections)])
     _stamp(
@@ -155,8 +157,8 @@ def draw_marks(painter: QtGui.QPainter, detections: Reals, truth: Reals, *, on_m
         _marks(None if on_map else theme.current().text, pixel_ratio(painter)),
         np.concatenate([truth, detections]),
         tiles,
-        1.0,
-        1.0,
+        scale,
+        scale,
     )
 
 

@@ -8,11 +8,13 @@ from pyqtgraph.Qt import QtCore, QtGui
 
 from radarflow.analysis.views.plan import RATE_COLOURS, PlanView, from_above, ground
 from radarflow.analysis.views.space import AZIMUTH, RANGE, RATE
+from radarflow.analysis.views.track_plan import TrackPlanView
 from radarflow.model.checks import Reals
 
 from .. import theme
 from . import painting
 from .painting import Painted, pen, position, write
+from .track_marks import draw_track_key, draw_tracks
 
 _REACH = 12  # pixels within which the pointer reads a detection
 
@@ -60,18 +62,23 @@ class PlanPicture(Painted):
     def _reading(self) -> str:
         view = self.view
         if view is None or self._pointer is None:
-            return ""
+            return self._caption()
         newest = view.points[view.ages == 0]
         gaps = np.hypot(*(self.points(*from_above(newest)) - self._pointer).T)
         if len(gaps) and gaps.min() <= _REACH:
             values = newest[gaps.argmin()]
+            words = [view.describe(int(gaps.argmin()))] if isinstance(view, TrackPlanView) else []
         else:
             origin, scale = self._fit()
             x, y = (self._pointer - origin) / (scale, -scale)
-            values = np.degrees(np.arctan2(x, y)), np.hypot(x, y)
+            values, words = (np.degrees(np.arctan2(x, y)), np.hypot(x, y)), []
             if not all(low <= value <= high for value, (low, high) in zip(values, view.sector, strict=True)):
-                return ""
-        return "   ".join(ruler.text(value) for ruler, value in zip(view.rulers, values, strict=False))
+                return self._caption()
+        place = (ruler.text(value) for ruler, value in zip(view.rulers, values, strict=False))
+        return "   ".join([*words, *place])
+
+    def _caption(self) -> str:
+        return self.view.caption if isinstance(self.view, TrackPlanView) else ""
 
     def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         self._pointer = position(event)
@@ -79,7 +86,7 @@ class PlanPicture(Painted):
 
     def leaveEvent(self, _: QtCore.QEvent) -> None:
         self._pointer = None
-        self.readout.emit("")
+        self.readout.emit(self._caption())
 
     def backdrop_key(self) -> Hashable | None:
         return self.view and (self.view.rulers, self.view.sector)
@@ -130,13 +137,18 @@ class PlanPicture(Painted):
     def paint_data(self, painter: QtGui.QPainter) -> None:
         view, colours = self.view, painting.colours_of(RATE_COLOURS)
         assert view
-        painting.draw_key(
-            painter, (18, self.height() - 13), view.detection_count, len(view.truth) > 0, colours
-        )
+        key, truth = (18, self.height() - 13), self.points(*from_above(view.truth))
+        if isinstance(view, TrackPlanView):
+            draw_track_key(painter, view, key, self.width() - 6)
+        else:
+            painting.draw_key(painter, key, view.detection_count, len(truth) > 0, colours)
         painter.setClipRect(0, 0, self.width() - painting.BAR_WIDTH - 6, self.height() - 24)
-        shade = painting.shades(view.points[:, RATE], -view.rate_limit, view.rate_limit)
-        points = self.points(*from_above(view.points))
-        painting.draw_dots(
-            painter, points, colours, shade, np.where(view.ages, 3.0, 8.0), view.opacities**1.5
-        )
-        painting.draw_marks(painter, points[:0], self.points(*from_above(view.truth)))
+        if isinstance(view, TrackPlanView):
+            draw_tracks(painter, view, *self._fit())
+        else:
+            shade = painting.shades(view.points[:, RATE], -view.rate_limit, view.rate_limit)
+            points = self.points(*from_above(view.points))
+            painting.draw_dots(
+                painter, points, colours, shade, np.where(view.ages, 3.0, 8.0), view.opacities**1.5
+            )
+        painting.draw_marks(painter, truth[:0], truth, scale=view.truth_scale)

@@ -12,8 +12,10 @@ from radarflow.analysis.views.base import View
 from radarflow.analysis.views.chirps import ChirpsView
 from radarflow.analysis.views.detections import DetectionsView
 from radarflow.analysis.views.maps import MapView
+from radarflow.analysis.views.track_table import tracks_view
 from radarflow.analysis.views.waveform import WaveformView
 from radarflow.model.frames import Chirps, Detections, Echo, Scene, Waveforms
+from radarflow.tracking.tracks import Tracks
 
 from .base import DisplayWidget, widget_for
 from .parts import Pages, Readout, message_page
@@ -93,6 +95,8 @@ def view_of(frame: Any) -> View | str:
             return ChirpsView(frame)
         case Scene():
             return DetectionsView.of_scene(frame)
+        case Tracks():
+            return tracks_view(frame)
         case Detections(echo=None):
             return DetectionsView.of(frame)
         case Echo() | Detections():

@@ -73,7 +73,7 @@ class ScoreWidget(DisplayWidget):
 
     def draw(self) -> None:
         scores = [view.rows() for view in self.views.values()]
-        headings = list(max(scores, key=len))
+        headings = list(dict.fromkeys(heading for rows in scores for heading in rows))
         self.table.model().show(
             list(self.views), headings, lambda row, at: scores[at].get(headings[row], "–")
         )

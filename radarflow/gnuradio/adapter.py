@@ -22,22 +22,21 @@ from .describing import filled_in
 from .failures import alarm_of, tell
 from .packing import Unpacker
 from .pmts import TAG_KEY, from_message, from_pdu, to_message, to_pdu
-from .port_forms import MESSAGE_PORT, fit_of
+from .port_forms import fit_of
 from .streams import MAX_UNTAGGED, Framer, Samples, to_stream
 
 WORK_DONE = -1
 MAX_VLEN = 1 << 24
 
-_PORT = pmt.intern(MESSAGE_PORT)
-
 
 class Adapter(gr.basic_block):
-    """Runs a radarflow block on complex streams, with detections as messages.
+    """Runs a radarflow block on complex streams, with detections and tracks as messages.
 
     `seed` and the block's name set its randomness, as in a flow. A source ends after `frames`, unless
     that is 0. Results are saved in `out`. Items hold `vlen_in` and `vlen_out` samples. With a `radar`,
     tags are not read, and receivers take turns each `interleave`. A frame begins `offset` samples
-    after its tag, or after the stream's start.
+    after its tag, or after the stream's start. With `messages`, a block that takes either echoes or
+    detections, as the tracker does, has a message input in place of its stream.
     """
 
     def __init__(
@@ -53,9 +52,14 @@ class Adapter(gr.basic_block):
         radar: Radar | None = None,
         interleave: Interleave = "frame",
         offset: int = 0,
+        messages: bool = False,
     ) -> None:
         fit = fit_of(type(block))
         name = block.name = block.name or block.type_name
+        if messages and fit.has_two_ways_in:
+            fit = fit.by_messages()
+        elif messages and not fit.messages_in:
+            raise InputError(f"{name}: it takes no detections, so it cannot have messages=True.")
         for option, value, least, most in (
             ("seed", seed, 0, 2**63 - 1),
             ("frames", frames, 0, 2**63 - 1),
@@ -86,11 +90,11 @@ class Adapter(gr.basic_block):
         self._running = False
         # Others' tags have no place in an output whose frames differ in length from the input's.
         self.set_tag_propagation_policy(gr.TPP_DONT)
-        if fit.message_out:
-            self.message_port_register_out(_PORT)
-        if fit.message_in:
-            self.message_port_register_in(_PORT)
-            self.set_msg_handler(_PORT, self.on_message)
+        for port in map(pmt.intern, fit.messages_out):
+            self.message_port_register_out(port)
+        for port in map(pmt.intern, fit.messages_in):
+            self.message_port_register_in(port)
+            self.set_msg_handler(port, self.on_message)
 
     @property
     def failure(self) -> Exception | None:
@@ -124,8 +128,9 @@ class Adapter(gr.basic_block):
             return True
         self._running = False
         # The sender's "done" travels in another queue, and can overtake its last messages.
-        for _ in range(self.nmsgs(_PORT) if self._fit.message_in else 0):
-            self.on_message(self.delete_head_nowait(_PORT))
+        for port in map(pmt.intern, self._fit.messages_in):
+            for _ in range(self.nmsgs(port)):
+                self.on_message(self.delete_head_nowait(port))
         if self._fit.stream_in and not self.failure:
             with self._guarded():
                 self._framer.close()
@@ -195,8 +200,8 @@ class Adapter(gr.basic_block):
         if result is None:
             if self._fit.output and not self._fit.output.optional:
                 raise TypeError("process returned nothing, though its annotation promises an output")
-        elif self._fit.message_out:
-            self.message_port_pub(_PORT, to_message(index, result))
+        elif self._fit.messages_out:
+            self.message_port_pub(*to_message(index, result))
         elif self._fit.stream_out:
             self._unsent, packed = to_stream(result)
             if len(self._unsent) % self._vlen_out:

@@ -18,7 +18,7 @@ from radarflow.graph import Block
 from radarflow.graph.choice import contested, sections
 from radarflow.settings import Setting, alternatives, describe, to_plain
 
-from .port_forms import MESSAGE_PORT, Fit, fit_of
+from .port_forms import Fit, fit_of
 
 HEADING = "# Written by `radarflow gnuradio install`, which replaces this file.\n"
 
@@ -43,8 +43,8 @@ def block_yaml(kind: type[Block]) -> str:
         "category": f"[radarflow]/{kind.category}",
         "flags": ["python", "show_id"],
         "parameters": [*map(_parameter, declared_settings.values()), *options],
-        "inputs": _ports(fit.stream_in, fit.message_in, "rf_vlen_in"),
-        "outputs": _ports(fit.stream_out, fit.message_out, "rf_vlen_out"),
+        "inputs": _inputs(fit),
+        "outputs": _ports(fit.stream_out, fit.messages_out, "rf_vlen_out"),
         "templates": {
             "imports": "import radarflow as rf\nimport radarflow.gnuradio",
             "make": f"radarflow.gnuradio.from_grc(self, {kind.type_name!r}, '${{id}}', {settings}{keywords})",
@@ -123,6 +123,7 @@ def _options(kind: type[Block], fit: Fit) -> list[dict[str, Any]]:
         (True, "seed", "Seed", "int", "0"),
         (not fit.input, "frames", "Frames (0: endless)", "int", "0"),
         (saves, "out", "Results folder", "string", "'results'"),
+        (fit.has_two_ways_in, "messages", "Take detections, not echoes", "bool", "False"),
         (fit.stream_in, "vlen_in", "Input vector length", "int", "1"),
         (fit.stream_out, "vlen_out", "Output vector length", "int", "1"),
         (fit.stream_in, "offset", "Frame offset (samples)", "int", "0"),
@@ -145,10 +146,21 @@ def _options(kind: type[Block], fit: Fit) -> list[dict[str, Any]]:
     ]
 
 
-def _ports(stream: bool, message: bool, vlen: str) -> list[dict[str, Any]]:
+def _inputs(fit: Fit) -> list[dict[str, Any]]:
+    ports = _ports(fit.stream_in, fit.messages_in, "rf_vlen_in")
+    if not fit.has_two_ways_in:
+        return ports
+    messages = _ports(False, fit.by_messages().messages_in, "")
+    return [
+        ports[0] | {"hide": "${ rf_messages }"},
+        *(port | {"hide": "${ not rf_messages }"} for port in messages),
+    ]
+
+
+def _ports(stream: bool, messages: list[str], vlen: str) -> list[dict[str, Any]]:
     if stream:
         return [{"domain": "stream", "dtype": "complex", "vlen": f"${{{vlen}}}"}]
-    return [{"domain": "message", "id": MESSAGE_PORT, "optional": True}] if message else []
+    return [{"domain": "message", "id": name, "optional": True} for name in messages]
 
 
 def _documentation(kind: type[Block]) -> str:

@@ -7,11 +7,14 @@ import pmt
 
 from radarflow.errors import InputError
 from radarflow.model.frames import Detections
+from radarflow.tracking.tracks import Tracks
 
-from .packing import Unpacker, pack
+from .packing import Unpacker, pack, parts_of
+from .port_forms import MESSAGES
 
 TAG_KEY = pmt.intern("radarflow")
-_COLUMNS = "range_m", "azimuth_deg", "range_rate_mps", "sin_azimuth", "delay", "doppler", "amplitude", "score"
+_COLUMNS = "range_m", "azimuth_deg", "range_rate_mps", "sin_azimuth", "delay", "doppler", "amplitude"
+_TRACK_COLUMNS = "x_m", "y_m", "z_m", "vx_mps", "vy_mps", "vz_mps", "snr_db", "age_s"
 
 
 def to_pdu(facts: dict[str, Any], packed: bytes) -> Any:
@@ -28,12 +31,24 @@ def from_pdu(pdu: Any) -> tuple[int, bytes]:
     raise InputError("A tag or message is not radarflow's. Connect this input to a radarflow block.")
 
 
-def to_message(index: int, found: Detections) -> Any:
-    columns = {name: np.asarray(getattr(found, name)) for name in _COLUMNS}
-    facts = {"frame": index, "method": found.method, "noise_std": float(found.noise_std)}
-    return to_pdu(facts | columns, pack(detections=found))
+def to_message(index: int, found: Detections | Tracks) -> tuple[Any, Any]:
+    """The port that it leaves by, and the message."""
+    facts: dict[str, Any] = {"frame": index, "noise_std": float(found.noise_std)}
+    if found.time_s is not None:
+        facts["time_s"] = float(found.time_s)
+    own = _TRACK_COLUMNS if isinstance(found, Tracks) else ("score",)
+    facts |= {name: np.array(getattr(found, name)) for name in (*_COLUMNS, *own)}
+    if isinstance(found, Detections):
+        facts["method"] = found.method
+        return pmt.intern(MESSAGES[Detections]), to_pdu(facts, pack(detections=found))
+    # GNU Radio converts no vector of 64-bit integers or of booleans.
+    facts |= {"ids": found.ids.astype(np.int32), "coasting": found.coasting.astype(np.uint8)}
+    return pmt.intern(MESSAGES[Tracks]), to_pdu(facts, pack(tracks=parts_of(found)))
 
 
-def from_message(message: Any, unpack: Unpacker) -> tuple[int, Detections]:
+def from_message(message: Any, unpack: Unpacker) -> tuple[int, Detections | Tracks]:
     index, packed = from_pdu(message)
-    return index, unpack(packed)["detections"]
+    values = unpack(packed)
+    if parts := values.get("tracks"):
+        return index, Tracks(**parts | {"notes": tuple(parts["notes"])})
+    return index, values["detections"]

@@ -1,13 +1,16 @@
 """Which of a block's ports GNU Radio sees, and in what form."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from radarflow.errors import InputError
 from radarflow.graph import Block
 from radarflow.graph.ports import Port
 from radarflow.model.frames import Chirps, Detections, Echo, Waveforms
+from radarflow.tracking.tracks import Tracks
 
-MESSAGE_PORT = "detections"
+MESSAGES: dict[type, str] = {Detections: "detections", Tracks: "tracks"}
+"""What travels as messages, with the name of its port."""
 
 
 class Fit(NamedTuple):
@@ -33,12 +36,26 @@ class Fit(NamedTuple):
         return _carries(self.output, Echo)
 
     @property
-    def message_in(self) -> bool:
-        return _carries(self.input, Detections) and not self.stream_in
+    def messages_in(self) -> list[str]:
+        """The names of the message inputs. A block that takes a stream too has none: see `by_messages`."""
+        return [name for kind, name in MESSAGES.items() if _carries(self.input, kind) and not self.stream_in]
 
     @property
-    def message_out(self) -> bool:
-        return _carries(self.output, Detections) and not self.stream_out
+    def messages_out(self) -> list[str]:
+        return [
+            name for kind, name in MESSAGES.items() if _carries(self.output, kind) and not self.stream_out
+        ]
+
+    @property
+    def has_two_ways_in(self) -> bool:
+        """GNU Radio cannot leave a stream input open, so the user says which of them is used."""
+        return self.stream_in and _carries(self.input, *MESSAGES) and not self.stream_out
+
+    def by_messages(self) -> "Fit":
+        """The same block without its stream input."""
+        assert self.input
+        kinds = tuple(kind for kind in self.input.types if kind in MESSAGES)
+        return self._replace(input=replace(self.input, types=kinds))
 
 
 def _carries(port: Port | None, *kinds: type) -> bool:
@@ -52,11 +69,11 @@ def fit_of(kind: type[Block]) -> Fit:
     fit = Fit(next(iter(inputs), None), next(iter(ports.outputs.values()), None))
     if len(inputs) > 1 or ports.bundled:
         reason = "it has several inputs or outputs"
-    elif fit.input and not (fit.stream_in or fit.message_in):
+    elif fit.input and not (fit.stream_in or fit.messages_in):
         reason = f"it takes {fit.input.type_name}"
-    elif fit.output and not (fit.stream_out or fit.message_out):
+    elif fit.output and not (fit.stream_out or fit.messages_out):
         reason = f"it gives {fit.output.type_name}"
-    elif fit.message_in and fit.stream_out:
+    elif fit.input and not fit.stream_in and fit.stream_out:
         reason = "it makes a stream of messages"
     elif not (fit.input or fit.stream_out):
         reason = "no stream sets its pace"

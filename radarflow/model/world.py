@@ -44,7 +44,10 @@ class World:
         """
         everyone = [
             *enumerate(self._movers),
-            *(self._occupant(slot, time_s) for slot in range(np.sum(self._openings_s <= max(time_s, 0)))),
+            *(
+                self._occupant(slot, time_s)
+                for slot in range(np.count_nonzero(self._openings_s <= max(time_s, 0)))
+            ),
         ]
         alive = [
             (row, number, *state)

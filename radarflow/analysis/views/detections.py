@@ -129,14 +129,14 @@ def _physical(targets: Detections | Scene, planar: bool) -> list[Column]:
     with np.errstate(divide="ignore"):
         level = 20 * np.log10(np.abs(np.asarray(targets.amplitude)))
     return [
-        Column("Range (m)", targets.range_m, _form_for(targets.range_m)),
+        Column("Range (m)", targets.range_m, form_for(targets.range_m)),
         Column("Azimuth (°)", targets.azimuth_deg, "z.2f"),
         *[Column("Elev. (°)", np.asarray(targets.elevation_deg), "z.2f")] * planar,
-        Column("Rate (m/s)", targets.range_rate_mps, _form_for(targets.range_rate_mps)),
+        Column("Rate (m/s)", targets.range_rate_mps, form_for(targets.range_rate_mps)),
         Column("Level (dB)", level, "z.1f"),
     ]
 
 
-def _form_for(values: Reals) -> str:
+def form_for(values: Reals) -> str:
     """Decimals to suit a room as well as the sky."""
     return "z,.1f" if np.abs(values).max(initial=0) >= 30 else "z.3f"

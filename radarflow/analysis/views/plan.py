@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...model.checks import Indices, Reals
 from ...model.frames import Detections
+from ...model.radar import Radar
 from .base import View
 from .space import (
     AZIMUTH,
@@ -34,6 +35,7 @@ if TYPE_CHECKING:
 RATE_COLOURS = "#1479ff", "#62b8f0", "#a8a8a8", "#f0a840", "#f05a0a"
 """From approaching to receding. The middle is grey, which shows on a dark ground and on a light one."""
 MAX_TRAIL_POINTS = 3000
+_FEW_TARGETS = 20
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -54,23 +56,17 @@ class PlanView(View):
     detection_count: int
     truth: Reals
 
+    _kind: ClassVar[str] = "detection"
+
     @classmethod
     def of(cls, found: Detections, earlier: Sequence[Reals] = (), trail: int | None = None) -> PlanView:
         """`earlier` holds `points_of` the frames before, oldest first. They fade out over `trail` frames."""
         rulers = rulers_of(found.radar)
-        frames = [*(points for points in earlier if points.shape[1] == len(rulers)), cls.points_of(found)]
-        ages = np.repeat(np.arange(len(frames))[::-1], [len(frame) for frame in frames])
-        angles, (near, far) = rulers[AZIMUTH].limits, rulers[RANGE].limits
-        if found.radar.grid.sin_azimuth.wraps and angles[0] == -90:  # that cell is at +90° too
-            angles = -90.0, 90.0
-        if found.radar.grid.planar:  # the steepest cells lie over nearer ground, and at wider azimuths
-            cosine = max(math.cos(math.radians(max(map(abs, rulers[ELEVATION].limits)))), 1e-9)
-            widest = np.degrees(np.arcsin(np.clip(np.sin(np.radians(angles)) / cosine, -1, 1))).tolist()
-            angles, near = (min(angles[0], widest[0]), max(angles[1], widest[1])), min(near, near * cosine)
+        points, ages = aged(earlier, cls.points_of(found))
         return cls(
             rulers=rulers,
-            sector=(angles, (max(near, 0.0), far if far > 0 else -near)),
-            points=np.concatenate(frames)[-MAX_TRAIL_POINTS:],
+            sector=sector_of(found.radar, rulers),
+            points=points[-MAX_TRAIL_POINTS:],
             ages=ages[-MAX_TRAIL_POINTS:],
             trail=len(earlier) if trail is None else trail,
             detection_count=len(found),
@@ -85,6 +81,11 @@ class PlanView(View):
     @property
     def opacities(self) -> Reals:
         return np.where(self.ages == 0, 1.0, 0.6 * (1 - self.ages / (self.trail + 1)))
+
+    @property
+    def truth_scale(self) -> float:
+        """In a crowd the true targets' marks shrink, or they would hide what was found."""
+        return 1.0 if len(self.truth) <= _FEW_TARGETS else 0.7
 
     @property
     def rate_limit(self) -> float:
@@ -104,7 +105,7 @@ class PlanView(View):
         return round_values(*self.sector[0], most, degrees=True)
 
     def columns(self) -> dict[str, Any]:
-        rows = labelled_rows(detection=self.points, truth=self.truth)
+        rows = labelled_rows(**{self._kind: self.points}, truth=self.truth)
         x, y = ground(*from_above(np.concatenate([self.points, self.truth]))).T
         rows |= {"x_m": x, "y_m": y, "frames_ago": np.r_[self.ages, np.zeros(len(self.truth), int)]}
         if "elevation_deg" in rows:
@@ -122,14 +123,11 @@ class PlanView(View):
         shades = ScalarMappable(
             Normalize(-self.rate_limit, self.rate_limit), LinearSegmentedColormap.from_list("", RATE_COLOURS)
         )
-        colours = shades.to_rgba(self.points[:, RATE])
-        colours[:, 3] = self.opacities
-        azimuth, distance = from_above(self.points)
-        axes.scatter(np.radians(azimuth), distance, np.where(self.ages, 6, 30), colours, linewidths=0)
-        axes.plot([], [], "o", color=RATE_COLOURS[2], ms=5, label=count_text(self.detection_count))
+        self._draw(axes, shades.to_rgba(self.points[:, RATE]))
         if len(self.truth):
             azimuth, distance = from_above(self.truth)
-            axes.plot(np.radians(azimuth), distance, "D", ms=8, mfc="none", mec="#222222", label="truth")
+            size, ink = 8 * self.truth_scale, {"mec": "#222222", "mew": self.truth_scale**2}
+            axes.plot(np.radians(azimuth), distance, "D", ms=size, mfc="none", label="truth", **ink)
         angles, distances = self.sector
         rings, bearings = self.rings(6), self.bearings(8)
         axes.set_xticks(np.radians(bearings), [f"{self.rulers[AZIMUTH].number(each)}°" for each in bearings])
@@ -141,8 +139,31 @@ class PlanView(View):
         figure.colorbar(
             shades, ax=axes, label="Range rate (m/s), negative when closing", shrink=0.7, pad=0.08
         )
-        figure.legend(loc="outside lower center", ncols=2, frameon=False)
+        figure.legend(loc="outside lower center", ncols=5, frameon=False, fontsize=9)
         return figure
+
+    def _draw(self, axes: Any, colours: Reals) -> None:
+        colours[:, 3] = self.opacities
+        azimuth, distance = from_above(self.points)
+        axes.scatter(np.radians(azimuth), distance, np.where(self.ages, 6, 30), colours, linewidths=0)
+        axes.plot([], [], "o", color=RATE_COLOURS[2], ms=5, label=count_text(self.detection_count))
+
+
+def aged(earlier: Sequence[Reals], newest: Reals) -> tuple[Reals, Indices]:
+    """The rows of all the frames that are of the newest one's kind, and how many frames ago each was."""
+    frames = [*(rows for rows in earlier if rows.shape[1] == newest.shape[1]), newest]
+    return np.concatenate(frames), np.repeat(np.arange(len(frames))[::-1], [len(rows) for rows in frames])
+
+
+def sector_of(radar: Radar, rulers: Rulers) -> tuple[tuple[float, float], tuple[float, float]]:
+    angles, (near, far) = rulers[AZIMUTH].limits, rulers[RANGE].limits
+    if radar.grid.sin_azimuth.wraps and angles[0] == -90:  # that cell is at +90° too
+        angles = -90.0, 90.0
+    if radar.grid.planar:  # the steepest cells lie over nearer ground, and at wider azimuths
+        cosine = max(math.cos(math.radians(max(map(abs, rulers[ELEVATION].limits)))), 1e-9)
+        widest = np.degrees(np.arcsin(np.clip(np.sin(np.radians(angles)) / cosine, -1, 1))).tolist()
+        angles, near = (min(angles[0], widest[0]), max(angles[1], widest[1])), min(near, near * cosine)
+    return angles, (max(near, 0.0), far if far > 0 else -near)
 
 
 def from_above(points: Reals) -> tuple[Reals, Reals]:

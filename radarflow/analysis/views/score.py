@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
+from ..gospa import TrackScore
 from ..scoring import Score
 from .base import View
 from .tables import cell_text, table_figure
@@ -29,10 +30,7 @@ class ScoreView(View):
         """Each figure in words, by its heading. Only a planar array has those of elevation."""
         score = self.score
         interval = f"{score.pd_low:.3f}–{score.pd_high:.3f}"
-        rows = {
-            "Frames": f"{score.frames:,}",
-            "Targets found": f"{score.found:,} of {score.targets:,}",
-            "Pd": cell_text(score.pd, ".3f"),
+        rows = _found_rows(score) | {
             "Pd interval": interval if score.targets else "–",
             "False reports a frame": cell_text(score.false_reports_a_frame, ",.3f"),
         }
@@ -48,6 +46,38 @@ class ScoreView(View):
 
     def figure(self) -> Figure:
         return table_figure(f"Score. {self.legend}", ("Figure", "Value"), list(self.rows().items()))
+
+
+@dataclass(frozen=True, eq=False)
+class TrackScoreView(ScoreView):
+    """A kind of `ScoreView`, so that the app sets trackers and detectors side by side in one table."""
+
+    score: TrackScore  # type: ignore[assignment]
+
+    @property
+    def legend(self) -> str:
+        return "GOSPA and its parts are RMS values, in cells"
+
+    def rows(self) -> dict[str, str]:
+        score = self.score
+        wait = _significant(score.time_to_confirm_s) + " s" if score.confirmed else "–"
+        return _found_rows(score) | {
+            "False tracks a frame": cell_text(score.false_tracks_a_frame, ",.3f"),
+            "Time to confirm": wait,
+            "Id switches": f"{score.id_switches:,}",
+            "GOSPA": cell_text(score.gospa, ".3f"),
+            "GOSPA: localisation": cell_text(score.gospa_localisation, ".3f"),
+            "GOSPA: missed": cell_text(score.gospa_missed, ".3f"),
+            "GOSPA: false": cell_text(score.gospa_false, ".3f"),
+        }
+
+
+def _found_rows(score: Score | TrackScore) -> dict[str, str]:
+    return {
+        "Frames": f"{score.frames:,}",
+        "Targets found": f"{score.found:,} of {score.targets:,}",
+        "Pd": cell_text(score.pd, ".3f"),
+    }
 
 
 def _significant(value: float) -> str:

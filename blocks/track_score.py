@@ -1,0 +1,110 @@
+"""From tracks to a tracker's score."""
+
+import math
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from radarflow.analysis import gospa
+from radarflow.analysis.matching import DEFAULT_GATE
+from radarflow.analysis.means import MeanTally, Metric
+from radarflow.analysis.views.block import DisplayBlock
+from radarflow.analysis.views.score import TrackScoreView
+from radarflow.errors import InputError
+from radarflow.graph import setting
+from radarflow.io.csv_writer import write_csv
+from radarflow.tracking.tracks import Tracks
+
+_GOSPA = {
+    "gospa": Metric("GOSPA (cells)", root=True),
+    "gospa_localisation": Metric("GOSPA's localisation part (cells)", root=True),
+    "gospa_missed": Metric("GOSPA's missed part (cells)", root=True),
+    "gospa_false": Metric("GOSPA's false part (cells)", root=True),
+}
+_METRICS = {
+    "pd": Metric("Share of targets found", share=True),
+    "false_tracks_a_frame": Metric("False tracks a frame"),
+    **_GOSPA,
+    "time_to_confirm_s": Metric("Time to confirm (s)"),
+    "id_switches": Metric("Id switches in a run"),
+}
+
+
+class TrackScoreSink(DisplayBlock):
+    """Score tracks against the truth: Pd, false tracks, GOSPA, time to confirm and id switches."""
+
+    type_name = "track_score"
+    category = "Sinks"
+    view_type = TrackScoreView
+    keeps_state = True
+
+    gate: float = setting(
+        DEFAULT_GATE,
+        unit="cells",
+        above=0,
+        maximum=100,
+        help="How far a track may lie from its target: GOSPA's cutoff. A change restarts the count.",
+    )
+    skip_frames: int = setting(
+        0, unit="frames", minimum=0, help="Count a run's first frames only toward the time to confirm."
+    )
+    confidence: float = setting(0.95, above=0, below=1, help="The level of a study's confidence intervals.")
+
+    @cached_property
+    def _sums(self) -> gospa.TrackTally:
+        return gospa.TrackTally(self.gate)
+
+    def start(self) -> None:
+        self._sums = gospa.TrackTally(self.gate)
+
+    def process(self, tracks: Tracks) -> None:
+        if tracks.truth is None:
+            raise InputError(
+                "A track score needs the true targets, and these tracks come with none, as from a recording. "
+                "Use a simulated scene, or list the tracks with a track_table."
+            )
+        if tracks.truth.ids is None and len(tracks.truth):
+            self.warn("The true targets have no ids, so time to confirm and id switches are not counted.")
+        if self.gate != self._sums.gate:
+            self.warn("The gate changed, so the score holds only the frames since then.")
+            self.start()
+        self._sums.add(tracks, tracks.truth, settling=self.frame < self.skip_frames)
+
+    def score(self) -> gospa.TrackScore:
+        """The score of the frames so far. Any thread may ask, during a run too."""
+        return self._sums.score(self.confidence)
+
+    @property
+    def tally(self) -> MeanTally:
+        """The run so far as one trial, because its frames are not independent. A study merges these."""
+        score, tally = self.score(), MeanTally(_METRICS)
+        if score.frames:
+            tally.add(
+                pd=(score.found, score.targets),
+                false_tracks_a_frame=(score.false_tracks, score.frames),
+                time_to_confirm_s=(
+                    score.confirmed and score.time_to_confirm_s * score.confirmed,
+                    score.confirmed,
+                ),
+                id_switches=score.id_switches,
+                **{name: (getattr(score, name) ** 2 * score.frames, score.frames) for name in _GOSPA},
+            )
+        return tally
+
+    def view(self) -> TrackScoreView | None:
+        return TrackScoreView(self.score(), self.confidence) if self._sums.frames else None
+
+    def finish(self) -> None:
+        if 0 < self.frame < self.skip_frames and not self._sums.frames:
+            self.warn("No frame was scored. Run for longer, or lower skip_frames.")
+
+    def summary(self) -> dict[str, Any]:
+        figures = self.score().columns()
+        return {
+            name: figures[name] for name in ("targets", "found", *_METRICS) if math.isfinite(figures[name])
+        }
+
+    def save(self, folder: Path) -> list[Path]:
+        path = folder / f"{self._label}.csv"
+        write_csv(path, TrackScoreView(self.score(), self.confidence).columns())
+        return [path]
