@@ -99,7 +99,7 @@ def trial(case: Case, seed: int) -> tuple[Any, ...]:
 
 
 def _score(radar: rf.Radar, echoes: list[rf.Echo]) -> tuple[float, float, float]:
-    """Pd, false reports per frame, and the turn in cells of each frame's strongest report. It is not undone."""
+    """Pd, false reports per frame, and the strongest reports' turn in cells, which is not undone."""
     tally, turns = rf.ScoreTally(), []
     for echo in echoes:
         found = rf.detect(radar, echo.samples, "offgrid", noise_std=echo.noise_std)

@@ -32,8 +32,8 @@ class Calibrator(Block):
     frames: int = setting(20, minimum=1, maximum=10_000, help="How many frames to learn from.")
     reference: list[float] | None = setting(
         None,
-        help="Where the strongest return truly is: [range_m, azimuth_deg, range_rate_mps, elevation_deg], less "
-        "any last zeros. The transmitters' leak is [0]. By default, learn from unknown targets.",
+        help="Where the strongest return truly is: [range_m, azimuth_deg, range_rate_mps, elevation_deg], "
+        "less any last zeros. The transmitters' leak is [0]. By default, learn from unknown targets.",
     )
     every: int | None = setting(
         None, unit="frames", minimum=1, help="Learn again this often, to follow drift. By default, only once."

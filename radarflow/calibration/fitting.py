@@ -123,7 +123,7 @@ class Likelihood:
         return float(fit - occam) / 2 - _CONVINCING * np.count_nonzero(list(sizes.values()))
 
     def _pull(self, kept: Indices) -> Reals:
-        """The log posterior's slope once the other unknowns are 0, in units of each unknown's expected size."""
+        """The log posterior's slope once the other unknowns are 0, in units of each one's expected size."""
         slope = (self._slope + self._curvature @ self._dropped(kept))[kept]
         return slope * self._stds[kept] - self._values[kept] / self._stds[kept]
 

@@ -75,10 +75,8 @@ class Flaws:
     def with_phases(self, gains: Complexes) -> Flaws:
         """With these gains on (transmitters, receivers). Each phase is put within half a turn of the mean."""
         family = self.families["gains"]
-        if self.radar.units.dechirped:
-            groups = [gains[paths_in_use(self.radar)]]
-        else:
-            groups = [gains[:, 0], gains[0]]
+        by_path = self.radar.units.dechirped
+        groups = [gains[paths_in_use(self.radar)]] if by_path else [gains[:, 0], gains[0]]
         logs = np.concatenate([np.log(group * np.exp(-1j * np.angle(group.sum()))) for group in groups])
         logs -= np.concatenate([np.full(len(group), np.log(np.abs(group)).mean()) for group in groups])
         return self.with_families(gains=family.with_values((logs[family.rows] / family.units).real))
@@ -186,7 +184,7 @@ def _family(field: str, patterns: Patterns, parts: tuple[complex, ...], std: flo
 def _filters(
     field: str, channels: tuple[Reals, ...], length: int, degrees: tuple[int, ...], std: float
 ) -> Family:
-    """Polynomials across the band. A constant is a gain and an imaginary slope a delay, so neither is here."""
+    """Polynomials across the band. A constant is a gain and an imaginary slope a delay, so both are out."""
     count = len(channels[0])
     allowed = [0, *(degree for degree in degrees if degree < length and degree * count <= _MOST_PATTERNS)]
     whole = _family(field, _crossed(channels, _polynomials(length, allowed[-1])[1:] + 0j), (1, 1j), std)

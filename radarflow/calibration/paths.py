@@ -18,7 +18,7 @@ _ALIASES = 32  # repetition frequencies to each side, over which a frequency off
 
 
 class Patterns(NamedTuple):
-    """Rows of weights on the transmitters, the receivers and the band. Each row is one way to alter an echo."""
+    """Rows of weights on the transmitters, the receivers and the band. Each is one way to alter an echo."""
 
     tx: Reals
     rx: Reals

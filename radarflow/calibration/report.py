@@ -19,6 +19,7 @@ _UNSURE_DEG = 8.0
 _COSTLY_DB = 1.0
 _FEW_DIRECTIONS = 0.15  # the spread of the targets' direction cosines, below which positions stay unknown
 _WANDERING_BINS = 0.25
+_TYPICAL = 0.75  # the share of the frames by which the fit is judged
 _FINEST = 1e-15
 
 
@@ -27,9 +28,11 @@ def assessed(estimate: Estimate, reference: Reals | None) -> Calibration:
     calibration = estimate.flaws.calibrated.calibration
     assert calibration is not None
     sightings = [each for each in estimate.sightings if each.witnesses.any()]
-    energy = sum(each.energies[each.witnesses].sum() for each in sightings)
-    after = _unexplained(sightings) / energy
-    before = after + max(sum(_before(estimate, each).misfit - each.misfit for each in sightings), 0) / energy
+    # Two targets in one range-Doppler cell are fitted as one, which is no fault of the calibration.
+    typical = sorted(sightings, key=lambda each: _unexplained([each]) / _energy([each]))
+    typical = typical[: math.ceil(_TYPICAL * len(typical))]
+    after = _unexplained(typical) / _energy(typical)
+    before = _unexplained(typical, [_before(estimate, each) for each in typical]) / _energy(typical)
     fit = CalibrationFit(
         frames=len(estimate.sightings),
         targets=sum(int(each.witnesses.sum()) for each in sightings),
@@ -37,20 +40,24 @@ def assessed(estimate: Estimate, reference: Reals | None) -> Calibration:
         unexplained_db=_decibels(after),
         phase_std_deg=_phase_std_deg(estimate, referenced=reference is not None),
     )
-    doubts = [*_doubts(fit, reference), *_wandering(sightings)]
+    doubts = [*_doubts(fit, reference), *_wandering(sightings), *_unchecked(estimate)]
     notes = *doubts, *_costs(estimate), *_limits(estimate, sightings, reference)
     return replace(calibration, fit=replace(fit, trusted=not doubts, notes=notes))
 
 
-def _unexplained(sightings: list[Sighting]) -> float:
+def _energy(sightings: list[Sighting]) -> float:
+    return sum(each.energies[each.witnesses].sum() for each in sightings)
+
+
+def _unexplained(sightings: list[Sighting], instead: list[Sighting] | None = None) -> float:
     """The energy above noise on the targets' paths, in their range bins and the next to each side.
 
-    It is never less than the noise could hide.
+    It is never less than the noise could hide. `instead` holds other fits of the same frames and targets.
     """
     excess = variance = 0.0
-    for each in sightings:
+    for each, fit in zip(sightings, instead or sightings, strict=True):
         for shift in -1, 0, 1:
-            misfits = each.misfits_at(each.positions[each.witnesses] + each.radar.grid.position(delay=shift))
+            misfits = fit.misfits_at(fit.positions[each.witnesses] + fit.radar.grid.position(delay=shift))
             excess += misfits.sum() - misfits.size * each.noise_power
             variance += misfits.size * each.noise_power**2
     return max(excess, 0) + math.sqrt(variance)
@@ -83,19 +90,32 @@ def _doubts(fit: CalibrationFit, reference: Reals | None) -> Iterator[str]:
         causes = (
             "The targets may be too few, too weak or not points, or the errors too large. Use a reference."
             if reference is None
-            else "The reference may be weak or not one point, or a leak that differs from path to path."
+            else "The returns may be weak or not points, or a leak may differ from path to path."
         )
-        yield f"The fit is poor: up to {10 ** (fit.unexplained_db / 10):.0%} of the echoes is unexplained. {causes}"
+        share = 10 ** (fit.unexplained_db / 10)
+        yield f"The fit is poor: up to {share:.0%} of the echoes is unexplained. {causes}"
     if fit.phase_std_deg > _UNSURE_DEG:
-        yield f"A channel's phase is uncertain by {fit.phase_std_deg:.0f} degrees. Use more frames or stronger echoes."
+        yield (
+            f"A channel's phase is uncertain by {fit.phase_std_deg:.0f} degrees. "
+            "Use more frames or stronger echoes."
+        )
 
 
 def _wandering(sightings: list[Sighting]) -> Iterator[str]:
     references = [each.positions[0] for each in sightings if each.referenced]
     if references and (spread := np.ptp(references, axis=0)[1]) > 2 * _WANDERING_BINS:
         yield (
-            f"The reference moves by {spread:.1f} range bins between frames, so no one calibration suits them "
-            "all. Samples may have been lost, or a frame may not be a whole number of periods."
+            f"The reference moves by {spread:.1f} range bins between frames, so no one calibration suits "
+            "them all. Samples may have been lost, or a frame may not be a whole number of periods."
+        )
+
+
+def _unchecked(estimate: Estimate) -> Iterator[str]:
+    unknowns = sum(family.size for family in estimate.flaws.families.values())
+    if (samples := sum(each.raw.size for each in estimate.sightings)) <= unknowns:
+        yield (
+            f"{samples:,} samples are too few to check {unknowns:,} unknowns, so noise and other targets were "
+            "taken for errors of the hardware. Use more frames."
         )
 
 
@@ -105,9 +125,10 @@ def _costs(estimate: Estimate) -> Iterator[str]:
     loss_db = 20 * math.log10(radar.distortion.noise_gain * radar.distortion.signal_gain)
     if loss_db > _COSTLY_DB:
         gains = radar.distortion.antenna_gains
+        weakest_db = 20 * math.log10(gains.max() / gains.min())
         yield (
-            f"Evening out the gains costs {loss_db:.1f} dB of SNR. Of the {radar.sample_axes[0]}, counted from 0, "
-            f"number {gains.argmin()} is {20 * math.log10(gains.max() / gains.min()):.0f} dB below the strongest."
+            f"Evening out the gains costs {loss_db:.1f} dB of SNR. Of the {radar.sample_axes[0]}, counted "
+            f"from 0, number {gains.argmin()} is {weakest_db:.0f} dB below the strongest."
         )
 
 
@@ -120,12 +141,12 @@ def _limits(estimate: Estimate, sightings: list[Sighting], reference: Reals | No
         if antennas:
             yield f"Nor can a turn of all directions. {_turn(estimate)}"
     elif not reference[1]:
-        yield "A reference at range 0 is taken to reach each antenna as a far target does. A real leak may not."
+        yield "A reference at range 0 is taken to arrive as a far target's echo does. A real leak may not."
     directions = np.concatenate([each.positions[each.witnesses][:, radar.grid.angular] for each in sightings])
     if antennas and (directions.std(axis=0) < _FEW_DIRECTIONS).any():
         yield (
-            "The targets lie in too narrow a range of directions to show errors in the antennas' positions, so "
-            "the calibration is at its best near them."
+            "The targets lie in too narrow a range of directions to show errors in the antennas' positions, "
+            "so the calibration is at its best near them."
         )
 
 

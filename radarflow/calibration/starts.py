@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import InputError
-from ..model.arrays import steering
 from ..model.checks import Complexes, Reals
 from ..model.distortion import rank_one
 from .fitting import Estimate
 from .flaws import Flaws
-from .paths import Calibrable, band_length, path_echoes, paths_in_use, phase_sign, range_profiles
+from .paths import Calibrable, band_length, path_echoes, paths_in_use, range_profiles
 from .sighting import Sighting, is_leak
+from .turning import facing_forward
 
 _NEARER_ALIAS = 1.02  # a later Doppler must beat an earlier one by this factor
 _OWN_PEAK = 3.0  # a channel has a delay of its own if its power there is this many times greater
@@ -48,8 +48,8 @@ def from_reference(radar: Calibrable, frames: list[Complexes], reference: Reals)
     return Estimate(flaws, sightings)
 
 
-def from_unknown_targets(radar: Calibrable, frames: list[Complexes]) -> Flaws:
-    """No flaws, or those that one frame's strongest return implies: whichever focuses the frames best.
+def from_unknown_targets(radar: Calibrable, frames: list[Complexes]) -> list[Flaws]:
+    """No flaws, and those that each frame's strongest return implies. What focuses the frames best is first.
 
     That return's direction is unknown, but a wrong guess only turns all directions alike.
     """
@@ -62,22 +62,7 @@ def from_unknown_targets(radar: Calibrable, frames: list[Complexes]) -> Flaws:
     focus = np.array([_focus(rival.calibrated, frames) for rival in rivals])
     if len(frames) > 1:  # each start was made to suit its own frame, so that frame is no test of it
         np.fill_diagonal(focus[1:], focus[0])
-    return rivals[int(focus.sum(axis=1).argmax())]
-
-
-def facing_forward(flaws: Flaws) -> Flaws:
-    """With all directions turned so that the channels' phases are as nearly equal as they can be."""
-    radar = flaws.calibrated.ideal
-    axes = [np.arange(-1, 1, axis.resolution / 4) for axis in list(radar.grid)[radar.grid.angular]]
-    turns = np.stack(np.meshgrid(*(axis - axis[len(axis) // 2] for axis in axes)), axis=-1).reshape(
-        -1, len(axes)
-    )
-    tx, rx = (steering(-phase_sign(radar) * turns, places) for places in (radar.tx_places, radar.rx_places))
-    used, paths = np.zeros_like(flaws.gains), paths_in_use(radar)
-    used[paths] = flaws.gains[paths]
-    agreement = np.abs(np.sum(tx @ used * rx, axis=1)) * (1 - 1e-3 * np.abs(turns).sum(axis=1))
-    best = agreement.argmax()
-    return flaws.with_phases(flaws.gains * np.outer(tx[best], rx[best])) if turns[best].any() else flaws
+    return [rivals[index] for index in np.argsort(-focus.sum(axis=1), kind="stable")]
 
 
 def strongest_return(radar: Calibrable, raw: Complexes, reference: Reals | None) -> Return:

@@ -26,7 +26,8 @@ def calibrate(
         str | None,
         typer.Option(
             metavar="PLACE",
-            help="Where the strongest return truly is: leak, or RANGE_M,AZIMUTH_DEG[,RANGE_RATE_MPS[,ELEVATION_DEG]].",
+            help="Where the strongest return truly is: leak, or its range in m and azimuth in degrees, "
+            "such as 4.5,-10. A range rate in m/s and an elevation may follow.",
             show_default="learn from unknown targets",
         ),
     ] = None,

@@ -31,7 +31,8 @@ def kind_of(radar: Radar) -> str:
 def radar_class(kind: Any) -> type[Radar]:
     if str(kind) not in KINDS:
         raise InputError(
-            f"the radar's kind must be {' or '.join(KINDS)}, not {quote(kind)}. For a kind of your own, first import the module that defines it."
+            f"the radar's kind must be {' or '.join(KINDS)}, not {quote(kind)}. "
+            "For a kind of your own, first import the module that defines it."
         )
     return KINDS[kind]
 

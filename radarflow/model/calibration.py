@@ -35,7 +35,10 @@ class CalibrationFit:
     unexplained_before_db: float
     """The share of those returns' energy that the radar could not explain as it was, noise aside."""
     unexplained_db: float
-    """The same share after calibration. A strong return leaves ghosts about this far below itself."""
+    """The same share after calibration. A strong return leaves ghosts about this far below itself.
+
+    Both leave out the worst quarter of the frames.
+    """
     phase_std_deg: float
     """The standard error of the least certain channel's phase."""
     trusted: bool = True

@@ -13,7 +13,7 @@ from radarflow.model.checks import Complexes
 from radarflow.model.frames import Echo, Targets
 from radarflow.model.radar import Radar, target_columns
 
-# 1.1.0 adds heights, elevations, times and the calibration. A reader of 1.0.0 passes over what it does not know.
+# 1.1.0 adds heights, elevations, times and the calibration. A reader of 1.0.0 passes over new keys.
 NAME, VERSION = "radarflow", "1.1.0"
 RADAR, FRAME = f"{NAME}:radar", f"{NAME}:frame"
 
