@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from radarflow.errors import InputError
 from radarflow.graph import EndOfStream, setting
 from radarflow.io.cubes import Cube
@@ -52,7 +54,8 @@ class FmcwFileBlock(CalibratedSource):
         return self._opened is not None and self._opened[0] == (chirps, self.settings)
 
     def _radar(self, chirps: Chirps, array: AntennaArray) -> Radar:
-        return self.radar_for(chirps, array).replace(antennas=self.antennas)
+        radar = self.radar_for(chirps, array).replace(antennas=self.antennas)
+        return radar if self.elevation_window else _without_grating_lobes(radar)
 
     def _open(self, radar: Radar, frames: Frames, chirps: Chirps | None = None) -> None:
         if self.skip >= len(frames):
@@ -70,3 +73,15 @@ class FmcwFileBlock(CalibratedSource):
         return Echo(
             radar, samples, noise_std=self.noise_std, time_s=frames.time_s(index, self.frame_interval_s)
         )
+
+
+def _without_grating_lobes(radar: Radar) -> Radar:
+    """Rows that are over half a wavelength apart give each elevation a twin. Keep the one nearer level."""
+    if radar.grid.sin_elevation is None:
+        return radar
+    gaps = np.diff(np.unique(np.round(radar.virtual_places[1], 6)))
+    if not gaps.size or not np.allclose(gaps / gaps.min(), np.rint(gaps / gaps.min()), atol=1e-3):
+        return radar
+    sines = radar.grid.sin_elevation.values
+    kept = sines[np.abs(sines) <= 0.5 / gaps.min() + 1e-9]
+    return radar.replace(sin_elevations=kept) if 0 < len(kept) < len(sines) else radar

@@ -129,14 +129,16 @@ def test_real_samples_give_one_target_on_half_the_range_axis(tmp_path, metres):
     assert_is_only(echo, target)
 
 
-def test_the_awr2944_raises_tx2_by_more_than_half_a_wavelength(tmp_path):
+@pytest.mark.parametrize("elevation", [-30, -20, 12, 24])
+def test_the_awr2944_raises_tx2_by_more_than_half_a_wavelength(tmp_path, elevation):
+    target = *RAISED[:3], elevation
     across = np.add.outer([0, -2, -4, -8], [0, -1, -2, -3])
     board = across, np.repeat([0, 1.6, 0, 0], 4), [1] * 16
-    sent = chirps(*in_turns(0, 2, 3, 1), RAISED, board=board).real
+    sent = chirps(*in_turns(0, 2, 3, 1), target, board=board).real
     geometry = "antGeometryCfg 1 0 1 1 1 2 1 3 0 2 0 3 0 4 0 5 1 4 1 5 1 6 1 7 1 8 1 9 1 10 1 11 0.5 0.8"
     for more in "", geometry:
         text = cfg((1, 4, 8, 2), real=True, more=more).replace(" 0 50 1 0", " 0 64 50 1 0")
-        assert_is_only(one_echo(tmp_path, sent, text), RAISED)
+        assert_is_only(one_echo(tmp_path, sent, text), target)
 
 
 @pytest.mark.parametrize(
