@@ -4,8 +4,9 @@
 """
 
 import sys
+import tracemalloc
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,10 @@ from .fmcw import PEAKS, RADAR, room_frame
 
 MOVERS = 8
 SEEDS = 100
-_SINES = np.linspace(-1, 1, 128, endpoint=False)
-_STEERING = np.exp(2j * np.pi * np.outer(_SINES, RADAR.virtual))
+_PLANAR_CASCADE = rf.AntennaArray(
+    tx=[*((2 * i, 0) for i in range(9)), (4.5, 0.5), (5, 2), (5.5, 3)],
+    rx=np.concatenate([start + np.arange(4) for start in (0, 11, 46, 50)]) / 2,
+)
 
 Ranked = Callable[[np.ndarray, int], np.ndarray]
 
@@ -35,13 +38,14 @@ def tables() -> Iterator[Table]:
         ["reports", "offgrid", "one correlation pass", "passes"],
         (_radio_times() for _ in range(1)),
     )
-    if (room := room_frame()) is None:
-        return
+    room = room_frame()
     yield Table(
-        "The real room, in milliseconds",
-        ["offgrid", "fft_cfar", "plain SciPy chain", "offgrid over the plain chain"],
-        (_room_times(room) for _ in range(1)),
+        "FMCW frames, in milliseconds",
+        ["frame", "offgrid", "fft_cfar", "plain SciPy chain", "offgrid over the plain chain", "offgrid, MB"],
+        _fmcw_times(room),
     )
+    if room is None:
+        return
     cases = [(14, 0), (16, 0), (18, 0), (25, 0), (35, 0), (35, 8)]
     yield Table(
         f"Pd of {MOVERS} movers in the real room over {SEEDS} frames, with as many reports for each method",
@@ -85,7 +89,14 @@ def plain_chain(frame: np.ndarray, reports: int, radar: rf.FmcwRadar = RADAR) ->
     rows, delays = np.divmod(np.argpartition(-contrast.ravel(), reports)[:reports], radar.samples)
     dopplers = -fft.fftfreq(radar.chirps, 1 / radar.chirps)[rows]
     snapshots = maps[:, rows, delays] * np.exp(2j * np.pi * np.outer(radar.lags, dopplers))
-    return np.column_stack([_SINES[abs(_STEERING @ snapshots).argmax(axis=0)], delays, dopplers])
+    sines, steering = _beams(radar)
+    return np.column_stack([sines[abs(steering @ snapshots).argmax(axis=0)], delays, dopplers])
+
+
+@cache
+def _beams(radar: rf.FmcwRadar) -> tuple[np.ndarray, np.ndarray]:
+    sines = np.linspace(-1, 1, max(128, 4 * radar.shape[0]), endpoint=False)
+    return sines, np.exp(2j * np.pi * np.outer(sines, radar.virtual))
 
 
 def fft_cfar(frame: np.ndarray, reports: int) -> np.ndarray:
@@ -112,11 +123,31 @@ def _detection_row(room: np.ndarray, level_db: float, apart_deg: float) -> list[
     return [name, f"{reports:.0f}", *(f"{share:.2f}" for share in shares)]
 
 
-def _room_times(room: np.ndarray) -> list[float]:
-    frame, _ = with_movers(room, 0, 18)
-    methods = (partial(rf.detect, RADAR, frame, method) for method in ("offgrid", "fft_cfar"))
-    ours, chain, plain = in_turns(*methods, partial(plain_chain, frame, 50), rounds=30)
-    return [ours, chain, plain, ours / plain]
+def _fmcw_times(room: np.ndarray | None) -> Iterator[list[Any]]:
+    if room is not None:
+        yield ["the real room, 8×128×128", *_times(RADAR, with_movers(room, 0, 18)[0], rounds=30)]
+    for name, array in ("in a line", rf.AntennaArray.uniform(12, 16)), ("planar", _PLANAR_CASCADE):
+        radar = RADAR.replace(
+            array=array, chirps=64, samples=256, sin_azimuths=None, delays=None, dopplers=None
+        )
+        rng = np.random.default_rng(0)
+        places = rng.uniform([-0.7, 8, -28], [0.7, 240, 28], (40, 3))
+        places[10:, 2] = 0
+        positions = radar.grid.position(**dict(zip(radar.grid.names, places.T, strict=False)))
+        levels_db = np.concatenate([np.full(10, 25), rng.uniform(35, 70, 30)])
+        truth = rf.Targets(radar, positions, 10 ** (levels_db / 20) / np.sqrt(radar.gain) + 0j)
+        echo = Impairments(gain_error_db=0.5, phase_error_deg=3).echo(truth, rng).samples
+        yield [f"a cascade {name}, 192×64×256", *_times(radar, echo + circular_gaussian(rng, radar.shape), 5)]
+
+
+def _times(radar: rf.FmcwRadar, frame: np.ndarray, rounds: int) -> list[float]:
+    methods = [partial(rf.detect, radar, frame, method) for method in ("offgrid", "fft_cfar")]
+    ours, chain, plain = in_turns(*methods, partial(plain_chain, frame, 50, radar), rounds=rounds)
+    tracemalloc.start()
+    methods[0]()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return [ours, chain, plain, ours / plain, peak / 2**20]
 
 
 def _radio_times() -> list[Any]:

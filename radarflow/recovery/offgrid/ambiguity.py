@@ -39,9 +39,9 @@ class Ambiguity:
     def doubts(self, positions: Reals, snrs: Reals) -> tuple[Reals, Reals, tuple[str, ...]]:
         """For each target, how many places fit about as well as its own and their RMS offset, with a note."""
         grid, (offsets, coherences) = self._radar.grid, self._twins
-        places = positions[:, None] + offsets
-        searched = grid.contains(grid.folded(places.reshape(-1, positions.shape[1])))
-        rivals = (np.outer(snrs, 1 - coherences**2) < _UNDECIDED) & searched.reshape(places.shape[:2])
+        rivals = np.outer(snrs, 1 - coherences**2) < _UNDECIDED
+        if rivals.any():
+            rivals[rivals] = grid.contains(grid.folded((positions[:, None] + offsets)[rivals]))
         counts = 1.0 + rivals.sum(axis=1)
         spreads = np.sqrt(rivals @ offsets**2 / counts[:, None])
         notes = []

@@ -67,7 +67,12 @@ def examine(
 def _ideal_fit(
     radar: Radar, samples: Complexes, noise_std: float | None, pfa: float | None, most: int, scene: Survey
 ) -> Pursuit | None:
-    if samples.size > MAX_FITTED or is_plainly_real(scene) or len(scene.positions) > most or not can_pursue(radar):
+    if (
+        samples.size > MAX_FITTED
+        or is_plainly_real(scene)
+        or len(scene.positions) > most
+        or not can_pursue(radar)
+    ):
         return None
     start = Fit(radar, samples, scene.positions).refined(ROUGH)
     if len(start) and migrates(start):

@@ -16,7 +16,7 @@ from ...significance import energy
 from ..f_test import unknowns
 from .background import floor_tilt, noise_floor
 from .peaks import Peaks, peak_search
-from .range_doppler import View, spectrum_of
+from .range_doppler import View, median, spectrum_of
 
 FEWEST_SAMPLES = 16  # in a chirp; a shorter one leaves no bins to read a background from
 _ROUNDING = 1e-12  # of the frame's energy, in single precision
@@ -56,7 +56,7 @@ def survey(radar: FmcwRadar, samples: Complexes, noise_std: float | None, pfa: f
         given = (noise_std / scale) ** 2
         floors = [np.where(floor < _GIVEN_HOLDS * given, max(given, _ROUNDING), floor) for floor in floors]
     found = [search.peaks(view, floor, views[0]) for view, floor in zip(views, floors, strict=True)]
-    peaks = search.unshadowed(views, Peaks(*map(np.concatenate, zip(*found, strict=True))))
+    peaks = search.unshadowed(views[0], Peaks(*map(np.concatenate, zip(*found, strict=True))))
     sources = search.beams.sources(peaks.snapshots, peaks.levels, _SECOND_SOURCE * search.threshold)
     claims = peaks.claims(views[0])
     bright = 2 * claims + np.sqrt((search.threshold + 2 * radar.shape[0]) * floors[0])
@@ -76,7 +76,7 @@ def survey(radar: FmcwRadar, samples: Complexes, noise_std: float | None, pfa: f
         snrs=np.abs(amplitudes) ** 2 / peaks.floors,
         background=scale * np.sqrt(peaks.levels),
         deviations=_deviations(radar, views[0], peaks, variances[:, None] * sources.widenings),
-        noise_std=scale * math.sqrt(np.median(floors[0])),
+        noise_std=scale * math.sqrt(median(floors[0])),
         misfits=sources.leftovers / (freedom * peaks.levels),
         unclaimed=int(np.count_nonzero(views[0].power > bright**2)),
         tilt=floor_tilt(views[0], floors[0], claims),

@@ -6,13 +6,14 @@ times as there are antennas, and would hide a mover that lies in another directi
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import median_filter
 from scipy.special import gammaincinv
 
-from ....model.checks import Reals
-from .range_doppler import Array, View
+from ....model.checks import Indices, Reals
+from .bins import along_lines
+from .range_doppler import Array, View, median
 
 _CELLS_FOR_A_FLOOR = 2048
 _GUARD, _TRAINING = 2, 10  # bins to each side
@@ -25,8 +26,9 @@ def noise_floor(view: View) -> Reals:
     rows, columns, antennas = view.bins.shape
     power = view.power[1:] if view.moving_only else view.power
     reach = min(math.ceil(_CELLS_FOR_A_FLOOR / (2 * rows * antennas)), columns // 4)
-    medians = _median(np.ascontiguousarray(power.T))
-    return median_filter(medians, 2 * reach + 1, mode="wrap").astype(float) / gammaincinv(antennas, 0.5)
+    medians = median(np.ascontiguousarray(power.T))
+    bands = medians.take(np.add.outer(np.arange(columns), np.arange(-reach, reach + 1)), mode="wrap")
+    return median(bands).astype(float) / gammaincinv(antennas, 0.5)
 
 
 def floor_tilt(view: View, floor: Reals, claims: Reals) -> float:
@@ -42,29 +44,24 @@ def local_levels(
     view: View, places: Reals, beams: Array, powers: Reals, smears: Reals, floors: Reals
 ) -> Reals:
     """The background power at each place. `smears` are how far each echo itself spreads, in bins."""
-    centres, levels = np.rint(places).astype(int), floors.copy()
-    near_levels, tallest = floors.copy(), np.ones(len(places), bool)
+    levels, near_levels, tallest = floors.copy(), floors.copy(), np.ones(len(places), bool)
     for axis, length in enumerate(view.shape):
         room = (length - 1) // 2 - _GUARD
         if room < _FEWEST_TRAINING:
             continue
-        near = np.arange(min(room, _TRAINING))
-        far = np.rint(np.linspace(0, room - 1, min(room, 2 * _TRAINING))).astype(int)
-        steps = _GUARD + 1 + np.concatenate([near, far]) + np.rint(smears).astype(int)[:, None]
-        steps = np.minimum(steps, length // 2)[:, :, None] * [-1, 1]
-        cells = [centres[:, i, None, None] + steps * (i == axis) for i in range(2)]
-        values = view.at(*cells).reshape(len(places), 2 * steps.shape[1], beams.shape[1])
-        line = np.abs(values @ beams[:, :, None])[:, :, 0] ** 2
-        beside, beyond = line[:, : 2 * len(near)], line[:, 2 * len(near) :]
+        line = along_lines(view.bins, places, beams, axis, _training_steps(room), smears)
+        near = 2 * min(room, _TRAINING)
+        beside, beyond = line[:, :near], line[:, near:]
         tallest &= beside.max(axis=1) < powers
         for known, cut in (near_levels, beside), (levels, beyond):
-            level = _median(cut) / math.log(2)
+            level = median(cut) / math.log(2)
             np.maximum(known, level, out=known, where=level > _RAISED * floors)
     # The top of a broad return is not hidden by its own slopes.
     return np.where(tallest & view.tapered, levels, np.maximum(levels, near_levels))
 
 
-def _median(rows: Array) -> Array:
-    """Along the last axis. NumPy sorts short rows faster than it takes their median."""
-    ordered, count = np.sort(rows), rows.shape[-1]
-    return (ordered[..., count // 2] + ordered[..., (count - 1) // 2]) / 2
+@lru_cache(maxsize=8)
+def _training_steps(room: int) -> Indices:
+    """The bins next to the guard, and then some from all along the line."""
+    far = np.rint(np.linspace(0, room - 1, min(room, 2 * _TRAINING))).astype(int)
+    return _GUARD + 1 + np.concatenate([np.arange(min(room, _TRAINING)), far])

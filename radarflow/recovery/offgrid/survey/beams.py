@@ -11,6 +11,9 @@ import numpy as np
 from ....model.checks import Complexes, Indices, Reals
 from ....model.fmcw import FmcwRadar
 from ..f_test import believable_ratio, error_freedom, too_many_faint, unknowns
+from .directions import refine_directions
+from .range_doppler import Array
+from .scan import stages_for
 
 _MOST_SOURCES = 8
 _ON_TRUST = 2  # of three equal sources, the second explains only as much as it leaves
@@ -58,12 +61,13 @@ class Beams:
     """A de-chirping radar's steering vectors, at unit norm."""
 
     def __init__(self, radar: FmcwRadar) -> None:
-        grid, places = radar.grid, radar.virtual_places
+        grid, places = radar.grid, np.array(radar.virtual_places, order="C")
         axes = list(grid)[grid.angular]
         self._radar, self._places = radar, places
-        self._cell, self._reach = grid.resolutions[grid.angular], grid.reach[:, grid.angular]
+        self._cell = grid.resolutions[grid.angular]
+        self._limits = np.array([_LONGEST_STEP * self._cell, *grid.reach[:, grid.angular]])
         self._measured = (np.ptp(places, axis=1) > 0) & [len(axis) > 1 for axis in axes]
-        self._from_middle = (places - places.mean(axis=1, keepdims=True)) * self._measured[:, None]
+        self._arms = (places - places.mean(axis=1, keepdims=True)) * self._measured[:, None]
 
         lines = []
         for axis, measured in zip(axes, self._measured, strict=True):
@@ -72,18 +76,21 @@ class Beams:
             lines.append(np.linspace(low, high, count) if measured else axis.values[[len(axis) // 2]])
         mesh = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
         self.directions = self._visible(mesh)
-        self.weights = self.steering(self.directions).conj()
+        self.weights = self.steering(self.directions).conj().astype(np.complex64)
         every_other = self._visible(mesh[(slice(None, None, 2),) * len(axes)])
-        self.coarse_weights = self.steering(every_other).conj().astype(np.complex64)
+        self.coarse = stages_for(places, every_other)
 
     def steering(self, directions: Reals) -> Complexes:
         return np.exp(-2j * np.pi * (directions @ self._places)) / math.sqrt(self._places.shape[1])
 
+    def strongest(self, snapshots: Array) -> Indices:
+        """The best beam for each snapshot."""
+        return self._outputs(snapshots).argmax(axis=1)
+
     def sources(self, snapshots: Complexes, levels: Reals, threshold: float) -> Sources:
         """One source for each snapshot, or more if each passes `threshold` times its level and the F-test."""
         radar, channels, cells = self._radar, snapshots.shape[1], np.arange(len(snapshots))
-        best = np.abs(snapshots @ self.weights.T).argmax(axis=1)
-        fit = self._refined(snapshots, self.directions[best, None], 2)
+        fit = self._refined(snapshots, self.directions[self.strongest(snapshots), None], 2)
         rounds, believed = [(cells, fit)], np.zeros(len(cells), int)
         for count in range(2, _MOST_SOURCES + 1 if self._measured.any() else 0):
             ratio = believable_ratio(error_freedom(radar, channels), count, unknowns(radar))
@@ -104,19 +111,24 @@ class Beams:
         )
         return Sources(*map(np.concatenate, zip(*parts, strict=True)))
 
+    def _outputs(self, snapshots: Array) -> Array:
+        """The amplitude in every beam, along the last axis."""
+        rows = snapshots.reshape(-1, snapshots.shape[-1]).astype(np.complex64, copy=False)
+        return np.abs(rows @ self.weights.T).reshape(*snapshots.shape[:-1], len(self.weights))
+
     def _visible(self, mesh: Reals) -> Reals:
         """The directions that exist, and those just past the horizon that flank them."""
         return mesh[np.linalg.norm(np.maximum(np.abs(mesh) - self._cell / 2, 0), axis=-1) <= 1]
 
     def _apart(self, directions: Reals) -> Reals:
-        first, second = np.triu_indices(directions.shape[1], 1)
-        gaps = np.linalg.norm((directions[:, first] - directions[:, second]) / self._cell, axis=-1)
-        return gaps.min(axis=1) > _CLOSEST
+        cells = directions / self._cell
+        close = ((cells[:, :, None] - cells[:, None]) ** 2).sum(axis=-1) <= _CLOSEST**2
+        return close.sum(axis=(1, 2)) == directions.shape[1]  # each is close to itself
 
     def _with_one_more(self, known: Reals, residuals: Complexes) -> Reals:
         """The residual's peak joins, unless it is on a source's flank: then that source becomes two."""
-        outside = 1.02 - (np.abs(self.steering(known) @ self.weights.T) ** 2).max(axis=1)
-        fresh = self.directions[(np.abs(residuals @ self.weights.T) ** 2 / outside).argmax(axis=1)]
+        outside = 1.02 - self._outputs(self.steering(known)).max(axis=1) ** 2
+        fresh = self.directions[(self._outputs(residuals) ** 2 / outside).argmax(axis=1)]
         gaps = (fresh[:, None] - known) / self._cell + 1e-9 * self._measured
         distances = np.linalg.norm(gaps, axis=-1)
         flank = np.flatnonzero(distances.min(axis=1) < _FLANK)
@@ -127,31 +139,10 @@ class Beams:
         return np.concatenate([known, fresh[:, None]], axis=1)
 
     def _refined(self, snapshots: Complexes, directions: Reals, steps: int) -> _Fit:
-        """Gauss-Newton steps on all snapshots at once, with the amplitudes projected out."""
-        cells, count, cosines = directions.shape
-        identity, longest = np.eye(count * cosines), _LONGEST_STEP * self._cell
-        for remaining in reversed(range(steps + 1 if self._measured.any() else 1)):
-            rows = self.steering(directions)
-            adjoint = rows.conj()
-            inverse = np.linalg.inv(adjoint @ rows.swapaxes(1, 2) + 1e-9 * np.eye(count))
-            amplitudes = inverse @ (adjoint @ snapshots[:, :, None])
-            residuals = snapshots - (amplitudes * rows).sum(axis=1)
-            slopes = (amplitudes * rows)[:, :, None] * (-2j * np.pi * self._from_middle)
-            slopes = slopes.reshape(cells, len(identity), snapshots.shape[1]).swapaxes(1, 2)
-            cross, slopes_adjoint = adjoint @ slopes, slopes.conj().swapaxes(1, 2)
-            alone = (slopes_adjoint @ slopes).real
-            curvature = alone - (cross.conj().swapaxes(1, 2) @ inverse @ cross).real
-            spread = np.linalg.inv(curvature + (1e-6 * alone + 1e-30) * identity)
-            if remaining:
-                step = (spread @ (slopes_adjoint @ residuals[:, :, None]).real).reshape(directions.shape)
-                directions = np.clip(directions + np.clip(step, -longest, longest), *self._reach)
-        variances, widenings = (np.einsum("kii->ki", each).real for each in (inverse, spread * alone))
-        amplitudes = amplitudes[:, :, 0]
-        return _Fit(
-            directions,
-            amplitudes,
-            residuals,
-            leftovers=(np.abs(residuals) ** 2).sum(axis=1),
-            contributions=np.abs(amplitudes) ** 2 / variances,
-            widenings=np.maximum(widenings, 1).reshape(directions.shape),
+        directions = np.array(directions, float, order="C")
+        amplitudes, residuals, variances, widenings = refine_directions(
+            snapshots, directions, self._places, self._arms, self._limits, steps * int(self._measured.any())
         )
+        contributions = np.abs(amplitudes) ** 2 / variances
+        leftovers = (np.abs(residuals) ** 2).sum(axis=1)
+        return _Fit(directions, amplitudes, residuals, leftovers, contributions, widenings)

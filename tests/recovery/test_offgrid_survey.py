@@ -1,0 +1,87 @@
+"""The survey's compiled parts, against the plain sums that they stand for."""
+
+import numpy as np
+import pytest
+from scipy.optimize import least_squares
+
+import radarflow as rf
+from radarflow.model.noise import circular_gaussian
+from radarflow.recovery.offgrid.survey.beams import Beams
+from radarflow.recovery.offgrid.survey.range_doppler import View, spectrum_of
+
+CHIRPS = {"carrier_hz": 77e9, "slope_hz_per_s": 60e12, "sample_rate_hz": 8e6, "chirp_seconds": 40e-6}
+CASCADE = rf.AntennaArray(
+    tx=[*((2 * i, 0) for i in range(9)), (4.5, 0.5), (5, 2), (5.5, 3)],
+    rx=np.concatenate([start + np.arange(4) for start in (0, 11, 46, 50)]) / 2,
+)
+ARRAYS = (
+    rf.AntennaArray.uniform(2, 4),
+    rf.AntennaArray.uniform(12, 16),
+    rf.AntennaArray.random(6, 8, 1),
+    CASCADE,
+)
+
+
+@pytest.mark.parametrize("array", ARRAYS)
+def test_two_stages_steer_as_one_does(array):
+    radar = rf.FmcwRadar(array, chirps=8, samples=16, **CHIRPS)
+    beams = Beams(radar)
+    members, wide, narrow, firsts = beams.coarse
+    weights = np.zeros((len(narrow), radar.shape[0]), complex)
+    for beam, nearest in enumerate(np.repeat(range(len(wide)), np.diff(firsts))):
+        np.add.at(weights[beam], members, narrow[beam, :, None] * wide[nearest])
+    assert np.allclose(np.linalg.norm(weights, axis=1), 1, atol=1e-5)
+    assert abs(weights @ beams.weights.conj().T).max(axis=1).min() > 0.97
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_spectrum_under_hann_and_between_bins(seed):
+    rng = np.random.default_rng(seed)
+    radar = rf.FmcwRadar(
+        ARRAYS[0], chirps=int(rng.integers(12, 40)), samples=int(rng.integers(17, 50)), **CHIRPS
+    )
+    frame = circular_gaussian(rng, radar.shape)
+    slow, fast = (np.arange(n) / n for n in radar.shape[1:])
+    window = np.outer(np.sin(np.pi * slow) ** 2, np.sin(np.pi * fast) ** 2)
+    windowed = frame * window / np.linalg.norm(window)
+    view = View(spectrum_of(radar, frame, 1), tapered=True)
+    assert np.allclose(view.bins, np.fft.fft2(windowed).transpose(1, 2, 0), atol=1e-4)
+    assert np.allclose(view.power, (abs(view.bins) ** 2).sum(axis=2), rtol=1e-4)
+
+    places = rng.uniform(-0.5, radar.shape[1:], (20, 2))
+    down, across = (
+        np.exp(-2j * np.pi * np.outer(at, times)) for at, times in zip(places.T, (slow, fast), strict=True)
+    )
+    assert np.allclose(view.read(places)[0], np.einsum("amn,km,kn->ka", windowed, down, across), atol=0.06)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_two_directions_are_the_least_squares_fit(seed):
+    rng = np.random.default_rng(seed)
+    beams = Beams(rf.FmcwRadar(ARRAYS[0], chirps=8, samples=16, **CHIRPS))
+    truth = rng.uniform(-0.6, 0.3) + np.array([[0], [0.2]])
+    snapshot = 100 * np.exp(2j * np.pi * rng.random(2)) @ beams.steering(truth) + circular_gaussian(rng, (8,))
+
+    def misfit(sines):
+        columns = beams.steering(sines[:, None]).T
+        return (snapshot - columns @ np.linalg.lstsq(columns, snapshot, rcond=None)[0]).view(float)
+
+    best = least_squares(misfit, truth.ravel())
+    found = beams.sources(snapshot[None], np.ones(1), 12)
+    assert np.allclose(np.sort(found.directions.ravel()), best.x, atol=1e-3)
+    assert np.allclose(found.leftovers, 2 * best.cost, rtol=0.02)
+
+
+@pytest.mark.parametrize("array", [ARRAYS[1], CASCADE])
+def test_a_cascade_finds_targets_that_no_one_antenna_shows(array):
+    rng = np.random.default_rng(0)
+    radar = rf.FmcwRadar(array, chirps=48, samples=128, **CHIRPS)
+    truth = radar.grid.position(
+        sin_azimuth=rng.uniform(-0.7, 0.7, 6),
+        delay=10 + 19 * np.arange(6) + rng.random(6),
+        doppler=rng.uniform(3, 23.4, 6) * [1, -1, 1, -1, 1, -1],
+    )
+    frame = radar.echo_at(truth, np.full(6, 10 / np.sqrt(radar.gain), complex))
+    found = rf.detect(radar, frame + circular_gaussian(rng, radar.shape), "offgrid")
+    assert len(found) == 6
+    assert (abs(found.positions[np.argsort(found.delay)] - truth)[:, :3] < [0.01, 0.3, 0.3]).all()
