@@ -1,8 +1,8 @@
 """Some frames and a detector, packed as a batch for the studies' pools, and what comes back."""
 
 import pickle
+import threading
 from dataclasses import replace
-from functools import lru_cache
 from importlib.metadata import version
 from typing import Any
 
@@ -14,6 +14,7 @@ from ..model.frames import Detections, Echo
 from ..model.radar import Radar
 
 _Packed = tuple[bytes, Complexes, float | None]  # a pickled radar, the samples, and their noise level
+_kept = threading.local()
 
 
 class Packer:
@@ -75,7 +76,8 @@ class _Found(Block):
         self.tally.append(replace(found, radar=radar, echo=None))
 
 
-@lru_cache(maxsize=1)
 def _unpickled(radar: bytes) -> Radar:
-    """A worker keeps the radar from batch to batch, and its tables with it."""
-    return pickle.loads(radar)
+    """A worker keeps the radar from batch to batch, and its tables with it. Threads do not share them."""
+    if getattr(_kept, "pickled", None) != radar:
+        _kept.radar, _kept.pickled = pickle.loads(radar), radar
+    return _kept.radar

@@ -21,6 +21,8 @@ class Missing(NamedTuple):
 
     place: str
     meaning: str
+    guess: Any = None
+    """A usual value, with which the capture would at least play; None if nothing is usual."""
 
     @property
     def flag(self) -> str:
@@ -55,6 +57,8 @@ class Capture:
     """The user's settings, by BLOCK.SETTING."""
     flow: Flow = field(default_factory=Flow)
     missing: list[Missing] = field(default_factory=list)
+    guessed: list[Missing] = field(default_factory=list)
+    """What would be missing, had its guess not been taken."""
     other_readings: list[str] = field(default_factory=list)
     """What to give instead, if the file is of another kind than it was taken for."""
     given: set[str] = field(default_factory=set)
@@ -76,7 +80,8 @@ class Capture:
     def assumptions(self) -> list[str]:
         """In plain sentences. Ask once the flow is checked; the source may add to them as it reads."""
         own = getattr(self.source, "assumptions", None)
-        return [*self._assumed, *(own() if own and not self.missing else ())]
+        guesses = (f"{each.place} = {each.guess} is only a guess: {each.meaning}." for each in self.guessed)
+        return [*guesses, *self._assumed, *(own() if own and not self.missing else ())]
 
     # For whoever fills the capture in
 
@@ -119,9 +124,9 @@ class Capture:
             if assumption:
                 self.assume(assumption)
 
-    def need(self, place: str, meaning: str) -> None:
+    def need(self, place: str, meaning: str, guess: Any = None) -> None:
         if place not in self.given:
-            self.missing.append(Missing(place, meaning))
+            self.missing.append(Missing(place, meaning, guess))
 
     def assume(self, sentence: str) -> None:
         self._assumed.append(sentence)

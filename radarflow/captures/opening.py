@@ -17,15 +17,39 @@ from .capture import SENDERS, SOURCE, Capture
 BLOCKS = SOURCE, *SENDERS
 
 
-def open_capture(path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None) -> Capture:
+def open_capture(
+    path: str | os.PathLike[str], settings: Mapping[str, Any] | None = None, *, guess: bool = False
+) -> Capture:
     """The blocks that play a file of any format that a source reads.
 
-    `settings` maps places such as "recording.config" or "waveforms.periods" to values, or to text as --set
-    takes it. What is lacking is listed in the result's `missing`, and is not raised.
+    Parameters
+    ----------
+    path
+        The capture. Its set-up, metadata and codes are looked for beside it.
+    settings
+        Maps places such as "recording.config" or "waveforms.periods" to values, or to text as --set takes it.
+    guess
+        Give usual values to what is missing, for a first picture that the user will then correct.
+
+    Returns
+    -------
+    Capture
+        What is lacking is listed in its `missing`, and is not raised. What was guessed is in `guessed`.
     """
-    asked = dict(settings or {})
+    asked, guessed = dict(settings or {}), []
+    capture = _opened(Path(path), dict(asked))
+    # One at a time, since each answer may settle or change the later questions.
+    while guess and (taken := next((each for each in capture.missing if each.guess is not None), None)):
+        guessed.append(taken)
+        asked[taken.place] = taken.guess
+        capture = _opened(Path(path), dict(asked))
+    capture.guessed = guessed
+    return capture
+
+
+def _opened(path: Path, asked: dict[str, Any]) -> Capture:
     config = Path(named) if (named := asked.pop(f"{SOURCE}.config", None)) else None
-    capture = Capture(_located(Path(path), asked), asked)
+    capture = Capture(_located(path, asked), asked)
     senders = [name for name in SENDERS if capture.names(name)]
     if len(senders) > 1:
         raise InputError("A radar sends waveforms or chirps. Use --set on only one of the two.")

@@ -1,17 +1,19 @@
 """What was sent, and from where: the part of a capture that its samples never tell."""
 
+import math
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from ..errors import InputError
 from ..io.ti.config import read_ti_config
-from ..model.frames import Waveforms
 from ..model.limits import MAX_ANTENNAS
 from ..wording import counted
 from .beside import codes_beside
 from .capture import SOURCE, Capture
 
 _SOUND_BELOW_HZ = 1e6
+_LONG_CODE = 512  # samples; past this, a Doppler bin for each makes a slow grid of absurd speeds
+_FASTEST_MPS, _FASTEST_SHARE = 1000, 0.05  # the second, of the waves' own speed, bounds a sonar's search
 _CODE_SETTINGS = "file", "family", "length", "count"
 _RATES = {  # each with its meaning, and a usual value for codes and for chirps
     "sample_rate_hz": ("samples a second on each channel, such as 2e6", {"waveforms": 2e6, "chirps": 5e6}),
@@ -40,8 +42,8 @@ def describe_codes(capture: Capture, stated: Stated) -> None:
         found = codes_beside(capture.path)
         capture.offer("waveforms.file", found, f"The codes are those in {found}.")
         capture.need("waveforms.file", "a CSV or .npy file of the codes; or set waveforms.family and length")
-        codes = _codes(capture)
-        capture.need("waveforms.samples", "how many samples the code lasts", codes and codes.samples.shape[1])
+        shape = _code_shape(capture) if found else None
+        capture.need("waveforms.samples", "how many samples the code lasts", shape and shape[1])
     elif "waveforms.file" not in capture.given:
         capture.offer("waveforms.count", len(tx) if tx else None)
         if not {"waveforms.family", "waveforms.length"} <= capture.given:
@@ -53,6 +55,7 @@ def describe_codes(capture: Capture, stated: Stated) -> None:
     capture.assume_unless_given("The code repeats with no listening gap.", "waveforms.pri_samples")
     capture.assume_unless_given("A frame is one period, which hardly measures speed.", "waveforms.periods")
     _describe_rates(capture, "waveforms", stated)
+    _bound_speeds(capture)
 
 
 def describe_chirps(capture: Capture, stated: Stated) -> None:
@@ -107,17 +110,30 @@ def _describe_rates(capture: Capture, sender: str, stated: Stated) -> None:
             capture.need(speed, "343 for sound in air, 1500 in water, 299792458 for radio waves", 343)
 
 
+def _bound_speeds(capture: Capture) -> None:
+    shape, place = _code_shape(capture), f"{SOURCE}.doppler_window"
+    if not shape or "waveforms.pri_samples" in capture.given:
+        return
+    sent, length = capture.flow["waveforms"].settings, shape[1]
+    fastest = min(_FASTEST_MPS, _FASTEST_SHARE * sent["propagation_speed"])
+    doppler_hz = 2 * fastest / sent["propagation_speed"] * sent["carrier_hz"]
+    bins = doppler_hz * sent["periods"] * length / sent["sample_rate_hz"]
+    if length > _LONG_CODE and bins + 2 < length / 2:
+        edge = math.ceil(bins) + 1
+        capture.offer(
+            place, [-edge, edge], f"No target is faster than {fastest:,.0f} m/s. If one is, set {place}."
+        )
+
+
 def _transmitters(capture: Capture) -> int | None:
     if "chirps" in capture.flow:
         return capture.value("chirps.transmitters")
-    codes = _codes(capture)
-    return codes and codes.transmitters
+    shape = _code_shape(capture) if {"waveforms.file", "waveforms.count"} & capture.given else None
+    return shape[0] if shape else None
 
 
-def _codes(capture: Capture) -> Waveforms | None:
-    if not {"waveforms.file", "waveforms.count"} & capture.given:
-        return None
+def _code_shape(capture: Capture) -> tuple[int, int] | None:
     try:
-        return capture.flow["waveforms"].process()
+        return cast(Any, capture.flow["waveforms"])._plan()[0]
     except InputError:  # the flow's check will say why
         return None

@@ -20,7 +20,15 @@ from .cutting import Cuts, Stretch
 from .mapping import FileArray
 from .matlab import Hdf5Array, is_matlab, matlab_variable, open_matlab
 from .npy import is_npy, map_npy
-from .samples import ByteOrder, SampleType, doubt_of_type, require_sound, stored_type, to_complex
+from .samples import (
+    JUDGED_BYTES,
+    ByteOrder,
+    SampleType,
+    doubt_of_type,
+    require_sound,
+    stored_type,
+    to_complex,
+)
 from .text import file_size, known_format
 from .wav import Wav, is_wav, read_wav_header
 
@@ -29,7 +37,6 @@ Format = Literal["raw", "WAV", "NumPy", "MATLAB"]
 
 _TEXT_SUFFIXES = ".csv", ".tsv", ".txt", ".toml", ".json", ".cfg"
 _GNU_RADIO_HEADER = b"\x02\x00\x07rx_rate"  # a key of the File Meta Sink's header, as a PMT symbol
-_JUDGED_BYTES = 1 << 15
 
 _Slicer = Callable[[int, int], NDArray[Any]]  # stored samples from a start to a stop, as (time, receivers, …)
 
@@ -123,7 +130,7 @@ class Recording:
                 "ends partway through a sample. Unless the capture was cut off, check sample_type, "
                 "header_bytes and the receivers."
             )
-        start = self._map(np.dtype("u1"), storage.header_bytes, held * row_bytes)[:_JUDGED_BYTES]
+        start = self._map(np.dtype("u1"), storage.header_bytes, held * row_bytes)[:JUDGED_BYTES]
         if storage.byte_order == "little" and (doubt := doubt_of_type(start.tobytes(), storage.sample_type)):
             self._warn(f"may be misread: {doubt}")
         if storage.interleave == "frame" and held >= samples:

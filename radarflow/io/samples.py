@@ -12,7 +12,8 @@ SampleType = Literal["int8", "uint8", "int16", "uint16", "int32", "float32", "fl
 ByteOrder = Literal["little", "big"]
 
 LARGEST_SAMPLE = 1e30  # no receiver gives more, but misread bytes do
-_FEWEST_JUDGED, _MOST_JUDGED = 32, 4096  # pairs of values
+JUDGED_BYTES = 1 << 15
+_FEWEST_JUDGED = 64  # values
 _PLAUSIBLE = 1e-12, 1e12
 
 
@@ -47,11 +48,11 @@ def doubt_of_type(data: bytes, sample_type: SampleType) -> str | None:
 
     The bytes of a float32's exponent keep to a narrow band, which those of other types hardly ever do.
     """
-    pairs = np.frombuffer(data, "<f4", min(len(data) // 8, _MOST_JUDGED) * 2).reshape(-1, 2)
+    pairs = np.frombuffer(data, "<f4", min(len(data), JUDGED_BYTES) // 8 * 2).reshape(-1, 2)
     with np.errstate(invalid="ignore"):
         sizes = np.abs(pairs[pairs[:, 0] != 0])
         sizes = sizes[sizes != 0]
-        if len(sizes) < 2 * _FEWEST_JUDGED:
+        if len(sizes) < _FEWEST_JUDGED:
             return None
         plausible = np.mean((sizes > _PLAUSIBLE[0]) & (sizes < _PLAUSIBLE[1]))
         wild = np.mean(~((sizes >= np.finfo("f4").tiny) & (sizes <= LARGEST_SAMPLE)))
@@ -60,6 +61,18 @@ def doubt_of_type(data: bytes, sample_type: SampleType) -> str | None:
     if sample_type == "float32" and wild > 0.5 > plausible and not np.isnan(sizes).all():
         return 'the bytes look like whole numbers, not float32. Try sample_type = "int16", or "int8".'
     return None
+
+
+def likely_type(data: bytes) -> SampleType | None:
+    """Which of the types that radios commonly write the bytes seem to hold. It is no more than a guess."""
+    signed = np.frombuffer(data, "i1", len(data) // 2 * 2).astype(float)
+    if np.count_nonzero(signed) < _FEWEST_JUDGED:
+        return None
+    if doubt_of_type(data, "int16"):
+        return "float32"
+    if signed[::2].std() > 1.3 * signed[1::2].std():  # a low byte wanders further than a high one
+        return "int16"
+    return "uint8" if (signed % 256).std() < signed.std() else "int8"
 
 
 def require_sound(samples: Complexes, where: str, mend: str) -> None:

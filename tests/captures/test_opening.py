@@ -130,3 +130,51 @@ def test_a_cfg_describes_a_cube_or_a_ti_capture(folder):
         open_capture("x.bin", CODES | {"recording.config": "x.cfg"})
     with pytest.raises(InputError, match="text file"):
         open_capture("x.cfg")
+
+
+@pytest.mark.parametrize(
+    ("shape", "axes"),
+    [
+        ((6, 4, 16), "chirp antenna sample"),
+        ((2, 4, 6, 16), "frame antenna chirp sample"),
+        ((6, 16), "chirp sample"),
+    ],
+)
+def test_guesses_make_a_cube_play_and_are_owned_up_to(shape, axes):
+    np.save("x.npy", np.ones(shape, complex))
+    capture = open_capture("x.npy", {"chirps.carrier_hz": 60e9}, guess=True)
+    radar = first_radar(capture)
+    assert (capture.source.axes, radar.shape[1:], radar.carrier_hz) == (axes.split(), (6, 16), 60e9)
+    assert "chirps.carrier_hz" not in {each.place for each in capture.guessed}
+    assert sum("only a guess" in each for each in capture.assumptions()) == len(capture.guessed) >= 4
+
+
+@pytest.mark.parametrize(
+    ("kind", "centre", "level"),
+    [("int8", 0, 2), ("uint8", 127.5, 20), ("int16", 0, 300), ("float32", 0, 0.01)],
+)
+def test_a_raw_files_type_is_guessed_from_its_bytes_but_never_its_codes(folder, kind, centre, level):
+    np.random.default_rng(0).normal(centre, level, 1000).astype(kind).tofile("x.bin")
+    assert {each.place: each.guess for each in open_capture("x.bin").missing}["recording.sample_type"] == kind
+    assert "waveforms.file" in {each.place for each in open_capture("x.bin", guess=True).missing}
+    (folder / "x_codes.csv").write_text("1\n-1\n1\n")
+    assert first_radar(open_capture("x.bin", guess=True)).shape == (1, 3)
+
+
+def test_a_long_code_is_not_searched_at_absurd_speeds(folder):
+    np.save("x.npy", np.ones(4 * 8191, complex))
+    settings = RATES | {
+        "waveforms.family": "gold",
+        "waveforms.length": 8191,
+        "waveforms.count": 1,
+        "waveforms.periods": 4,
+    }
+    capture = open_capture("x.npy", settings)
+    radar = first_radar(capture)
+    assert abs(radar.grid.doppler.values[-1] * radar.units.range_rate_per_doppler) == pytest.approx(
+        1000, rel=0.01
+    )
+    assert any("1,000 m/s" in sentence for sentence in capture.assumptions())
+    assert (
+        first_radar(open_capture("x.npy", settings | {"recording.doppler_window": [0, 2]})).grid.shape[2] == 3
+    )
