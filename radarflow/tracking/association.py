@@ -10,6 +10,7 @@ from .bank import Bank, Forecast, Sightings
 
 _GATE = 25.0  # squared standard deviations
 _GATE_SLACK = 0.15  # resolution cells; it lets a track follow the start of a sharp turn
+_FLUCTUATION = 1.5  # the deviation of ln(power) from frame to frame, a little over Swerling 2's
 _WIDEST_SINE = 0.5  # the deviation of a direction that is not measured
 
 
@@ -44,10 +45,12 @@ def assign(
     track, report = (gaps**2 < _GATE * widths).all(axis=2).nonzero()
     gaps, spreads = gaps[track, report], spreads[track] + found.variances[report, None] * np.eye(axes)
     squares = (gaps * np.linalg.solve(spreads, gaps[..., None])[..., 0]).sum(axis=1)
+    louder = np.log(np.maximum(np.abs(found.amplitudes[report]) ** 2, 1e-300))
+    louder -= np.log(np.maximum(bank.powers[rows[track]], 1e-300))
+    unlike = np.minimum((louder / _FLUCTUATION) ** 2, _GATE / 2)
+    costs = (squares + unlike + np.linalg.slogdet(2 * np.pi * spreads)[1]) / 2
     ratios = np.zeros((len(rows), len(found.positions)))
-    ratios[track, report] = (squares < _GATE) * (
-        -(squares + np.linalg.slogdet(2 * np.pi * spreads)[1]) / 2 - np.log(strays / cells)
-    )
+    ratios[track, report] = (squares < _GATE) * (np.log(cells / strays) - costs)
     tracks, reports = linear_sum_assignment(np.maximum(ratios, 0), maximize=True)
     likely = ratios[tracks, reports] > 0
     return rows[tracks[likely]], reports[likely], ratios[tracks, reports][likely]

@@ -17,7 +17,7 @@ from ..recovery.offgrid.candidates import finer_peaks
 from ..recovery.offgrid.refinement import Linearization
 from ..recovery.significance import energy
 from .bank import Sightings
-from .joint import Echoes
+from .echoes import Echoes
 
 _FRAMES = 12
 _REMEMBERED_SAMPLES = 1 << 20  # long frames integrate well by themselves, and fewer of them are kept
@@ -55,7 +55,7 @@ class Residuals:
         self._past.appendleft(residual)
         past = np.stack([each.ravel() for each in self._past])
         # Tracks that have started since then must come out, or their sidelobes would start others.
-        past[1:] = [self._without(echoes, each) for each in past[1:]] or past[1:]
+        past[1:] = echoes.removed_from(past[1:])
         energies = np.maximum(np.einsum("fs,fs->f", past.view(float), past.view(float)), 1e-200)
         if len(past) > 1:
             overlaps = np.abs(past[1:] @ past[0].conj()) ** 2 / (energies[1:] * energies[0])
@@ -70,9 +70,6 @@ class Residuals:
             positions[clear] = Linearization(radar, positions[clear]).climbed(residual)
         return Sightings(positions, np.full(positions.shape, _DEVIATION**2), amplitudes, snrs)
 
-    def _without(self, echoes: Echoes, samples: Complexes) -> Complexes:
-        return samples - echoes.atoms.combine(echoes.inverse @ echoes.atoms.correlate(samples)).ravel()
-
     def _chosen(
         self, echoes: Echoes, positions: Reals, past: Complexes, levels: Reals
     ) -> tuple[Reals, Reals, Complexes]:
@@ -80,11 +77,11 @@ class Residuals:
         if not len(positions):
             return positions, np.empty(0), np.empty(0, complex)
         atoms = self._radar.atoms(positions)
-        products, imitations = echoes.apart(atoms)
+        products = echoes.atoms.gram(atoms)
         gram, norms = atoms.gram(), atoms.norms()
         overlaps = np.abs(gram) / np.outer(norms, norms)
-        gram -= products.conj().T @ imitations
-        correlations = np.stack([atoms.correlate(each) for each in past])
+        gram -= products.conj().T @ (echoes.inverse @ products)
+        correlations = echoes.correlate(atoms, past)
 
         free, chosen, snrs, powers = np.ones(len(positions), bool), list[int](), [], []
         for _ in range(_MOST_A_FRAME):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 
 import numpy as np
@@ -34,11 +35,15 @@ class Chain:
         self.full = False
         """Whether there was no room for more tracks."""
         self._lobes = ambiguity_of(radar).widths / radar.grid.resolutions
-        self._last_id = 0
+        self._last_id, self._clock_s = 0, 0.0
         self._strays = 1.0
+        self._pinned = stillness.Pinned(radar)
+        middle, unit = radar.grid.position(delay=[np.mean(radar.grid.delay.edges)]), np.ones(1)
+        self._newcomer = Bank.started(radar, motion, Sightings(middle, 0 * middle, unit + 0j, unit))
 
     def predict(self, seconds: float) -> None:
         radar, bank = self.radar, self.bank
+        self._clock_s += seconds
         bank.predict(self.motion, seconds)
         forecast = bank.forecast(radar)
         metres = forecast.positions[:, 2] * radar.units.range_rate_per_doppler * seconds
@@ -47,10 +52,8 @@ class Chain:
 
     def can_follow_over(self, seconds: float) -> bool:
         """Whether a new track's forecast would still lie on its echo's main lobe, where a fit can start."""
-        grid = self.radar.grid
-        middle, unit = grid.position(delay=[np.mean(grid.delay.edges)]), np.ones(1)
-        probe = Bank.started(self.radar, self.motion, Sightings(middle, 0 * middle, unit + 0j, unit))
-        probe.predict(self.motion, seconds)
+        probe = copy.copy(self._newcomer)
+        probe.states, probe.covariances = self.motion.predict(probe.states, probe.covariances, seconds)
         return bool(self._deviations(probe.forecast(self.radar)).max() < _VAGUE)
 
     def take_samples(self, samples: Complexes, noise_std: float | None) -> Sightings:
@@ -71,6 +74,7 @@ class Chain:
     def take_reports(self, reports: Detections) -> None:
         radar, bank, found = self.radar, self.bank, association.sightings_of(reports)
         found = found.only(np.argsort(-reports.score, kind="stable")[:MAX_TRACKS])
+        found = found.only(~self._pinned.among(found, self._clock_s))
         evidence, allowed = np.full(len(bank), _MISSED), np.zeros(len(bank), bool)
         rows, used = self._associate(bank.forecast(radar), np.arange(len(bank)), found, evidence)
         allowed[rows] = stillness.judge(radar, bank, rows, found.only(used))

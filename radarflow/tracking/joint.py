@@ -8,19 +8,15 @@ find five unknowns for each target. Here the prior holds the position, which lea
 from __future__ import annotations
 
 import math
-from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.linalg import get_lapack_funcs
 
-from ..model.atoms import Atoms
 from ..model.checks import Complexes, Indices, Reals
 from ..model.radar import Radar
-from ..recovery.offgrid.refinement import Linearization
 from ..recovery.significance import energy
 from .bank import Bank, Forecast
+from .echoes import Echoes, positive_inverse
 
 _MAX_STEPS = 8
 _LONGEST_STEP = 0.3  # resolution cells
@@ -28,31 +24,6 @@ _LOBE_CURVATURE = math.pi**2 / 3
 _DYNAMIC_RANGE = 1e9  # of a frame's energy over the least level, for frames with no noise
 _WEAKEST = 2.0  # the least SNR that a track is tested for, so that a track of nothing loses evidence
 _SAME_ECHO = 0.8
-
-
-class Echoes(Linearization):
-    """The tracks' echoes in one frame, with amplitudes that `ridge` = ν/p draws toward 0."""
-
-    def __init__(self, radar: Radar, samples: Complexes, positions: Reals, ridge: Reals) -> None:
-        super().__init__(radar, positions)
-        self.ridge = ridge
-        self.inverse = _inverse(self.gram)
-        self.amplitudes = self.inverse @ self.atoms.correlate(samples)
-        self.residual = samples - self.atoms.combine(self.amplitudes).reshape(samples.shape)
-
-    @cached_property
-    def gram(self) -> Complexes:
-        return self.atoms.gram() + np.diag(self.ridge)
-
-    @property
-    def freedom(self) -> float:
-        """How many samples' worth of noise the residual holds."""
-        return self.residual.size - len(self.ridge) + float(self.ridge @ self.inverse.diagonal().real)
-
-    def apart(self, others: Atoms) -> tuple[Complexes, Complexes]:
-        """For other echoes B: AᴴB, and the amplitudes with which the tracks would imitate each."""
-        products = self.atoms.gram(others)
-        return products, self.inverse @ products
 
 
 class Outcome(NamedTuple):
@@ -114,8 +85,8 @@ def _fit(
         return echoes, expected, prior, _level(energy(samples), samples.size, level, floor)
 
     for _ in range(_MAX_STEPS):
-        curvature, descent = echoes.curvature(echoes.amplitudes), echoes.descent(echoes.amplitudes, samples)
-        covariance = _inverse(curvature * (2 / level) + information)
+        curvature, descent = echoes.linearised()
+        covariance = positive_inverse(curvature * (2 / level) + information)
         step = covariance @ (descent * (2 / level) - information @ shifts)
         left = energy(echoes.residual) - step @ (2 * descent - curvature @ step)
         fitted = (expected.size - float(np.vdot(covariance, information))) / 2
@@ -148,18 +119,3 @@ def _twins(echoes: Echoes, snrs: Reals) -> tuple[Indices, Indices]:
     alike = np.abs(echoes.gram) > _SAME_ECHO * np.outer(norms, norms)
     older, younger = np.triu(alike & (np.minimum.outer(snrs, snrs) < 2 * _WEAKEST), 1).nonzero()
     return older, younger
-
-
-def _inverse(matrix: NDArray[Any]) -> NDArray[Any]:
-    """Of a positive definite matrix, by Cholesky's factors, which take a third of the usual time."""
-    if not len(matrix):
-        return matrix
-    factorise, invert = get_lapack_funcs(("potrf", "potri"), (matrix,))
-    factor, failed = factorise(matrix, lower=True)
-    if failed:  # by rounding, where echoes coincide far above the noise
-        sizes, vectors = np.linalg.eigh(matrix)
-        return vectors / np.maximum(sizes, 1e-13 * sizes[-1]) @ vectors.conj().T
-    lower = invert(factor, lower=True, overwrite_c=True)[0]
-    whole = lower + lower.conj().T
-    np.fill_diagonal(whole, lower.diagonal())
-    return whole

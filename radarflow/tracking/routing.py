@@ -8,13 +8,9 @@ frame, and again whenever strong targets have come. If it finds a flaw, its repo
 import numpy as np
 
 from ..model.checks import Complexes
-from ..model.fmcw import FmcwRadar
-from ..model.frames import Detections
-from ..model.radar import Radar
-from ..recovery.detector import Detector
 from ..recovery.offgrid.method import examine
 from ..recovery.offgrid.pursuit import MAX_TARGETS, can_pursue
-from ..recovery.snr import rms, with_snr
+from ..recovery.snr import with_snr
 from .chain import Chain
 
 _DISTRUST = 25  # frames without a flaw before the model is trusted again
