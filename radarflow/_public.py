@@ -9,7 +9,7 @@ from .analysis.views.base import View
 from .analysis.views.block import DisplayBlock
 from .calibration import calibrate
 from .errors import InputError, RadarflowWarning
-from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Mistake, Report, Runner, setting
+from .graph import Block, BlockError, EndOfStream, Flow, FlowError, Mistake, Report, Runner, setting, subflow
 from .io.atomic import atomic_write
 from .io.calibration import load_calibration, save_calibration
 from .model.arrays import AntennaArray
@@ -72,5 +72,6 @@ __all__ = [
     "random_phase",
     "save_calibration",
     "setting",
+    "subflow",
     "zadoff_chu",
 ]

@@ -8,6 +8,7 @@ from .flow import Flow
 from .mistakes import BlockError, FlowError, Mistake
 from .run.report import Report
 from .run.runner import Runner
+from .subflows.loading import subflow
 
 __all__ = [
     "Block",
@@ -21,4 +22,5 @@ __all__ = [
     "installed_blocks",
     "setting",
     "shipped_flows",
+    "subflow",
 ]

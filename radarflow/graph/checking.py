@@ -11,6 +11,8 @@ from radarflow.wording import quote
 
 from .block import Block, Placeholder
 from .mistakes import Mistake, explain
+from .subflows.block import owners
+from .subflows.flattening import flatten
 from .wiring import Feeds, trace
 
 if TYPE_CHECKING:
@@ -43,13 +45,31 @@ def own_fault(block: Block) -> str:
 
 
 def plan(flow: "Flow", ask: Callable[[Block], str] = own_fault) -> Plan:
-    """Check the flow. An editor passes an `ask` that remembers its answers."""
+    """Check the flow. An editor passes an `ask` that remembers its answers.
+
+    A mistake within a sub-flow is laid at the block that stands for it.
+    """
+    flat = flatten(flow)
+    checked = _plan_flat(flat, ask)
+    if flat is flow:
+        return checked
+    wiring, owner = trace(flow), owners(flow)
+    mistakes = [
+        each
+        if (name := owner.get(each.block or "", each.block)) == each.block
+        else Mistake(name, None, str(each))
+        for each in checked.mistakes
+    ]
+    return Plan(mistakes, wiring.order, wiring.feeds, wiring.dropped)
+
+
+def _plan_flat(flow: "Flow", ask: Callable[[Block], str]) -> Plan:
     mistakes = [*flow.file_mistakes, *count_mistakes("seed", flow.seed, 0)]
     if flow.frames is not None:
         mistakes += count_mistakes("frames", flow.frames, 1)
     if not flow.blocks:
         mistakes.append(Mistake(None, None, "There are no blocks. In a file, each is a [blocks.NAME] table."))
-    mistakes += [Mistake(None, f"variables.{name}", fault) for name, fault in flow.variables.faults.items()]
+    mistakes += flow.variables.mistakes()
     for key, names in ("disabled", flow.disabled), ("bypassed", flow.bypassed):
         for name in sorted(names - flow.blocks.keys(), key=str):
             mistakes.append(Mistake(None, key, f"there is no block called {quote(name)}."))

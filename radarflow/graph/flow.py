@@ -15,6 +15,7 @@ from radarflow.wording import quote, suggest
 from .block import Block, BlockPort
 from .checking import plan
 from .document import reading
+from .document.notes import Note
 from .document.variables import Variables
 from .mistakes import Mistake
 from .run.report import Report
@@ -40,6 +41,7 @@ class Flow:
         self.disabled: set[str] = set()  # these do not run, nor do the blocks that need their output
         self.bypassed: set[str] = set()  # these hand their input on unchanged
         self.positions: dict[str, tuple[float, float]] = {}  # on the editor's canvas
+        self.notes: list[Note] = []  # likewise
         self.path: Path | None = None
         self.file_text = ""  # as loaded: a save keeps its comments and its layout
         self.file_mistakes: list[Mistake] = []  # those that belong to no block or wire
@@ -113,9 +115,9 @@ class Flow:
 
     def _sharing_blocks(self) -> "Flow":
         twin = copy.copy(self)
-        for key in "blocks", "wires", "disabled", "bypassed", "positions", "file_mistakes":
+        for key in "blocks", "wires", "disabled", "bypassed", "positions", "notes", "file_mistakes":
             setattr(twin, key, copy.copy(getattr(self, key)))
-        twin.variables = Variables(twin.blocks, self.variables)
+        twin.variables = Variables(twin.blocks, self.variables, self.variables.controls)
         return twin
 
     def check(self) -> list[Mistake]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ...errors import InputError
 from ...graph import Block, Flow, FlowError
 from ...graph.run.dry_run import Rehearsal
+from ...graph.subflows.flattening import flatten
 from ...graph.wires import is_real
 from ...graph.wiring import Wiring, trace
 from ...model.frames import Echo
@@ -36,7 +37,7 @@ def probe(flow: Flow, stopped: Callable[[], bool] = lambda: False) -> Probe:
 
     No detector or sink runs, there is no output folder, and no block waits for its clock.
     """
-    flow = flow.copy()
+    flow = flatten(flow.copy())
     wiring, mistakes = trace(flow), flow.check()
     chain = _echo_chain(flow, wiring)
     if not chain:

@@ -51,7 +51,10 @@ class BrokenVariableError(InputError):
 def evaluate(formula: str, variables: Mapping[str, float]) -> float:
     """The formula's value, whole where Python's would be, or an InputError that says why it has none."""
     try:
-        return _value(parse(formula), variables)
+        tree = parse(formula)
+        if isinstance(tree, ast.Name) and isinstance(variables.get(tree.id), str):
+            return variables[tree.id]  # a word, from a choice
+        return _value(tree, variables)
     except InputError:
         raise
     except ZeroDivisionError:
@@ -120,6 +123,8 @@ def _value(node: Any, variables: Mapping[str, float]) -> float:
                 value = CONSTANTS[name] if name in CONSTANTS else variables[name]
             except KeyError:
                 raise InputError(f"there is no variable {quote(name)}. {suggest(name, variables)}") from None
+            if isinstance(value, str):
+                raise InputError(f"{quote(name)} holds a word, so it cannot be part of a formula.")
         case ast.UnaryOp(op, operand):
             value = _OPERATORS[type(op)](_value(operand, variables))
         case ast.BinOp(left, op, right):

@@ -12,11 +12,14 @@ from radarflow.wording import quote
 
 from ..block import Block
 from ..checking import NAME_RULE, is_name
+from ..subflows.block import Subflow, leaves_of, owners
+from ..subflows.loading import within
 from ..wires import Wire, choose_ports, is_real
 from ..wiring import trace
 from . import reading, writing
 from .comments import rename_key
 from .formulas import names_used
+from .notes import require_fitting
 from .variables import Variables
 
 if TYPE_CHECKING:
@@ -38,8 +41,8 @@ def free_name(wanted: str, taken: Iterable[str]) -> str:
 
 
 def names_in_use(flow: "Flow") -> set[str]:
-    """A wire to a missing block holds that name too."""
-    return {*flow.blocks, *(name for wire in flow.wires for name in (wire.source, wire.target))}
+    """A wire to a missing block holds that name too, and so does a block within a sub-flow."""
+    return {*owners(flow), *(name for wire in flow.wires for name in (wire.source, wire.target))}
 
 
 def point(position: Iterable[float]) -> Point:
@@ -52,6 +55,7 @@ def point(position: Iterable[float]) -> Point:
 def require_room(flow: "Flow") -> None:
     if len(flow.blocks) > reading.MAX_BLOCKS or len(flow.wires) > reading.MAX_WIRES:
         raise InputError(f"A flow has at most {reading.MAX_BLOCKS} blocks and {reading.MAX_WIRES} wires.")
+    require_fitting(flow.notes)
 
 
 # Wires
@@ -93,7 +97,7 @@ def connect(flow: "Flow", wire: Wire) -> None:
     source, target = flow[wire.source], flow[wire.target]
     if source is target:
         raise InputError("A block cannot feed itself.")
-    if wire.source in _downstream(flow, wire.target):
+    if wire.source in downstream(flow, wire.target):
         raise InputError(f"'{wire.target}' already leads to '{wire.source}', and a flow has no cycles.")
     before, wiring = spellings(flow), trace(flow)
     short = wire
@@ -126,7 +130,7 @@ def insert(flow: "Flow", name: str, wire: Wire) -> None:
     connect(flow, wire._replace(source=name, output=None))
 
 
-def _downstream(flow: "Flow", name: str) -> set[str]:
+def downstream(flow: "Flow", name: str) -> set[str]:
     reached = {name}
     while more := {wire.target for wire in flow.wires if wire.source in reached} - reached:
         reached |= more
@@ -151,7 +155,7 @@ def rename_block(flow: "Flow", old: str, new: str) -> None:
 def rename_variable(flow: "Flow", old: str, new: str) -> None:
     text = flow.file_text and writing.as_text(flow, folder_of(flow))
     flow.variables.rename(old, new)
-    flow.file_text = rename_key(text, "variables", old, new)
+    flow.file_text = rename_key(rename_key(text, "variables", old, new), "controls", old, new)
 
 
 def _relabel(flow: "Flow", names: Mapping[str, str]) -> None:
@@ -172,26 +176,40 @@ def _relabel(flow: "Flow", names: Mapping[str, str]) -> None:
 
 
 def excerpt(flow: "Flow", names: Iterable[str]) -> str:
-    """A flow file of these blocks, the wires among them and the variables that they use."""
+    return writing.as_text(part_of(flow, names), None)
+
+
+def part_of(flow: "Flow", names: Iterable[str]) -> "Flow":
+    """A flow of these very blocks, the wires among them and the variables that they use."""
     chosen = {name: flow[name] for name in names}
     part = flow._sharing_blocks()
     remove(part, flow.blocks.keys() - chosen.keys())
     part.wires = [wire for wire in part.wires if wire.source in chosen and wire.target in chosen]
     used = [name for block in chosen.values() for found in names_used(block).values() for name in found]
-    part.variables = Variables({}, {name: flow.variables[name] for name in flow.variables.with_needs(used)})
-    part.description, part.seed, part.frames, part.file_text = "", 0, None, f"format = {reading.FORMAT}\n"
-    return writing.as_text(part, None)
+    written = {name: flow.variables[name] for name in flow.variables.with_needs(used)}
+    controls = {name: table for name, table in flow.variables.controls.items() if name in written}
+    part.variables = Variables(part.blocks, written, controls)
+    part.notes, part.file_mistakes, part.path = [], [], None
+    part.description, part.seed, part.frames, part.file_text = "", 0, None, "format = 1\n"
+    return part
 
 
 def paste(flow: "Flow", text: str, corner: Point | None, types: Iterable[type[Block]]) -> list[str]:
     """Add a flow file's blocks under free names. The flow's own variables outrank those that come along."""
     part = type(flow)()
-    reading.read_text_into(part, text, "The clipboard", folder_of(flow), types)
+    with within(flow.path):
+        reading.read_text_into(part, text, "The clipboard", folder_of(flow), types)
     if not part.blocks:
         raise InputError("The clipboard holds no blocks.")
     part.wires = [wire for wire in part.wires if wire.source in part and wire.target in part]
     taken, names = names_in_use(flow), {}
-    for name in part.blocks:
+    for name, block in part.blocks.items():
+        if (
+            isinstance(block, Subflow)
+            and block.keep_names
+            and taken & {leaf for leaf, _ in leaves_of(name, block)}
+        ):
+            block._reset("keep_names")  # the original has those names
         names[name] = free_name(name, taken)
         taken.add(names[name])
     _relabel(part, names)

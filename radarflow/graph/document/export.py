@@ -2,6 +2,7 @@
 
 import ast
 import math
+import re
 import sys
 from dataclasses import dataclass
 from enum import Enum
@@ -15,15 +16,17 @@ from radarflow.errors import InputError
 from radarflow.io.atomic import atomic_write
 from radarflow.settings import to_plain
 
-from ..block import Block
+from ..block import Block, Placeholder
 from ..checking import Plan, plan
 from ..choice import uninstalled_choice
 from ..mistakes import FlowError
 from ..run.output_folder import check_export
+from ..subflows.block import Subflow, leaves_of
 from ..wires import Wire
 from . import arithmetic
 from .formulas import replace_formulas
 from .python_layout import WIDTH, Code, Group, docstring, lay_out, number, text
+from .reading import known_types
 from .writing import spelling
 
 if TYPE_CHECKING:
@@ -65,6 +68,7 @@ class _Script:
         self._taken = {"rf", "flow", "report", "pprint", "Path", "HERE", *arithmetic.FUNCTIONS}
         self._imports: dict[str, dict[str, str]] = {"pprint": {"pprint": "pprint"}}
         self._uses_folder = False
+        self._subflows: list[str] = []
         choices = (uninstalled_choice(block, key) for block in self._blocks for key in block.settings)
         classes = dict.fromkeys([*map(type, self._blocks), *filter(None, choices)])
         self._classes = {cls: self._import_class(cls) for cls in classes}
@@ -85,6 +89,7 @@ class _Script:
             [docstring(flow.description or f"The flow {name}.")],
             *self._import_lines(),
             ["HERE = Path(__file__).resolve().parent"] * self._uses_folder,
+            self._subflows,
             variables,
             [*self._left_out(), lay_out(Group("flow = rf.Flow(", options, ")")), *blocks],
             wires,
@@ -149,7 +154,8 @@ class _Script:
 
     def _variable(self, name: str) -> str:
         given = self._flow.variables[name]
-        return self._formula(given) if isinstance(given, str) else lay_out(self._value(given, None))
+        is_formula = given != self._flow.variables.numbers[name]
+        return self._formula(given) if is_formula else lay_out(self._value(given, None))
 
     def _formula(self, formula: str) -> str:
         for name in arithmetic.names_in(formula):
@@ -185,12 +191,25 @@ class _Script:
 
     def _import_class(self, cls: type) -> str:
         """Import it from the outermost package that offers it."""
+        if issubclass(cls, Subflow):
+            return self._load_subflow(cls)
         parts = cls.__module__.split(".")
         for module in (".".join(parts[: depth + 1]) for depth in range(len(parts))):
             if module != "__main__" and getattr(sys.modules.get(module), cls.__name__, None) is cls:
-                alias = self._imports.setdefault(module, {})[cls.__name__] = self._claim(cls.__name__)
-                return alias
+                names = self._imports.setdefault(module, {})
+                names[cls.__name__] = names.get(cls.__name__) or self._claim(cls.__name__)
+                return names[cls.__name__]
         raise InputError(f"A script could not import {cls.__name__}. Define it at the top level of a module.")
+
+    def _load_subflow(self, cls: type[Subflow]) -> str:
+        words = re.findall(r"[A-Za-z\d]+", cls.type_name)
+        alias = self._claim("".join(map(str.capitalize, words)).lstrip("0123456789") + "Flow")
+        arguments: list[tuple[str, Code]] = [("", self._path(cls._file))]
+        kinds = dict.fromkeys(type(leaf) for _, leaf in leaves_of("", cls()))
+        if extra := [kind for kind in kinds if kind not in (Placeholder, *known_types().values())]:
+            arguments.append(("blocks=", Group("[", [("", self._import_class(kind)) for kind in extra], "]")))
+        self._subflows.append(lay_out(Group(f"{alias} = rf.subflow(", arguments, ")")))
+        return alias
 
     def _import_lines(self) -> list[list[str]]:
         standard: list[str] = []

@@ -1,5 +1,6 @@
-"""Find the formulas in a setting: the texts that stand where its type wants a number."""
+"""Find the formulas in a setting: texts where its type wants a number, a choice, or true or false."""
 
+import re
 from collections.abc import Callable
 from enum import Enum
 from functools import partial
@@ -16,6 +17,9 @@ from .arithmetic import BrokenVariableError, evaluate, names_in
 if TYPE_CHECKING:
     from ..block import Block
 
+_LONE_NAME = re.compile(r"[A-Za-z]\w*|\([A-Za-z]\w*\)", re.ASCII)
+_TRUTHS = ("true", "false", "yes", "no", "on", "off", "t", "f", "y", "n")  # as pydantic reads them
+
 
 def value_of(block: "Block", key: str, written: Written) -> Any:
     """The value that a setting takes from its spelling, or an InputError that says why it takes none."""
@@ -29,9 +33,8 @@ def value_of(block: "Block", key: str, written: Written) -> Any:
             raise
         except InputError:
             # A lone word where no variable is near is more likely a slip than a formula.
-            if not (
-                isinstance(given, str) and given.isalpha() and (declared.choices or not written.variables)
-            ):
+            is_word = isinstance(given, str) and given.isidentifier()
+            if not (is_word and (declared.choices or (given.isalpha() and not written.variables))):
                 raise
     try:
         return block.validate_setting(key, given, written.folder)
@@ -79,7 +82,9 @@ def _is_formula(text: str, kinds: tuple[Any, ...]) -> bool:
             except ValueError:
                 return True
             return False
-    return False
+    if bool in kinds and text.lower() in _TRUTHS:
+        return False
+    return any(kind is bool or _words(kind) for kind in kinds) and bool(_LONE_NAME.fullmatch(text))
 
 
 def _words(kind: Any) -> list[Any]:

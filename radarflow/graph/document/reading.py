@@ -15,14 +15,17 @@ from radarflow.wording import quote, suggest
 from ..block import Block, Placeholder
 from ..discovery import installed_blocks, missing_type, shipped_flows, shipped_studies
 from ..mistakes import Mistake, explain
+from ..subflows.block import PADS, SUFFIX
+from ..subflows.loading import subflow, within
 from ..wires import parse_chain
+from .notes import read_notes, read_position
 from .variables import MAX_VARIABLES, Variables
 
 if TYPE_CHECKING:
     from ..flow import Flow
 
-FORMAT = 1
-KEYS = ("format", "description", "seed", "frames", "connections", "variables", "blocks")
+FORMAT = 2  # adds sub-flows, controls and notes; a flow with none of them is still written as format 1
+KEYS = ("format", "description", "seed", "frames", "connections", "notes", "variables", "controls", "blocks")
 MAX_BYTES = 2**20
 MAX_DEPTH = 16
 MAX_BLOCKS = 1000
@@ -85,7 +88,7 @@ def parse(text: str, origin: object) -> dict[str, Any]:
 
 
 def require_format(version: Any, known: int, origin: object) -> None:
-    if type(version) is not int or version != known:
+    if type(version) is not int or not 1 <= version <= known:
         newer = type(version) is int and version > known
         mend = "Upgrade radarflow." if newer else f"Write format = {known}, unquoted."
         raise InputError(
@@ -109,7 +112,10 @@ def read_text_into(
     if "experiments" in document and "blocks" not in document:
         raise InputError(f"{origin} is a study, not a flow. Use radarflow study.")
     _check_shape(document, origin)
-    flow.variables = Variables(flow.blocks, document.get("variables"))
+    controls = document.get("controls", {})
+    flow.variables = Variables(
+        flow.blocks, document.get("variables"), controls if isinstance(controls, dict) else {}
+    )
     flow.seed = document.get("seed", 0)
     flow.frames = document.get("frames")
     flow.description = document.get("description", "")
@@ -118,11 +124,18 @@ def read_text_into(
         for key in document
         if key not in KEYS
     ]
+    if not isinstance(controls, dict):
+        flow.file_mistakes.append(Mistake(None, "controls", "must be a table, headed [controls]."))
+    try:
+        flow.notes = read_notes(document.get("notes", []))
+    except InputError as error:
+        flow.file_mistakes.append(Mistake(None, "notes", str(error)))
 
-    types = installed_blocks().types | {cls.type_name: cls for cls in extra_types}
-    for name, table in document.get("blocks", {}).items():
-        _take_marks(flow, name, table)
-        flow.blocks[name] = make_block(name, table, types, folder, flow.variables.numbers)
+    types = known_types() | {cls.type_name: cls for cls in extra_types}
+    with within(flow.path):
+        for name, table in document.get("blocks", {}).items():
+            _take_marks(flow, name, table)
+            flow.blocks[name] = make_block(name, table, types, folder, flow.variables.numbers)
     for entry in document.get("connections", []):
         wires = parse_chain(entry, flow.blocks)
         flow.wires += wires
@@ -131,15 +144,18 @@ def read_text_into(
             flow.file_mistakes.append(Mistake(None, "connections", message))
 
 
+def known_types() -> dict[str, type[Block]]:
+    """The types that any flow file may name."""
+    return PADS | installed_blocks().types
+
+
 def _take_marks(flow: "Flow", name: str, table: dict[str, Any]) -> None:
     """Move the keys that are not settings out of a block's table. A wrong one stays, to be reported."""
     for key, names in ("disabled", flow.disabled), ("bypassed", flow.bypassed):
         if isinstance(table.get(key), bool) and table.pop(key):
             names.add(name)
-    if isinstance(table.get("editor"), dict):
-        match table.pop("editor").get("position"):
-            case [int() | float() as x, int() | float() as y] if abs(x) < 1e7 and abs(y) < 1e7:
-                flow.positions[name] = x, y
+    if isinstance(table.get("editor"), dict) and (at := read_position(table.pop("editor").get("position"))):
+        flow.positions[name] = at
 
 
 def _check_shape(document: dict[str, Any], path: object) -> None:
@@ -170,15 +186,15 @@ def make_block(
     written = {key: Written(given, folder, "", variables) for key, given in table.items() if key != "type"}
     type_name = table.get("type")
     block: Block
-    if isinstance(type_name, str) and type_name in types:
-        cls = types[type_name]
-        arguments: dict[str, Any] = {
-            key: written.get(key, Written())
-            for key, declared in cls.declared_settings.items()
-            if key in written or declared.required
-        }
+    if isinstance(type_name, str) and type_name.lower().endswith(SUFFIX) and type_name.isprintable():
+        file = folder / os.path.expanduser(type_name)  # noqa: PTH111 (this never raises)
         try:
-            block = cls(name=name, **arguments)
+            block = _made(subflow(file, blocks=types.values()), name, written)
+        except InputError as error:
+            block = Placeholder(name, file, str(error))
+    elif isinstance(type_name, str) and type_name in types:
+        try:
+            block = _made(types[type_name], name, written)
         except Exception as error:
             block = Placeholder(name, type_name, f"'{type_name}' could not be made: {explain(error)}")
     elif type_name is None:
@@ -192,6 +208,15 @@ def make_block(
     for key in written.keys() & _MARKS.keys():
         block._written_settings[key] = Written(table[key], folder, f"must be {_MARKS[key]}.")
     return block
+
+
+def _made(cls: type[Block], name: str, written: Mapping[str, Written]) -> Block:
+    arguments: dict[str, Any] = {
+        key: written.get(key, Written())
+        for key, declared in cls.declared_settings.items()
+        if key in written or declared.required
+    }
+    return cls(name=name, **arguments)
 
 
 def _nests_past(value: Any, depth: int) -> bool:

@@ -18,6 +18,7 @@ from radarflow.settings import Written, leaves, to_plain
 
 from ..block import Block, Placeholder
 from ..run.output_folder import files_read, is_among
+from ..subflows.block import PADS, file_of
 from ..wires import parse_chain
 from .comments import comments_in, restore_comments, with_table
 from .formulas import value_of
@@ -38,18 +39,23 @@ def write(flow: "Flow", path: Path) -> None:
 
 def as_text(flow: "Flow", folder: Path | None) -> str:
     """The flow as a file in `folder` would hold it. With no folder, paths are absolute."""
-    document = tomlkit.parse(
-        with_table(flow.file_text, "variables", "blocks") if flow.variables else flow.file_text
-    )
-    _put(document, "format", FORMAT)
+    text, tables = flow.file_text, {"variables": dict(flow.variables), "controls": flow.variables.controls}
+    for key in filter(tables.get, tables):
+        text = with_table(text, key, "blocks")
+    document = tomlkit.parse(text)
+    _put(document, "format", FORMAT if _needs_format_2(flow) else int(document.get("format", 1)))
     _put(document, "description", flow.description, default="")
     _put(document, "seed", _as_int(flow.seed), default=0 if flow.file_text else ...)
     _put(document, "frames", _as_int(flow.frames))
     _put_connections(document, flow)
+    if flow.notes or not any(mistake.setting == "notes" for mistake in flow.file_mistakes):
+        _put(document, "notes", [note.as_table() for note in flow.notes] or None)
 
-    if flow.variables and "variables" not in document:
-        document["variables"] = tomlkit.table()
-    _put_all(document.get("variables", {}), dict(flow.variables))
+    for key, wanted in tables.items():
+        if wanted and not isinstance(document.get(key), dict):
+            document[key] = tomlkit.table()
+        if isinstance(document.get(key), dict):
+            _put_all(document[key], wanted)
 
     if flow.blocks and "blocks" not in document:
         document["blocks"] = tomlkit.table(is_super_table=True)
@@ -68,6 +74,19 @@ def as_text(flow: "Flow", folder: Path | None) -> str:
             return text
     # tomlkit can misplace a new table among dotted keys. Then the layout goes, and comments move to the top.
     return "\n".join([*(comment for _, comment in comments_in(flow.file_text)), tomlkit.dumps(meaning)])
+
+
+def _needs_format_2(flow: "Flow") -> bool:
+    has_parts = any(file_of(block) or type(block) in PADS.values() for block in flow.blocks.values())
+    return has_parts or bool(flow.notes or flow.variables.controls)
+
+
+def _type_of(block: Block, written: Any, folder: Path | None) -> Any:
+    """A sub-flow's type is its file, spelt as it was while that still finds it."""
+    if file := file_of(block):
+        holds = folder and isinstance(written, str) and (folder / written).resolve() == file.resolve()
+        return str(written) if holds else to_plain(file, folder)
+    return block.written_type if isinstance(block, Placeholder) else block.type_name
 
 
 def rename_in_connections(text: str, old: str, new: str) -> str:
@@ -138,7 +157,7 @@ def _put_connections(document: Any, flow: "Flow") -> None:
 
 def _put_block(table: Any, flow: "Flow", name: str, folder: Path | None) -> None:
     block = flow[name]
-    wanted = {"type": block.written_type if isinstance(block, Placeholder) else block.type_name}
+    wanted = {"type": _type_of(block, table.get("type"), folder)}
     for key in block.settings | block._written_settings:
         value, declared = block.settings.get(key), block.declared_settings.get(key)
         is_default = declared and not declared.required and value == declared.initial()

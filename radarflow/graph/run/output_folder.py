@@ -10,14 +10,18 @@ from radarflow.errors import InputError
 from radarflow.settings import leaves
 
 from ..block import Block
+from ..subflows.block import Subflow, leaves_of
 
 if TYPE_CHECKING:
     from ..flow import Flow
 
 
 def files_read(blocks: Iterable[Block]) -> list[Path]:
-    """The files and folders that the blocks' settings name, as far as they exist."""
-    values = leaves([block.settings for block in blocks])
+    """The files and folders that the blocks' settings name, and their sub-flows, as far as they exist."""
+    values: list[object] = []
+    for block in blocks:
+        values += leaves([leaf.settings for _, leaf in leaves_of("", block)])
+        values += block._stamps if isinstance(block, Subflow) else ()
     return [path for path in values if isinstance(path, Path) and os.path.exists(path)]  # noqa: PTH110
 
 

@@ -13,6 +13,8 @@ from radarflow.wording import quote, suggest
 from ..block import EndOfStream
 from ..checking import MAX_COUNT, count_mistakes, plan
 from ..mistakes import BlockError, FlowError, blame
+from ..subflows.block import Subflow
+from ..subflows.flattening import changes_within, flatten, joint_name
 from ..wires import is_real, parse_end
 from ..wiring import detours
 from .context import RunContext, collect_warnings
@@ -35,7 +37,12 @@ class Runner:
     def __init__(
         self, flow: "Flow", frames: int | range | None = None, *, out: str | PathLike[str] | None = None
     ) -> None:
-        self.flow = flow
+        self.flow = flatten(flow)
+        self._subflows = {
+            name: block
+            for name, block in flow.blocks.items()
+            if isinstance(block, Subflow) and name not in self.flow
+        }
         self.frames_done = 0
         self.frames_planned: int | None = None
         self._asked = _as_range(frames)
@@ -86,18 +93,31 @@ class Runner:
 
     def change(self, name: str, /, **settings: Any) -> None:
         """Change a block's settings between two frames. A mistake raises here and changes nothing."""
+        if name in self._subflows:
+            self._change_within(name, settings)
+            return
         block = self.flow[name]
         self._life.stage(block, settings)
         with self._control.changed:
             self._control.stage(lambda: self._life.apply(block))
 
+    def _change_within(self, name: str, settings: dict[str, Any]) -> None:
+        changes = changes_within(name, self._subflows[name], settings)
+        with self._control.changed:  # so that they all meet the same frame
+            for leaf in changes.keys() & self.flow.blocks.keys():
+                self.change(leaf, **changes[leaf])
+            self._subflows[name].configure(**settings)
+
     def latest(self, output: str) -> Any:
         """The newest frame on the wires that leave "block" or "block.port"; None before the first."""
         name, port = parse_end(output)
-        outputs = self.flow[name].ports().outputs if is_real(self.flow[name]) else {}
+        block = self._subflows.get(name) or self.flow[name]
+        outputs = block.ports().outputs if is_real(block) else {}
         port = port or next(iter(outputs), "out")
         if port not in outputs:
             raise InputError(f"'{name}' has no output {quote(port)}. {suggest(port, outputs)}")
+        if name in self._subflows:
+            name, port = joint_name(name, port), "out"
         name, port = self._detours.get((name, port), (name, port))
         return self._steps[name].reader(port)() if name in self._steps else None
 

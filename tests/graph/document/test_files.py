@@ -149,7 +149,7 @@ def test_paths_are_relative_to_the_file_and_follow_it_elsewhere(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("format = 2", "Upgrade"),
+        ("format = 3", "Upgrade"),
         ("seed = 1,5", "(?s)line 1.*decimal point"),
         ("a = “b”", "straight quotes"),
         ('a = "C:\\Users"', "/ between folders"),

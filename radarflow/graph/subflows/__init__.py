@@ -1,0 +1,1 @@
+"""A flow file used as a block: its ports, loading it, flattening it for a run, and making one."""
