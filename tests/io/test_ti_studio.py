@@ -110,6 +110,7 @@ def assert_same(found, expected):
     assert vars(found.chirps) == pytest.approx(vars(expected.chirps), rel=5e-3)
     for name in "array", "device", "real", "bits", "q_first", "interleaved", "extras":
         assert getattr(found, name) == getattr(expected, name)
+    assert found.frame_interval_s == pytest.approx(expected.frame_interval_s)
     assert found.subframe.codes == expected.subframe.codes
 
 
@@ -128,6 +129,17 @@ def test_each_file_reads_as_its_cfg(tmp_path_factory, form, radar, slope, loops)
 
 def test_xml_with_one_chirp_reads_as_its_cfg(tmp_path):
     assert_same(read(tmp_path, as_xml()), read(tmp_path, cfg((1,))))
+
+
+def test_a_script_for_four_transmitters_reads_as_its_cfg(tmp_path):
+    script = """ar1.SelectChipVersion("AWR2944")
+    ar1.ChanNAdcConfig(1, 0, 0, 1, 1, 1, 1, 1, 2, 0, 1)
+    ar1.ProfileConfig(0, 77, 40, 6, 35, 0, 0, 0, 0, 0, 0, 0, 0, 30, 0, 64, 2500, 0, 0, 30, 0, 0, 0)
+    ar1.ChirpConfig(0, 0, 0, 0, 0, 0, 0, 1, 0, 0, 0)
+    ar1.ChirpConfig(1, 1, 0, 0, 0, 0, 0, 0, 0, 0, 1)
+    ar1.FrameConfig(0, 1, 8, 16, 50, 1, 0)
+    """
+    assert_same(read(tmp_path, script), read(tmp_path, cfg((1, 8), real=True)))
 
 
 def test_bpm_and_advanced_frames(tmp_path):

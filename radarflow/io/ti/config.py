@@ -111,7 +111,7 @@ def read_ti_config(
         interleaved=interleaved,
         extras=commands.last("lvdsStreamCfg", [0] * 4)[2] > 1,
         rdif_options=tuple(commands.last("adcLogging", [1])[1:4]) if device in _RDIF_CHIPS else None,
-        frame_interval_s=1e-6 * sum(periods) if all(periods) else None,
+        frame_interval_s=sum(periods) / 1e6 if all(periods) else None,
         lengths=np.concatenate([[chirp.sweep.samples for chirp in b.loop] * b.loops for b in bursts]),
         assumptions=(*commands.assumptions, *_remarks(part)),
     )

@@ -27,12 +27,12 @@ _JSON_ROWS = {
     "subFrameCfg": "forceProfileIdx chirpStartIdx numOfChirps numLoops burstPeriodicity_msec "
     "chirpStartIdxOffset numOfBurst numOfBurstLoops subFramePeriodicity_msec",
 }
-_LUA_VALUES = {
-    "ChanNAdcConfig": (10,),
+_LUA_VALUES = {  # the longer forms are for four transmitters
+    "ChanNAdcConfig": (10, 11),
     "DataPathConfig": (3,),
     "LVDSLaneConfig": (8,),
-    "ProfileConfig": (18,),
-    "ChirpConfig": (10,),
+    "ProfileConfig": (18, 23),
+    "ChirpConfig": (10, 11),
     "FrameConfig": (7, 8),
     "AdvanceFrameConfig": range(38, 60),
 }
@@ -225,15 +225,16 @@ def _read_lua(commands: Commands, text: str) -> None:
         made[key] = row
         match call.name:
             case "ChanNAdcConfig":
-                commands.add("channelCfg", _mask(*row[3:7]), _mask(*row[:3]))
-                commands.add("adcCfg", *row[7:9])
-                q_first = row[9]
+                commands.add("channelCfg", _mask(*row[-7:-3]), _mask(*row[:-7]))
+                commands.add("adcCfg", *row[-3:-1])
+                q_first = row[-1]
             case "DataPathConfig":
                 _add_content(commands, row[1])
             case "LVDSLaneConfig":
                 separate.add(not any(row[3:5]))
             case "ProfileConfig":
-                commands.add("profileCfg", *row[:5], 0, 0, *row[11:], *row[5:11])
+                slope_at = 11 if len(row) == 18 else 13  # after each transmitter's power and phase
+                commands.add("profileCfg", *row[:5], 0, 0, *row[slope_at:], *row[5:slope_at])
             case "ChirpConfig":
                 commands.add("chirpCfg", *row[:3], 1e6 * row[3], *row[4:7], _mask(*row[7:]))
             case "FrameConfig":
