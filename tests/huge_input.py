@@ -94,6 +94,8 @@ def try_recordings(folder):
         assert len(recording) >= 625_000
         assert not recording[len(recording) - 1].any()
     assert "past the limit" in refusal(lambda path: Recording(path, (1, 1)), packed_zeros(folder / "x.npz"))
+    (folder / "x.wav").write_bytes(b"RIFF\0\0\0\0WAVE" + b"JUNK\0\0\0\0" * 10**6)
+    assert "past the limit" in refusal(lambda path: Recording(path, (1, 1)), folder / "x.wav")
     (folder / "x.sigmf-collection").write_text(
         json.dumps({"collection": {"core:streams": [["a", ""]] * 5000}})
     )

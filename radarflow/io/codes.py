@@ -4,7 +4,8 @@ import os
 import re
 import warnings
 from collections.abc import Iterator
-from itertools import pairwise
+from dataclasses import replace
+from itertools import compress, pairwise
 from pathlib import Path
 from typing import Literal
 
@@ -15,9 +16,10 @@ from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.checks import Complexes, finite_array
 from radarflow.model.limits import require_fits
 
+from .cells import as_number
 from .complex_columns import complex_columns, require_every_part
 from .npy import is_npy, map_npy
-from .tables import Table, name_of, read_table
+from .tables import NOTES, Row, Table, name_of, read_table
 
 Layout = Literal["columns", "rows"]
 Chips = Literal["bits", "values"]
@@ -42,7 +44,7 @@ def read_codes(
     if is_npy(path):
         values, headed, doubts = _from_npy(path), False, []
     else:
-        table = read_table(path)
+        table = _without_notes(read_table(path))
         values, headed, doubts = _from_table(table), table.header is not None, list(_doubts(table))
     in_columns = (layout or _evident_layout(len(values), values.shape[1], headed, path)) == "columns"
     codes = np.ascontiguousarray(values.T if in_columns else values)
@@ -53,6 +55,21 @@ def read_codes(
     for line, doubt in doubts:
         warnings.warn(f"{path}, line {line}: {doubt}", RadarflowWarning, stacklevel=2)
     return codes
+
+
+def _without_notes(table: Table) -> Table:
+    """A column of remarks is no code, so long as it holds no number."""
+    if not (table.header and table.heading and (notes := NOTES.intersection(table.header))):
+        return table
+    kept = [
+        name not in notes or any(as_number(row.cells[column]) for row in table.rows)
+        for column, name in enumerate(table.header)
+    ]
+    if all(kept) or not any(kept):
+        return table
+    heading = Row(table.heading.line, list(compress(table.heading.cells, [True] * table.margin + kept)))
+    rows = [Row(row.line, list(compress(row.cells, kept))) for row in table.rows]
+    return replace(table, header=list(compress(table.header, kept)), heading=heading, rows=rows)
 
 
 def _evident_layout(rows: int, columns: int, headed: bool, path: Path) -> Layout:

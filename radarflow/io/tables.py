@@ -22,6 +22,7 @@ from .text import UNREADABLE, read_text
 TABLE_LIMIT = 16 * 2**20
 MAX_LINES = 2**20  # as many as a spreadsheet holds
 MAX_CELLS = 2**23
+NOTES = {"note", "notes", "remark", "remarks", "comment", "comments", "description"}
 
 _UNITS = {"i", "j"}  # as a spreadsheet writes COMPLEX(0, 1)
 

@@ -16,6 +16,8 @@ from radarflow.errors import InputError
 
 from .text import file_size
 
+MAX_CHUNKS = 1000
+
 _PCM, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _TYPES = {
     (_PCM, 1): "uint8",
@@ -26,7 +28,6 @@ _TYPES = {
     (_FLOAT, 8): "float64",
 }
 _UNKNOWN_SIZE = 0xFFFFFFFF
-_MOST_CHUNKS = 1000
 _AUXI = struct.Struct("<H30xI")  # two Windows dates, each led by its year, and then the tuner's frequency
 
 
@@ -67,15 +68,16 @@ def read_wav_header(path: Path) -> Wav:
         if start[:4] not in (b"RIFF", b"RF64", b"BW64") or start[8:] != b"WAVE":
             raise InputError(f"{path}: this is no little-endian WAV file. If it is raw I/Q, rename it.")
         try:
-            for name, stated in islice(_chunks(file), _MOST_CHUNKS):
+            for name, stated in islice(_chunks(file), MAX_CHUNKS):
                 if name == b"data":
                     if b"ds64" in seen and stated == _UNKNOWN_SIZE:
                         (stated,) = struct.unpack_from("<8xQ", seen[b"ds64"])
                     return _described(path, seen, file.tell(), stated, size - file.tell())
                 seen[name] = file.read(min(stated, 64))
+            cause = f"is damaged, or past the limit of {MAX_CHUNKS:,} chunks"
         except (struct.error, KeyError):
-            pass
-    raise InputError(f"{path}: this WAV file's header is damaged or cut short. Copy or record it again.")
+            cause = "is damaged or cut short"
+    raise InputError(f"{path}: this WAV file's header {cause}. Copy or record it again.")
 
 
 def _chunks(file: IO[bytes]) -> Iterator[tuple[bytes, int]]:

@@ -12,7 +12,7 @@ from radarflow.model.limits import MAX_TARGETS
 from radarflow.model.motion import Route
 
 from .cells import as_number
-from .tables import read_table
+from .tables import NOTES, read_table
 
 LARGEST = 1e12
 
@@ -77,7 +77,9 @@ def read_waypoints(path: str | os.PathLike[str], *, swerling: int = 0) -> list[R
         if name not in ("", "id", *_NEEDED, *_OPTIONAL)
     }
     # With no id, words that are passed over may be the targets' names.
-    if unused := [name for name, cell in unread.items() if as_number(cell) or "id" not in header]:
+    if unused := [
+        name for name, cell in unread.items() if as_number(cell) or not ("id" in header or name in NOTES)
+    ]:
         warnings.warn(
             f"{table.path}: the {'numbers' if 'id' in header else 'values'} under {', '.join(unused[:5])} "
             f"are not used. The columns are id, {', '.join(_NEEDED)}, z_m and rcs_m2.",

@@ -159,3 +159,9 @@ def test_phases_alone_are_chips_of_size_one_unless_they_are_the_chips(read):
 def test_parts_that_make_no_chip_are_named(read, text, cause):
     with pytest.raises(InputError, match=cause):
         read(text)
+
+
+def test_a_column_of_notes_is_left_out_but_one_of_failed_cells_is_not(read):
+    assert_array_equal(read("I,Q,Notes\n1,2,checked\n3,4,\n5,6,last one"), [[1 + 2j, 3 + 4j, 5 + 6j]])
+    with pytest.raises(InputError, match="line 2, column 2"):
+        read("a,b\n1,NaN\n-1,NaN\n1,NaN")
