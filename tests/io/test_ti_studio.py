@@ -153,7 +153,7 @@ def test_bpm_and_advanced_frames(tmp_path):
     rows = [0, 0, 2, 16, 10, 0, 1, 1, 10], [0, 1, 1, 9, 10, 0, 1, 1, 10]
     listed = [{"rlSubFrameCfg_t": dict(zip(names, row, strict=True))} for row in rows]
     sequence = {"frameSeq": {"numOfSubFrames": 2, "forceProfile": 0, "subFrameCfg": listed}}
-    expected = read(tmp_path, cfg((4,), ghz=60, loops=9))
+    expected = read(tmp_path, cfg((4,), ghz=60, loops=9).replace(" 50 1 0", " 20 1 0"))  # both sub-frames
     for text in (
         as_log() + f"API:AdvancedFrameConfig,{values.replace(' ', '')},0,",
         as_lua() + f"ar1.AdvanceFrameConfig({values})",
@@ -184,6 +184,8 @@ def test_a_capture_finds_studios_files(tmp_path, files):
         (as_xml(last_chirp=1), "keeps only the chirp that was last shown"),
         (as_xml()[:-5], "not valid XML"),
         (as_json()[:-5], "not valid JSON"),
+        ("// exported\n" + as_json(), "not valid JSON"),
+        (" \n", "is empty"),
         ('{"DCA1000Config": {}}', "holds no chirps"),
         ('{"mmWaveDevices": [{}, {}]}', "cascade"),
         (as_json().replace("numLoops", "loops"), "has no 'numLoops'"),

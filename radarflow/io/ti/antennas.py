@@ -185,7 +185,7 @@ def _people_tracking_tables(
             commands.assumptions.append(
                 "antGeometry lists the transmitters in the order sent, not by number."
             )
-        as_sent, table = table, np.zeros((transmitters, *table.shape[1:]))
+        as_sent, table = table, np.zeros_like(table, shape=(transmitters, receivers, len(names)))
         table[senders] = as_sent
     return table[..., :2] / 2, table[..., 2] if "antPhaseRot" in commands else None
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from radarflow.errors import RadarflowWarning
+from radarflow.errors import InputError, RadarflowWarning
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.calibration import Calibration
 from radarflow.model.checks import Indices
@@ -77,6 +77,8 @@ def read_ti_config(
     pattern, unless `turns` is its whole length.
     """
     text = read_text(path, limit=CONFIG_LIMIT, lossy=True)
+    if not text.strip():
+        raise InputError(f"{path}: the file is empty. Give the .cfg that was sent to the radar.")
     commands = read_studio(Path(path), text, device) or read_cfg(Path(path), text)
     if "advFrameCfg" not in commands:
         commands.last("frameCfg")

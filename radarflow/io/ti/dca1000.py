@@ -77,7 +77,8 @@ class Dca1000Capture:
         if config.rdif_options is not None and are_12_bits(head):
             self._take_12_bits(head, config.rdif_options)
         found = hsi.first_chirp(head ^ np.int16(-0x8000 * self._offset), config.lanes)
-        self._record, self._shuffled = found or (None, False)
+        self._record: hsi.Record | None = found[0] if found else None
+        self._shuffled = bool(found and found[1])
         self._lay_out()
         self._starts, doubts = self._frame_starts(self._words_before(start_sample))
         if self._rdif and reordered is not None:

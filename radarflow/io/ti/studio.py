@@ -41,7 +41,7 @@ _LUA_VALUES = {  # the longer forms are for four transmitters
 def read_studio(path: Path, text: str, device: Device | None) -> Commands | None:
     """None if the text is none of Studio's files."""
     commands = Commands(path)
-    if text.lstrip().startswith("{"):
+    if text.lstrip().startswith("{") or '"mmWaveDevices"' in text:
         _read_json(commands, text)
     elif "<apiname_" in text:
         _read_xml(commands, text)
