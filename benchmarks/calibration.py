@@ -14,7 +14,6 @@ from radarflow.model.scenes import random_targets
 
 from .common import Table
 
-RADARS = 10
 TEST_FRAMES = 20
 
 
@@ -28,28 +27,24 @@ class Case:
     frames: int = 20
     targets: int = 5
     snr_db: float = 20
+    radars: int = 3
 
 
 CASES = [
-    Case(0, 0, 0),
-    Case(),
-    Case(2, 40, 0.1),
-    Case(3, 60, 0.15),
-    Case(4, 80, 0.2),
-    Case(1, 180, 0.05),
-    Case(1, 20, 0.3),
-    Case(frames=5),
+    Case(radars=10),
+    Case(2, 40, 0.1, radars=5),
     Case(frames=2),
-    Case(targets=10),
-    Case(targets=20),
-    Case(snr_db=0),
     Case(snr_db=-5),
+    Case(3, 60, 0.15),
+    Case(frames=5, targets=20),
+    Case(1, 180, 0.05),
+    Case(0, 0, 0),
 ]
 
 
 def tables() -> Iterator[Table]:
     yield Table(
-        f"Ten targets over 20 dB, before and after calibration: {RADARS} radars, {TEST_FRAMES} frames each",
+        f"Ten targets over 20 dB, before and after calibration: {TEST_FRAMES} frames for each radar",
         [
             *("errors", "learnt from", "Pd before", "false before", "Pd after", "false after"),
             *("turn, cells", "radars mended", "radars trusted", "seconds"),
@@ -59,14 +54,15 @@ def tables() -> Iterator[Table]:
     )
 
 
-def row(case: Case, seeds: range = range(RADARS)) -> list[Any]:
+def row(case: Case) -> list[Any]:
+    seeds = range(case.radars)
     before, after, turns, trusted, seconds = zip(*(trial(case, seed) for seed in seeds), strict=True)
     return [
         f"{case.gain_db:g} dB, {case.phase_deg:g}°, {case.position:g} λ",
         f"{case.frames} frames of {case.targets} at {case.snr_db:g} dB",
         *(f"{figure:.2f}" for scores in (before, after) for figure in np.mean(scores, axis=0)),
         f"{np.median(np.abs(turns)):.2f}",
-        sum(pd >= 0.95 for pd, _ in after),
+        f"{sum(pd >= 0.95 for pd, _ in after)} of {case.radars}",
         sum(trusted),
         f"{np.median(seconds):.1f}",
     ]
