@@ -38,7 +38,7 @@ class LongCodes(Waveforms):
         return codes
 
     @cached_property
-    def samples(self) -> Complexes:  # type: ignore[override]
+    def samples(self) -> Complexes:
         return checked_waveforms(self._make())
 
     @cached_property
@@ -52,7 +52,7 @@ class LongCodes(Waveforms):
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:
         count, length = self._shape
         directions = {name: axes.get(name) for name in ("sin_azimuths", "sin_elevations")}
-        beams = Waveforms(np.ones((count, 1))).radar(array, **directions).grid.beam_shape[0]
+        beams = Waveforms(np.ones((count, 1), complex)).radar(array, **directions).grid.beam_shape[0]
         cells = (length if axes.get(name) is None else len(axes[name]) for name in ("delays", "dopplers"))
         require_fits(
             "A frame", len(array.rx), self.periods * length, mend="Use fewer periods, or a shorter code."

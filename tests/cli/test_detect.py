@@ -96,7 +96,7 @@ def test_a_dask_cluster_gives_the_same_result(capture):
         "dashboard_address": "127.0.0.1:0",
     }
     options |= {"scheduler_kwargs": {"dashboard": False}, "local_directory": str(capture.parent)}
-    with distributed.LocalCluster(n_workers=1, threads_per_worker=1, **options) as cluster:
+    with distributed.LocalCluster(n_workers=1, threads_per_worker=2, **options) as cluster:
         spread = outcome(capture, "spread", "--frames", 30, "--scheduler", cluster.scheduler_address)
     assert spread == outcome(capture, "alone", "--frames", 30)
     assert spread[1]["frames"] == FRAMES
