@@ -49,6 +49,8 @@ class RocSink(TallySink[RocTally]):
         for pfa in _SUMMARY_PFAS:
             if curve.targets and float(pfa) * curve.empty_cells >= 1:  # fewer cells cannot show this Pfa
                 summary[f"pd_at_pfa_{pfa}"] = curve.pd_at(float(pfa))
+                if shortfall := curve.shortfall(float(pfa)):
+                    summary[f"pd_at_pfa_{pfa}_note"] = f"not reached: {shortfall}"
                 if pfa == "1e-4":
                     summary[f"pd_interval_at_pfa_{pfa}"] = list(curve.interval_at(float(pfa)))
         return summary

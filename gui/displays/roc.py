@@ -95,9 +95,14 @@ class RocWidget(DisplayWidget):
             self.set_readout(roc_caption(curves))
             return
         pfa = 10.0 ** self.cursor_line.value()
-        values = ",  ".join(f"{curve.pd_at(pfa):.3f}" if curve.targets else "–" for curve in curves)
+        values = ",  ".join(
+            f"{curve.pd_at(pfa):.3f}{'*' * (not curve.reaches(pfa))}" if curve.targets else "–"
+            for curve in curves
+        )
         if len(curves) == 1 and curves[0].targets:
             values += " ({:.3f}–{:.3f})".format(*curves[0].interval_at(pfa))
+        if "*" in values:
+            values += "   * this Pfa was not reached"
         self.set_readout(f"Pfa {pfa:.1e}:  Pd {values}")
 
 
@@ -125,7 +130,7 @@ class Trace:
         changes = np.flatnonzero(np.diff(curve.hits[at], prepend=-1))
         edges, at = np.append(powers[changes], powers[-1]), at[changes]
         self.line.setData(*stairs(edges, curve.pd[at]))
-        (x, low), (_, high) = stairs(edges, curve.pd_low[at]), stairs(edges, curve.pd_high[at])
+        (x, low), (_, high) = (stairs(powers, end[:-1]) for end in curve.band(10.0**powers))
         self.band.setPath(pg.arrayToQPath(np.r_[x, x[::-1]], np.r_[low, high[::-1]]))
         self.dot.setVisible(bool(curve.false_alarms[-1]))
         if curve.false_alarms[-1]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 from itertools import cycle
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -25,13 +25,14 @@ if TYPE_CHECKING:
 COLOURS = "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"
 DASHES = (), (5, 1.5), (1, 1.2), (5, 1.2, 1, 1.2)
 INK, FAINT_INK, _RULE = "#222222", "#666666", "#E4E4E4"
+NOT_REACHED = "thin: not reached"
 _STEPS = 1500  # across the Pfa axis: finer than print, and a vector file stays small
 
 
 def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating characteristic") -> Figure:
     """Pd against Pfa for each labelled curve, with its confidence band.
 
-    A dot marks the detector's weakest report. The curve is level after it, for no threshold finds more.
+    A dot marks the detector's weakest report. The line is thin after it: no threshold gave those Pfas.
     """
     from matplotlib.figure import Figure
 
@@ -47,7 +48,7 @@ def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating 
     axes.set_xlabel("Probability of false alarm, per cell", color=INK)
     axes.set_ylabel("Probability of detection", color=INK)
     axes.set_title(title, loc="left", pad=22, color=INK, fontweight="bold", parse_math=False)
-    caption = roc_caption(list(curves.values()))
+    caption = roc_caption(list(curves.values())) + f"  ·  {NOT_REACHED}" * bool(curves)
     axes.annotate(
         caption,
         (0, 1),
@@ -55,7 +56,7 @@ def roc_figure(curves: Mapping[str, RocCurve], title: str = "Receiver operating 
         xycoords="axes fraction",
         textcoords="offset points",
         color=FAINT_INK,
-        size=8.5,
+        size=8,
     )
     quieten(axes)
     if lines:
@@ -71,11 +72,17 @@ def draw_roc(
     """One curve with its band and its dot, between two values of Pfa."""
     pfa = np.geomspace(*limits, _STEPS)
     at = curve.index_at(pfa)
-    drawn = np.diff(curve.pd[at], prepend=np.nan) != 0  # only the corners: level runs need no points
+    pd, (low, high) = curve.pd[at], curve.band(pfa)
+    # Only the corners: level runs need no points.
+    drawn = (np.diff([pd, low.round(3), high.round(3)], prepend=np.nan) != 0).any(axis=0)
     drawn[-1] = True
-    pfa, at = pfa[drawn], at[drawn]
-    axes.fill_between(pfa, curve.pd_low[at], curve.pd_high[at], step="post", color=colour, alpha=0.16, lw=0)
-    (line,) = axes.step(pfa, curve.pd[at], where="post", color=colour, lw=1.8, ls=(0, dashes))
+    axes.fill_between(pfa[drawn], low[drawn], high[drawn], step="post", color=colour, alpha=0.16, lw=0)
+    end = np.clip(np.nan_to_num(curve.pfa[-1]), *limits)
+    drawn &= pfa < end
+    style: dict[str, Any] = {"color": colour, "ls": (0, dashes)}
+    last = curve.pd_at(end)
+    (line,) = axes.step([*pfa[drawn], end], [*pd[drawn], last], where="post", lw=1.8, **style)
+    axes.plot([end, limits[1]], [last, last], lw=0.8, **style)
     if curve.false_alarms[-1]:
         axes.plot(curve.pfa[-1], curve.pd[-1], "o", color=colour, ms=6, mec="white", zorder=3)
     _set_roc_scales(axes, limits)

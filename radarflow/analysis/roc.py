@@ -8,11 +8,9 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from ..model import checks
@@ -20,6 +18,9 @@ from ..model.checks import Indices, Reals
 from ..model.frames import Detections, Targets
 from .intervals import pooled_share
 from .matching import DEFAULT_GATE, match
+from .roc_curve import Counts, RocCurve
+
+__all__ = ["RocCurve", "RocTally"]
 
 STATE_FORMAT = 1
 DEFAULT_CAPACITY = 1 << 13
@@ -27,53 +28,8 @@ DEFAULT_CAPACITY = 1 << 13
 _BATCH_FRAMES = 1 << 10
 _BATCH_REPORTS = 1 << 17
 
-Counts = NDArray[np.int64]
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class RocCurve:
-    """One entry for each threshold, falling from infinity. With no targets, Pd is NaN.
-
-    The intervals hold at each threshold by itself. They take frames to be independent, and widen where
-    the targets or false alarms of a frame come and go together.
-    """
-
-    threshold: Reals
-    pfa: Reals
-    pfa_low: Reals
-    pfa_high: Reals
-    pd: Reals
-    pd_low: Reals
-    pd_high: Reals
-    hits: Counts
-    false_alarms: Counts
-    frames: int
-    targets: int
-    empty_cells: int
-    confidence: float
-
-    def __repr__(self) -> str:
-        return f"<RocCurve: {self.frames} frames, {self.targets} targets, {len(self.threshold)} thresholds>"
-
-    def index_at(self, pfa: ArrayLike) -> Indices:
-        """The entry of the lowest threshold whose Pfa is at most `pfa`."""
-        limit = checks.finite_array("pfa", pfa, float).reshape(np.shape(pfa))
-        if ((limit < 0) | (limit > 1)).any():
-            raise InputError(f"pfa must lie between 0 and 1, such as 1e-4, not {limit}.")
-        return np.nan_to_num(self.pfa).searchsorted(limit, "right") - 1
-
-    def pd_at(self, pfa: float) -> float:
-        """The best Pd that a threshold gives with a Pfa of at most `pfa`. Nothing is interpolated."""
-        return float(self.pd[self.index_at(pfa)])
-
-    def interval_at(self, pfa: float) -> tuple[float, float]:
-        """The confidence interval of Pd at the threshold that `pd_at` chooses."""
-        index = self.index_at(pfa)
-        return float(self.pd_low[index]), float(self.pd_high[index])
-
-    def columns(self) -> dict[str, NDArray[Any]]:
-        """The arrays by name, for a CSV file or a data frame."""
-        return {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
+_SUMS = 7
+_FIRST_SUMS = 5  # all that the first release kept
 
 
 class _Frame(NamedTuple):
@@ -95,10 +51,11 @@ class RocTally:
         self.gate = checks.positive("gate", gate)
         self.capacity = checks.count("capacity", capacity)
         self.frames = self.targets = self.empty_cells = 0
-        self._target_squares = 0
+        self._target_squares = self._joined_frames = 0
+        self._has_products = True
         self._dropped_bits = 0
         self._scores: Reals = np.empty(0)
-        self._counts: Counts = np.empty((5, 0), np.int64)
+        self._counts: Counts = np.empty((_SUMS, 0), np.int64)
         self._waiting: list[_Frame] = []
         self._waiting_reports = 0
         self._lock = threading.Lock()
@@ -130,25 +87,41 @@ class RocTally:
             )
         self._include(other.state())
 
+    def as_one_trial(self) -> RocTally:
+        """The same counts as a single trial, for the frames of a run that are not independent."""
+        state = self.state()
+        hits, _, _, alarms, *_ = _running_sums(state)
+        targets = state["targets"]
+        sums = np.array([hits, hits**2, hits * targets, alarms, alarms**2, hits * alarms, alarms * targets])
+        counts, products = np.split(np.diff(sums)[:, ::-1], [_FIRST_SUMS])
+        whole = {"counts": counts, "products": products, "target_squares": targets**2}
+        return self.from_state(state | whole | {"joined_frames": max(state["frames"] - 1, 0)})
+
     def curve(self, confidence: float = 0.95) -> RocCurve:
         confidence = checks.probability("confidence", confidence)
         state = self.state()
         frames, targets, cells = state["frames"], state["targets"], state["empty_cells"]
-        sums = np.pad(state["counts"][:, ::-1], [(0, 0), (1, 0)]).cumsum(axis=1)
-        hits, hit_squares, hits_by_targets, alarms, alarm_squares = sums.astype(float)
+        trials, sums = frames - state["joined_frames"], _running_sums(state)
+        hits, hit_squares, hits_by_targets, alarms, alarm_squares, *products = sums.astype(float)
         share = hits / max(targets, 1)
         hit_scatter = hit_squares - 2 * share * hits_by_targets + share**2 * state["target_squares"]
-        alarm_scatter = alarm_squares - alarms**2 / max(frames, 1)  # frames have much the same cells
+        alarm_scatter = alarm_squares - alarms**2 / max(trials, 1)  # frames have much the same cells
+        coupling: Reals | float = 1.0
+        if products:
+            hits_by_alarms, alarms_by_targets = products
+            both = np.sqrt(np.maximum(hit_scatter, hits * (1 - share)) * np.maximum(alarm_scatter, alarms))
+            coupling = ((share * alarms_by_targets - hits_by_alarms) / np.where(both, both, 1)).clip(-1, 1)
         return RocCurve(
             np.append(np.inf, state["scores"][::-1]),
-            *pooled_share(alarms, cells, alarm_scatter, frames, confidence),
-            *pooled_share(hits, targets, hit_scatter, frames, confidence),
+            *pooled_share(alarms, cells, alarm_scatter, trials, confidence, may_collapse=False),
+            *pooled_share(hits, targets, hit_scatter, trials, confidence),
             hits=sums[0],
             false_alarms=sums[3],
             frames=frames,
             targets=targets,
             empty_cells=cells,
             confidence=confidence,
+            coupling=coupling,
         )
 
     def state(self) -> dict[str, Any]:
@@ -165,8 +138,9 @@ class RocTally:
                 "empty_cells": self.empty_cells,
                 "dropped_bits": self._dropped_bits,
                 "scores": self._scores.copy(),
-                "counts": self._counts.copy(),
-            }
+                "counts": self._counts[:_FIRST_SUMS].copy(),
+                "joined_frames": self._joined_frames,
+            } | ({"products": self._counts[_FIRST_SUMS:].copy()} if self._has_products else {})
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> RocTally:
@@ -189,7 +163,10 @@ class RocTally:
             self._target_squares += int(state["target_squares"])
             self.empty_cells += int(state["empty_cells"])
             self._dropped_bits = max(self._dropped_bits, int(state["dropped_bits"]))
-            self._absorb(state["scores"], state["counts"])
+            self._joined_frames += int(state.get("joined_frames", 0))
+            self._has_products &= "products" in state
+            unknown = np.zeros((_SUMS - _FIRST_SUMS, len(state["scores"])), np.int64)
+            self._absorb(state["scores"], np.vstack([state["counts"], state.get("products", unknown)]))
 
     def _settle(self) -> None:
         if self._waiting:
@@ -211,29 +188,40 @@ class RocTally:
         self._counts = np.add.reduceat(counts.take(order, axis=1), starts, axis=1)
 
 
+def _running_sums(state: Mapping[str, Any]) -> Counts:
+    """The sums over frames at each threshold, falling from infinity."""
+    steps = np.vstack([state[key] for key in ("counts", "products") if key in state])
+    return np.pad(steps[:, ::-1], [(0, 0), (1, 0)]).cumsum(axis=1)
+
+
 def _run_starts(values: Counts) -> Indices:
     return np.flatnonzero(np.diff(values, prepend=-1))
 
 
 def _increments(frames: list[_Frame]) -> tuple[Reals, Counts]:
-    """Each report's score, and what it adds to five sums over frames as the threshold falls to that score.
+    """Each report's score, and what it adds to seven sums over frames as the threshold falls to that score.
 
-    With h hits, S targets and f false alarms in a frame, the sums are of h, h², h·S, f and f². A frame's
-    k-th strongest adds 2k - 1 to a square, so the scatter between frames needs no record of any frame.
+    With h hits, S targets and f false alarms in a frame, the sums are of h, h², h·S, f, f², h·f and f·S.
+    A frame's k-th strongest adds 2k - 1 to a square, so the scatter between frames needs no record of any.
     """
     hits = [frame.scores[frame.hits] for frame in frames]
-    alarms = []
-    for frame in frames:
+    alarms, alarms_above, hits_above = [], [], []
+    for frame, found in zip(frames, hits, strict=True):
         frame.scores[frame.hits] = -1  # sorts first, to be cut off
         frame.scores.sort()
-        alarms.append(frame.scores[len(frame.hits) :][::-1])
+        false = frame.scores[len(found) :]
+        alarms.append(false[::-1])
+        alarms_above.append(len(false) - false.searchsorted(found, "right"))
+        hits_above.append(len(found) - found[::-1].searchsorted(alarms[-1], "left"))  # a tie counts once
     hit_sizes, alarm_sizes = (np.array([len(part) for part in parts]) for parts in (hits, alarms))
     split = hit_sizes.sum()
-    counts = np.zeros((5, split + alarm_sizes.sum()), np.int64)
+    counts = np.zeros((_SUMS, split + alarm_sizes.sum()), np.int64)
     counts[0, :split] = counts[3, split:] = 1
     counts[1, :split] = _odd_numbers(hit_sizes)
     counts[2, :split] = np.repeat([frame.targets for frame in frames], hit_sizes)
     counts[4, split:] = _odd_numbers(alarm_sizes)
+    counts[5] = np.concatenate(alarms_above + hits_above)
+    counts[6, split:] = np.repeat([frame.targets for frame in frames], alarm_sizes)
     return np.concatenate(hits + alarms), counts
 
 

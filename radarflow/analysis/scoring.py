@@ -123,6 +123,18 @@ class ScoreTally:
             )
         self._include(other._snapshot())
 
+    def as_one_trial(self) -> ScoreTally:
+        """The same sums as a single trial, for the frames of a run that are not independent."""
+        sums, whole = self._snapshot(), ScoreTally(self.gate)
+        targets, found = sums["targets"], sums["found"]
+        products = {
+            "targets_squared": targets**2,
+            "found_squared": found**2,
+            "found_by_targets": found * targets,
+        }
+        whole._include({**sums, **products, "joined_frames": max(sums["frames"] - 1, 0)})
+        return whole
+
     def score(self, confidence: float = 0.95) -> Score:
         confidence = checks.probability("confidence", confidence)
         sums = self._snapshot()
@@ -133,8 +145,9 @@ class ScoreTally:
         scatter = (
             sums["found_squared"] - 2 * share * sums["found_by_targets"] + share**2 * sums["targets_squared"]
         )
+        trials = frames - int(sums["joined_frames"])
         shares = pooled_share(
-            np.array([found], float), targets, np.array([scatter], float), frames, confidence
+            np.array([found], float), targets, np.array([scatter], float), trials, confidence
         )
         pd, low, high = (value.item() for value in shares)
 

@@ -1,5 +1,6 @@
 """The subcommand that runs a study."""
 
+import math
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -13,7 +14,7 @@ from .outcome import reporting
 from .terminal import INTERRUPTED, AsJson, ShowTraceback, command, console, printable, say, warn
 
 if TYPE_CHECKING:
-    from radarflow.analysis.studies import StudyResult
+    from radarflow.analysis.studies import Point, StudyResult
 
 _LINE_SECONDS = 10
 _MOST_ROWS = 40
@@ -114,14 +115,11 @@ def _show(name: str, result: "StudyResult") -> None:
     say(f"{name}: interrupted. Run it again to go on." if result.interrupted else f"{name}: done", "bold")
     for experiment in dict.fromkeys(point.experiment for point in result.points):
         points = [point for point in result.points if point.experiment == experiment]
-        rows = [[*points[0].values, "sink", "trials", "Pd"]]
+        rows = [[*points[0].values, "sink", "trials", "Pd" if all(map(_has_pd, points)) else "result"]]
         for point in points[:_MOST_ROWS]:
-            row = point.row()
-            key, remark = ("pd_at_pfa_1e-4", " at Pfa 1e-4") if point.roc else ("pd", "")
-            pd = "too few trials for Pfa 1e-4" if point.roc and point.roc.targets else "no targets"
-            if row.get(key, -1) >= 0:
-                pd = f"{row[key]:.3f} ({row[f'{key}_low']:.3f} to {row[f'{key}_high']:.3f}){remark}"
-            rows.append([*map(text_of, point.values.values()), point.sink, str(point.trials), pd])
+            rows.append(
+                [*map(text_of, point.values.values()), point.sink, str(point.trials), _headline(point)]
+            )
         show_table(experiment, rows)
         if len(points) > _MOST_ROWS:
             say(f"  and {len(points) - _MOST_ROWS} more")
@@ -129,3 +127,23 @@ def _show(name: str, result: "StudyResult") -> None:
         say("\nWrote", "bold")
     for file in result.files:
         say(f"  {file}")
+
+
+def _has_pd(point: "Point") -> bool:
+    return not point.metrics or "pd" in point.metrics
+
+
+def _headline(point: "Point") -> str:
+    """Pd with its interval, or the first metric of a sink that has no Pd."""
+    key = "pd_at_pfa_1e-4" if point.roc else "pd" if _has_pd(point) else next(iter(point.metrics))
+    row = point.row()
+    value, low, high = (row.get(key + end, math.nan) for end in ("", "_low", "_high"))
+    if not _has_pd(point):
+        return f"{key} {value:.4g}" + f" ({low:.4g} to {high:.4g})" * math.isfinite(low)
+    if math.isnan(value):
+        return "too few trials for Pfa 1e-4" if point.roc and point.roc.targets else "no targets"
+    text = f"{value:.3f} ({low:.3f} to {high:.3f})"
+    if point.roc:
+        shortfall = point.roc.shortfall(1e-4)
+        text += f" at Pfa 1e-4, not reached: {shortfall}" if shortfall else " at Pfa 1e-4"
+    return text

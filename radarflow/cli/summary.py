@@ -81,7 +81,10 @@ def _show_summary(block: str, summary: dict[str, Any]) -> None:
         for key, value in summary.items()
         if isinstance(value, list | tuple) and value and all(isinstance(item, dict) for item in value)
     }
-    show_table(block, [(key, _value(value)) for key, value in summary.items() if key not in tables])
+    texts = {key: _value(value) for key, value in summary.items() if key not in tables}
+    for key in [key for key in texts if f"{key}_note" in texts]:  # a note stands beside its value
+        texts[key] += f"  ({texts.pop(f'{key}_note')})"
+    show_table(block, texts.items())
     for key, records in tables.items():
         names = list(dict.fromkeys(name for record in records for name in record))
         say(f"  {key}")

@@ -1,7 +1,7 @@
 """Which trials to hand out next."""
 
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 
 BATCH_SECONDS = 0.5
 FIRST_BATCH = 2
@@ -13,10 +13,13 @@ class Batcher:
     Taking turns keeps the time left honest, and an interrupted study then has something of every variant.
     """
 
-    def __init__(self, missing: Sequence[list[range]], split: Sequence[bool]) -> None:
+    def __init__(
+        self, missing: Sequence[list[range]], split: Sequence[bool], whole_runs: Container[int] = ()
+    ) -> None:
         self._turns = deque((index, deque(parts)) for index, parts in enumerate(missing) if parts)
         self._split = split
-        self._sizes: dict[int, int] = {}
+        self._least = [1 if index in whole_runs else FIRST_BATCH for index in range(len(missing))]
+        self._sizes = self._least.copy()
         self._left = sum(len(part) for parts in missing for part in parts)
 
     def __bool__(self) -> bool:
@@ -27,7 +30,7 @@ class Batcher:
         index, parts = self._turns.popleft()
         trials = parts.popleft()
         if self._split[index]:
-            size = min(self._sizes.get(index, FIRST_BATCH), max(self._left // (2 * workers), FIRST_BATCH))
+            size = min(self._sizes[index], max(self._left // (2 * workers), self._least[index]))
             trials, rest = trials[:size], trials[size:]
             if rest:
                 parts.appendleft(rest)

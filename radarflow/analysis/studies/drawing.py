@@ -14,9 +14,11 @@ from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from ..figures import COLOURS, DASHES, FAINT_INK, INK, draw_roc, pfa_limits, quieten
+from ...wording import counted
+from ..figures import COLOURS, DASHES, FAINT_INK, INK, NOT_REACHED, draw_roc, pfa_limits, quieten
+from ..intervals import Estimate
 from .columns import grouped, is_numeric, levels, text_of, value_of
-from .metrics import METRICS, PD_AT_PFA, SHARES, Estimate, measure
+from .metrics import PD_AT_PFA, described, falls_short, measure
 
 if TYPE_CHECKING:
     from .plots import Plot
@@ -58,7 +60,7 @@ def draw(plot: Plot, points: Sequence[Point], experiment: str, fixed: Mapping[st
 
     if plot.kind == "map":
         bar = figure.colorbar(all_axes[0].collections[0], ax=all_axes, pad=0.02)
-        bar.set_label(_metric_label(plot), color=INK)
+        bar.set_label(_metric_label(plot, points), color=INK)
         bar.ax.tick_params(color=FAINT_INK, labelcolor=INK, labelsize=9)
     else:
         _legends(figure, plot, points)
@@ -87,6 +89,11 @@ def _lines(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point
         else:  # nothing lies between two names, so no line joins them
             axes.vlines(x, low, high, color=style["color"], alpha=0.6)
             axes.plot(x, value, **style)[0].set_linestyle("none")
+        short = [_is_short(plot, series, {plot.x: step}) for step in steps]
+        if any(short):
+            axes.scatter(
+                x[short], value[short], 24, "white", marker=style["marker"], edgecolors=colour, zorder=3
+            )
     if plot.log_x and numeric and x[0] > 0:
         axes.set_xscale("log")
     elif not numeric or (len(steps) <= _MOST_TICKS and (np.diff(x) > np.ptp(x) / 25).all()):
@@ -95,9 +102,9 @@ def _lines(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point
         axes.set_xlim(-0.5, len(steps) - 0.5)
     if plot.log_y and any(measure(point, plot.metric, plot.pfa).value > 0 for point in points):
         axes.set_yscale("log", nonpositive="mask")
-    elif plot.metric in SHARES:
+    elif _is_share(plot, points):
         axes.set_ylim(-0.02, 1.03)
-    return _column_label(plot, plot.x), _metric_label(plot)
+    return _column_label(plot, plot.x), _metric_label(plot, points)
 
 
 def _map(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point]) -> tuple[str, str]:
@@ -105,15 +112,16 @@ def _map(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point])
     cells = np.array([[_estimate(plot, part, {plot.x: x, plot.y: y}) for x in xs] for y in ys])
     value, low, high = cells.transpose(2, 0, 1)
     known = [v for point in points if math.isfinite(v := measure(point, plot.metric, plot.pfa).value)]
-    scale = Normalize(0, 1) if plot.metric in SHARES or not known else Normalize(min(known), max(known))
+    scale = Normalize(0, 1) if _is_share(plot, points) or not known else Normalize(min(known), max(known))
     axes.grid(False)
     axes.pcolormesh(range(len(xs)), range(len(ys)), value, cmap="viridis", norm=scale, shading="nearest")
-    if len(xs) <= (7 if plot.panels else 12) and len(ys) <= (9 if plot.panels else 12):
-        for (row, column), number in np.ndenumerate(value):
-            if math.isfinite(number):
-                text = f"{number:.2f}" if plot.metric in SHARES else f"{number:.3g}"
-                ink = "black" if scale(number) > 0.55 else "white"
-                axes.text(column, row, text, ha="center", va="center", size=7.5, color=ink)
+    roomy = len(xs) <= (7 if plot.panels else 12) and len(ys) <= (9 if plot.panels else 12)
+    for (row, column), number in np.ndenumerate(value):
+        text = format(number, ".2f" if _is_share(plot, points) else ".3g") if roomy else ""
+        text += "*" * _is_short(plot, part, {plot.x: xs[column], plot.y: ys[row]})
+        if text and math.isfinite(number):
+            ink = "black" if scale(number) > 0.55 else "white"
+            axes.text(column, row, text, ha="center", va="center", size=7.5, color=ink)
     for row, column in np.argwhere((low < 0.5) & (high > 0.5)):
         axes.fill_between(
             [column - 0.47, column + 0.47], row - 0.46, row + 0.46, facecolor="none", edgecolor="white", lw=1
@@ -141,11 +149,16 @@ def _is_continuous(plot: Plot, points: Sequence[Point]) -> bool:
     return is_numeric(points, plot.x) and len(levels(points, plot.x)) > 1
 
 
+def _there(points: Sequence[Point], at: Mapping[str | None, str]) -> Iterator[Point]:
+    return (each for each in points if all(text_of(value_of(each, key)) == text for key, text in at.items()))
+
+
 def _estimate(plot: Plot, points: Sequence[Point], at: Mapping[str | None, str]) -> Estimate:
-    for point in points:
-        if all(text_of(value_of(point, column)) == text for column, text in at.items()):
-            return measure(point, plot.metric, plot.pfa)
-    return Estimate()
+    return next((measure(point, plot.metric, plot.pfa) for point in _there(points, at)), Estimate())
+
+
+def _is_short(plot: Plot, points: Sequence[Point], at: Mapping[str | None, str]) -> bool:
+    return any(falls_short(point, plot.pfa) for point in _there(points, at))
 
 
 def _colour(number: int, count: int) -> str:
@@ -197,30 +210,40 @@ def _heading(figure: Figure, title: str, caption: str) -> None:
     size = min(12, max(6, 112 * width / len(title)))  # a long title shrinks to fit
     left = 0.12 / width
     figure.text(left, 1 - 0.28 / height, title, size=size, color=INK, weight="bold", parse_math=False)
-    figure.text(left, 1 - 0.5 / height, caption, size=8.5, color=FAINT_INK)
+    figure.text(left, 1 - 0.5 / height, caption, size=min(8.5, 128 * width / len(caption)), color=FAINT_INK)
 
 
 def _caption(plot: Plot, points: Sequence[Point]) -> str:
     least, most = min(point.trials for point in points), max(point.trials for point in points)
     count = f"{least:,}" if least == most else f"{least:,} to {most:,}"
     parts = [f"{count} trial{'s' * (most != 1)} a {'curve' if plot.kind == 'roc' else 'point'}"]
+    if points[0].frames:
+        parts[0] += f", each of {counted(points[0].frames, 'frame')}"
     curves = [point.roc for point in points if point.roc]
     level = f"{100 * curves[0].confidence:g}% " if curves else ""
-    if plot.metric in SHARES and plot.kind == "map":
+    if _is_share(plot, points) and plot.kind == "map":
         parts.append(f"outlined: the {level}confidence interval holds 0.5")
-    elif plot.metric in SHARES:
+    elif plot.kind != "map" and (_is_share(plot, points) or any(point.metrics for point in points)):
         mark = "shaded" if plot.kind == "roc" or _is_continuous(plot, points) else "bars"
         parts.append(f"{mark}: {level}confidence interval")
     if plot.kind == "roc" and any(curve.false_alarms[-1] for curve in curves):
         parts.append("dot: weakest report")
     elif plot.kind != "roc" and any(plot.pfa * curve.empty_cells < 1 for curve in curves):
         parts.append("too few trials to show this Pfa")
+    if plot.kind == "roc":
+        parts.append(NOT_REACHED)
+    elif any(falls_short(point, plot.pfa) for point in points):
+        parts.append(f"{'*' if plot.kind == 'map' else 'hollow'}: the ROC ends below this Pfa")
     return "  ·  ".join(parts)
 
 
-def _metric_label(plot: Plot) -> str:
+def _is_share(plot: Plot, points: Sequence[Point]) -> bool:
+    return described(plot.metric, points).share
+
+
+def _metric_label(plot: Plot, points: Sequence[Point]) -> str:
     if plot.metric != PD_AT_PFA:
-        return plot.labels.get(plot.metric, METRICS[plot.metric])
+        return plot.labels.get(plot.metric, described(plot.metric, points).label)
     pfa = np.format_float_scientific(plot.pfa, trim="-", exp_digits=1)
     return plot.labels.get(plot.metric, f"Pd at Pfa {pfa}")
 

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
-import copy
+import hashlib
 import json
 import platform
+import shutil
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
+from functools import cache
+from importlib import import_module
 from importlib.metadata import version
+from itertools import count
 from pathlib import Path
 from typing import Any
 from zipfile import BadZipFile
@@ -16,20 +20,24 @@ from ...errors import InputError
 from ...graph.run.output_folder import is_among
 from ...io.atomic import atomic_write, writing
 from ...wording import quote
+from .identity import first_difference
 from .ledger import Ledger
 
-RECORD_FORMAT = 1
+RECORD_FORMAT = 2
 RECORD, RESULTS, CURVES, FIGURES, PROGRESS = "study.json", "results.csv", "curves.csv", "figures", "progress"
+SUPERSEDED = "superseded"
 
 _LOCK = ".study.lock"
 _OWN = RECORD, RESULTS, CURVES, FIGURES, PROGRESS
 # What a run that was killed may leave.
 _DRAFTS = [pattern for name in _OWN for pattern in (f".{name}.*.part", f"{name}/.*.part")]
 _VARIANT_KEYS = {"experiment", "values", "trials", "confidence", "split", "flow"}
+_NOT_IN_FORMAT_1: dict[str, Any] = {"frames": None, "code": None, "defaults": {}, "unused": {}}
 
 
 def make_record(description: str, seed: int, variants: list[dict[str, Any]]) -> dict[str, Any]:
     versions = {name: version(name) for name in ("radarflow", "numpy", "scipy", "numba")}
+    versions["source"] = _source_digest()
     return {
         "format": RECORD_FORMAT,
         "description": description,
@@ -38,6 +46,16 @@ def make_record(description: str, seed: int, variants: list[dict[str, Any]]) -> 
         "variants": variants,
         "figures": [],
     }
+
+
+@cache
+def _source_digest() -> str:
+    """A checkout can be edited while its version stays the same."""
+    roots = [
+        Path(root) for name in ("radarflow", "radarflow.blocks") for root in import_module(name).__path__
+    ]
+    files = {path for root in roots for path in root.rglob("*.py")}
+    return hashlib.sha256(b"".join(sorted(path.read_bytes() for path in files))).hexdigest()[:16]
 
 
 def write_record(folder: Path, record: dict[str, Any]) -> None:
@@ -49,14 +67,17 @@ def read_record(folder: Path) -> dict[str, Any]:
     path = folder / RECORD
     try:
         record = json.loads(path.read_bytes())
-        if record["format"] != RECORD_FORMAT:
+        if record["format"] not in range(1, RECORD_FORMAT + 1):
             raise ValueError(
-                f"it has format {quote(record['format'])}, and this version reads {RECORD_FORMAT}"
+                f"it has format {quote(record['format'])}, and this version reads up to {RECORD_FORMAT}"
             )
         complete = "seed" in record and "radarflow" in record["versions"].keys()  # noqa: SIM118
         complete &= isinstance(record.setdefault("figures", []), list)
         if not (complete and all(variant.keys() >= _VARIANT_KEYS for variant in record["variants"])):
             raise ValueError("parts are missing")
+        record["variants"] = [_NOT_IN_FORMAT_1 | variant for variant in record["variants"]]
+        if not all(isinstance(variant["code"], dict | None) for variant in record["variants"]):
+            raise ValueError("its digests of code are damaged")
     except OSError as error:
         raise InputError(f"{folder} holds no study: cannot read {RECORD}: {error.strerror}.") from None
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError) as error:
@@ -79,8 +100,27 @@ def record_figures(folder: Path, record: dict[str, Any], drawn: Sequence[Path]) 
     write_record(folder, record | {"figures": names})
 
 
-def read_ledgers(folder: Path, count: int) -> list[Ledger]:
-    return [_read_ledger(_ledger_path(folder, index)) for index in range(count)]
+def supersede(folder: Path, stale: Iterable[int], figures: Sequence[str]) -> Path:
+    """Keep a copy of the whole study, then remove the `stale` variants' trials and all that was made of them.
+
+    The record is still the old one, so a run that is killed here leaves a folder that merely lacks trials.
+    """
+    kept = next(path for number in count(1) if not (path := folder / SUPERSEDED / str(number)).exists())
+    draft = kept.with_name(".part")
+    with writing(kept):
+        shutil.rmtree(draft, ignore_errors=True)
+        for path in [*written_files(folder), *(folder / PROGRESS).glob("*.npz")]:
+            (twin := draft / path.relative_to(folder)).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy2(path, twin)
+        draft.rename(kept)
+        drawn = [path for path in (folder / FIGURES).glob("*") if path.name in figures]
+        for path in [folder / RESULTS, folder / CURVES, *drawn, *(_ledger_path(folder, at) for at in stale)]:
+            path.unlink(missing_ok=True)
+    return kept
+
+
+def read_ledgers(folder: Path, variants: int) -> list[Ledger]:
+    return [_read_ledger(_ledger_path(folder, index)) for index in range(variants)]
 
 
 def written_files(folder: Path) -> list[Path]:
@@ -127,41 +167,9 @@ def _earlier_record(folder: Path, record: dict[str, Any]) -> dict[str, Any] | No
             )
         return None
     earlier = read_record(folder)
-    if difference := next(_differences(_identity(earlier, record), _identity(record, earlier), ()), None):
+    if difference := first_difference(earlier, record):
         raise InputError(f"{folder} holds a different study: {difference}. Choose another folder.")
     return earlier
-
-
-def _identity(record: dict[str, Any], other: dict[str, Any]) -> dict[str, Any]:
-    """All that decides what a trial counts. Trials, figures and descriptions are free to change."""
-    variants: Sequence[dict[str, Any]] = record["variants"]
-    identity = {
-        "seed": record["seed"],
-        "the list of experiments": list(dict.fromkeys(variant["experiment"] for variant in variants)),
-        "the number of variants": len(variants),
-    }
-    for number, (variant, counterpart) in enumerate(zip(variants, other["variants"], strict=False), 1):
-        facts = {key: variant[key] for key in ("experiment", "values", "split")}
-        identity[f"variant {number}"] = facts | {"flow": _comparable_flow(variant, counterpart)}
-    return identity
-
-
-def _comparable_flow(variant: dict[str, Any], counterpart: dict[str, Any]) -> Any:
-    """Upgrades and plugins bring settings and take them away. One at its default makes no other study."""
-    flow = copy.deepcopy(variant["flow"])
-    with suppress(LookupError, TypeError, AttributeError):  # the flows differ anyway, or a record is damaged
-        for name, keys in variant.get("defaults", {}).items():
-            for key in set(keys) - counterpart["flow"]["blocks"].get(name, {}).keys():
-                del flow["blocks"][name][key]
-    return flow
-
-
-def _differences(old: Any, new: Any, place: tuple[str, ...]) -> Iterator[str]:
-    if isinstance(old, dict) and isinstance(new, dict):
-        for key in old | new:
-            yield from _differences(old.get(key), new.get(key), (*place, key))
-    elif old != new:
-        yield f"{' > '.join(place)} is {quote(old)} there and {quote(new)} here"
 
 
 def _ledger_path(folder: Path, index: int) -> Path:

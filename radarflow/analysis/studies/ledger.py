@@ -8,11 +8,12 @@ from typing import IO, Any
 
 import numpy as np
 
+from ..means import MeanTally
 from ..roc import RocTally
 from ..scoring import ScoreTally
 
 MAX_WARNINGS = 20
-TALLY_KINDS: dict[str, Any] = {"roc": RocTally, "score": ScoreTally}
+TALLY_KINDS: dict[str, Any] = {"roc": RocTally, "score": ScoreTally, "means": MeanTally}
 
 
 @dataclass

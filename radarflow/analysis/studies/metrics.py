@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
 
+from ..intervals import Estimate
+from ..means import Metric
 from ..scoring import AXES
 
 if TYPE_CHECKING:
     from .results import Point
 
 PD_AT_PFA = "pd_at_pfa"
-SHARES = PD_AT_PFA, "pd"
+_SHARES = PD_AT_PFA, "pd"
 
 _AXIS_WORDS = {
     "azimuth": ("azimuth", "°"),
@@ -37,19 +40,29 @@ METRICS = {
 """Each metric's axis label. The first comes from a roc_sink, the others from a score_sink."""
 
 
-class Estimate(NamedTuple):
-    """A value with its confidence interval. NaN where there is none."""
+def offered(point: Point) -> dict[str, Metric]:
+    """The metrics that a point's sink gives."""
+    if not (point.roc or point.score):
+        return point.kinds
+    names = [PD_AT_PFA] if point.roc else [name for name in METRICS if name != PD_AT_PFA]
+    return {name: Metric(METRICS[name], share=name in _SHARES) for name in names}
 
-    value: float = math.nan
-    low: float = math.nan
-    high: float = math.nan
+
+def described(metric: str, points: Sequence[Point]) -> Metric:
+    """As the first of the points that has it does."""
+    return next(kinds[metric] for kinds in map(offered, points) if metric in kinds)
 
 
 def measure(point: Point, metric: str, pfa: float) -> Estimate:
     if metric == PD_AT_PFA and point.roc:
         return Estimate(point.roc.pd_at(pfa), *point.roc.interval_at(pfa))
-    if metric == PD_AT_PFA or not point.score:
-        return Estimate()
+    if not point.score:
+        return point.metrics.get(metric, Estimate())
     if metric == "pd":
         return Estimate(point.score.pd, point.score.pd_low, point.score.pd_high)
     return Estimate(point.score.columns().get(metric, math.nan))  # a line array has no elevation
+
+
+def falls_short(point: Point, pfa: float) -> bool:
+    """Whether the point has a Pd at this Pfa only because its curve ends before it."""
+    return point.roc is not None and point.roc.targets > 0 and not point.roc.reaches(pfa)

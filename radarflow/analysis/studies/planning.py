@@ -18,19 +18,21 @@ from ...graph import Flow, shipped_flows
 from ...graph.checking import count_mistakes, plan
 from ...graph.document.setting_text import assign
 from ...graph.mistakes import Mistake
+from ...graph.subflows.flattening import flatten
 from ...settings import to_plain
 from ...wording import quote, suggest
+from ..means import MeanTally
 from .ledger import kind_of
 from .plots import Plot, pages
 from .results import Point
 from .spec import StudySpec
+from .trials import MAX_TRIALS
 from .variants import StudyPlan, Variant, as_recorded
 
 MAX_VARIANTS = 2000
-MAX_TRIALS = 10**9
 CASE = "case"
 
-_KEYS = "flow", "trials", "set", "sweep", "cases", "split", "figures"
+_KEYS = "flow", "trials", "frames", "set", "sweep", "cases", "split", "figures"
 _is_name = re.compile(r"\w[\w -]{0,59}").fullmatch
 
 
@@ -66,6 +68,7 @@ class _Planner:
             self.note("description", "must be text, in quotes.")
         flow = None if study.flow is None else self._flow("flow", study.flow)
         self._check_trials("trials", study.trials)
+        self._check_trials("frames", 1 if study.frames is None else study.frames)
         if self.trials is not None:
             self._check_trials("trials", self.trials)
         if not isinstance(study.experiments, Mapping) or not study.experiments:
@@ -90,6 +93,7 @@ class _Planner:
         elif self.study.flow is None:
             self.note("flow", 'must be given, such as flow = "paper".')
         self._check_trials(f"{here}.trials", table.get("trials", 1))
+        self._check_trials(f"{here}.frames", table.get("frames", 1))
         trials = self.trials or table.get("trials") or self.study.trials
         split = table.get("split", True)
         if not isinstance(split, bool):
@@ -122,8 +126,26 @@ class _Planner:
                 )
                 varied, sinks = self._varied(here, flow, settings)
                 variants.append(Variant(name, as_recorded(values, {}), varied, sinks, trials, split))
+            self._shape_trials(here, table, flow, variants)
         self.plan.variants += variants
         self.plan.plots[name] = self._plots(f"{here}.figures", table.get("figures", []), list(axes), variants)
+
+    def _shape_trials(self, here: str, table: dict[str, Any], flow: Flow, variants: list[Variant]) -> None:
+        """If any variant keeps state, all get whole runs, so that they still see the same scenes."""
+        frames = table.get("frames", self.study.frames)
+        blocks = (block for variant in variants if variant.sinks for block in variant.running.values())
+        keeper = next((block for block in blocks if block.keeps_state), None)
+        endless = False
+        if keeper and frames is None and table.get("split", True):
+            frames, endless = flow.frames, flow.frames is None
+        if keeper and endless:
+            self.plan.notes.append(
+                f"{keeper.name} keeps state and the flow has no end, so the trials are one run's frames, "
+                f"which cannot be shared out or resumed. For separate runs, set {here}.frames."
+            )
+        for variant in variants:
+            variant.frames = int(frames) if not count_mistakes("frames", frames, 1) else None
+            variant.split = variant.frames is not None or (variant.split and not endless)
 
     def _varied(self, here: str, original: Flow, settings: dict[str, Any]) -> tuple[Flow, list[str]]:
         """The flow with these settings, and its sinks that have tallies. Its other sinks are left out."""
@@ -136,6 +158,7 @@ class _Planner:
                     assign(flow[block], key, value, self.folder, flow.variables.numbers)
                 else:
                     flow.assign(place, value)
+        flow = flatten(flow)
         checked = plan(flow)
         for mistake in checked.mistakes:
             self.note(here, str(mistake))
@@ -144,7 +167,7 @@ class _Planner:
         sinks = [name for name in checked.order if kind_of(getattr(flow[name], "tally", None))]
         flow.disabled |= {name for name in checked.order if not flow[name].ports().outputs} - set(sinks)
         if not sinks:
-            self.note(here, "its flow counts nothing. Add a roc_sink or a score_sink.")
+            self.note(here, "its flow counts nothing. Add a sink that scores it, such as a roc_sink.")
         return flow, sinks
 
     def _plots(self, here: str, tables: Any, columns: list[str], variants: list[Variant]) -> list[Plot]:
@@ -229,4 +252,7 @@ class _Planner:
 
 
 def _marked(sink: Any) -> dict[str, Any]:
-    return {str(kind_of(sink.tally)): True}
+    tally = sink.tally
+    if isinstance(tally, MeanTally):
+        return {"metrics": tally.estimates(), "kinds": tally.metrics}
+    return {str(kind_of(tally)): True}

@@ -8,12 +8,13 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from ...errors import InputError
+from ...wording import quote, suggest
 from ..figures import DASHES, save_figure
 from .columns import SINK, grouped, is_numeric, text_of, value_of, varying
-from .metrics import METRICS, PD_AT_PFA
+from .metrics import METRICS, PD_AT_PFA, offered
 
 if TYPE_CHECKING:
     from .results import Point
@@ -54,13 +55,6 @@ class Plot(BaseModel):
     log_y: bool = False
     labels: dict[str, str] = {}
     """Words to show in place of a column's name or of a value."""
-
-    @field_validator("metric")
-    @classmethod
-    def _known_metric(cls, metric: str) -> str:
-        if metric not in METRICS:
-            raise ValueError(f"there is no metric '{metric}'. Choose from {', '.join(METRICS)}")
-        return metric
 
     @model_validator(mode="after")
     def _fits_its_kind(self) -> Self:
@@ -109,7 +103,10 @@ def default_plots(points: Sequence[Point]) -> list[Plot]:
     plots = [Plot(kind="roc")] if has_roc else []
     if points and (numeric or not has_roc):
         x = next(iter(numeric or varying(points)), SINK)
-        plots.append(Plot(kind="lines", x=x, metric=PD_AT_PFA if has_roc else "pd"))
+        metrics = [metric for point in points for metric in offered(point)]
+        plots += [
+            Plot(kind="lines", x=x, metric=each) for each in (PD_AT_PFA, "pd", *metrics) if each in metrics
+        ][:1]
     return plots
 
 
@@ -128,9 +125,12 @@ def pages(plot: Plot, points: Sequence[Point]) -> Iterator[tuple[Plot, list[Poin
 
 
 def _chosen(plot: Plot, points: Sequence[Point]) -> list[Point]:
-    needs = "roc" if plot.metric == PD_AT_PFA else "score"
-    chosen = [point for point in points if getattr(point, needs)]
+    chosen = [point for point in points if plot.metric in offered(point)]
     if points and not chosen:
+        if plot.metric not in METRICS:
+            known = dict.fromkeys(metric for point in points for metric in offered(point))
+            raise InputError(f"there is no metric {quote(plot.metric)}. {suggest(plot.metric, known)}")
+        needs = "roc" if plot.metric == PD_AT_PFA else "score"
         raise InputError(
             f"A {plot.kind} figure of {plot.metric} needs a {needs}_sink, and the flow of "
             f"'{points[0].experiment}' has none. Add one, or change the figure."

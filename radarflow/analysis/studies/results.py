@@ -12,12 +12,15 @@ from typing import Any
 import numpy as np
 
 from ...io.csv_writer import stream_csv, write_csv
+from ..intervals import Estimate
+from ..means import MeanTally, Metric
 from ..roc import RocCurve, RocTally
 from ..scoring import Score
 from .folder import CURVES, RESULTS, read_ledgers, read_record, written_files
 from .ledger import Ledger
 
 _TABLE_PFAS = "1e-5", "1e-4", "1e-3", "1e-2"
+_REACHED = "_reached"
 _CURVE_PFAS = np.array([0.0, *(10 ** (step / 20) for step in range(-300, 1))])  # 20 a decade
 _TAKEN = {
     "experiment",
@@ -29,7 +32,11 @@ _TAKEN = {
 
 @dataclass(frozen=True, eq=False)
 class Point:
-    """What one sink counted in one variant. `values` holds the variant's swept places, and its "case"."""
+    """What one sink counted in one variant. `values` holds the variant's swept places, and its "case".
+
+    A roc_sink gives `roc` and a score_sink `score`. Any other sink gives `metrics`, which `kinds` describes.
+    `frames` is the length of each trial, if the trials were whole runs.
+    """
 
     experiment: str
     values: dict[str, Any]
@@ -37,6 +44,10 @@ class Point:
     trials: int
     roc: RocCurve | None = None
     score: Score | None = None
+    metrics: dict[str, Estimate] = field(default_factory=dict)
+    kinds: dict[str, Metric] = field(default_factory=dict)
+    frames: int | None = None
+    _metric_names: frozenset[str] = field(default=frozenset(), repr=False)
 
     def row(self) -> dict[str, Any]:
         """Its line of results.csv. A Pfa that its cells are too few to show is left out."""
@@ -50,6 +61,9 @@ class Point:
                     low, high = roc.interval_at(float(pfa))
                     name = f"pd_at_pfa_{pfa}"
                     row |= {name: roc.pd_at(float(pfa)), f"{name}_low": low, f"{name}_high": high}
+                    row[f"{name}{_REACHED}"] = roc.reaches(float(pfa))
+        for name, (value, low, high) in self.metrics.items():
+            row |= {name: value, f"{name}_low": low, f"{name}_high": high}
         return row
 
 
@@ -74,16 +88,15 @@ class StudyResult:
     ) -> StudyResult:
         """From the variants as the record lists them, and what was counted in each."""
         result = cls([], files)
+        tallies = (tally for ledger in ledgers for tally in ledger.tallies.values())
+        taken = frozenset(name for tally in tallies for name in getattr(tally, "metrics", ()))
         for variant, ledger in zip(variants, ledgers, strict=True):
             result.interrupted |= ledger.trials < variant["trials"]
             result.warnings += [f"{variant['experiment']}: {warning}" for warning in sorted(ledger.warnings)]
             for sink, confidence in variant["confidence"].items() if ledger.trials else ():
-                tally = ledger.tallies[sink]
                 labels = variant["experiment"], variant["values"], sink, ledger.trials
-                if isinstance(tally, RocTally):
-                    result.points.append(Point(*labels, roc=tally.curve(confidence)))
-                else:
-                    result.points.append(Point(*labels, score=tally.score(confidence)))
+                outcome = _outcome(ledger.tallies[sink], confidence)
+                result.points.append(Point(*labels, **outcome, frames=variant["frames"], _metric_names=taken))
         result.warnings = list(dict.fromkeys(result.warnings))
         return result
 
@@ -97,6 +110,7 @@ def write_tables(folder: Path, points: Sequence[Point]) -> None:
     labels = _names([{"experiment": ""}, *(_swept(point) for point in points), {"sink": "", "trials": 0}])
     rows = [point.row() for point in points]
     names = _names([dict.fromkeys(labels), *rows])
+    names.sort(key=lambda name: name not in labels and name.endswith(_REACHED))  # new columns go last
     write_csv(folder / RESULTS, {name: [_cell(row.get(name)) for row in rows] for name in names})
 
     curves = [(_labels(point), point.roc) for point in points if point.roc]
@@ -111,13 +125,24 @@ def write_tables(folder: Path, points: Sequence[Point]) -> None:
             )
 
 
+def _outcome(tally: Any, confidence: float) -> dict[str, Any]:
+    if isinstance(tally, MeanTally):
+        return {"metrics": tally.estimates(confidence), "kinds": tally.metrics}
+    return (
+        {"roc": tally.curve(confidence)}
+        if isinstance(tally, RocTally)
+        else {"score": tally.score(confidence)}
+    )
+
+
 def _labels(point: Point) -> dict[str, Any]:
     return {"experiment": point.experiment, **_swept(point), "sink": point.sink, "trials": point.trials}
 
 
 def _swept(point: Point) -> dict[str, Any]:
     """A variable may be called "targets" or "pfa", as a result is; then its column is "variables.targets"."""
-    return {f"variables.{name}" if name in _TAKEN else name: value for name, value in point.values.items()}
+    taken = _TAKEN | point._metric_names
+    return {f"variables.{name}" if name in taken else name: value for name, value in point.values.items()}
 
 
 def _names(rows: Iterable[dict[str, Any]]) -> list[str]:

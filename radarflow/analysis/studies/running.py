@@ -17,12 +17,14 @@ from ...graph.mistakes import explain
 from ...wording import quote
 from . import folder as stored
 from .batching import Batcher
+from .books import Books
 from .columns import text_of
 from .ledger import Ledger
 from .planning import plan_study
 from .plots import write_figures
 from .pools import Pool, dask_pool, local_pool
 from .results import StudyResult, write_tables
+from .signals import catching_signals
 from .spec import StudyError, StudySpec
 from .trials import Batch
 from .variants import StudyPlan, Variant
@@ -51,17 +53,24 @@ def run_study(
     plan, mistakes = plan_study(study, trials)
     if mistakes:
         raise StudyError(mistakes, study.path)
+    plan.take_fingerprints()
     folder = None if out is None else Path(out)
     record = stored.make_record(study.description, int(study.seed), plan.described())
     inputs = {path for variant in plan.variants for path in variant.inputs} | {study.path}
-    with stored.claim(folder, record, filter(None, inputs)) if folder else nullcontext() as earlier:
-        run = _Run(plan.variants, folder, record)
-        notes = run.resume(earlier) if earlier else []
-        run.finish(workers, scheduler, progress or (lambda done, total: None), stop)
-        result = StudyResult.of(record["variants"], run.ledgers, [])
-        result.warnings += notes
-        if folder:
-            _write(folder, plan, record, result)
+    run = _Run(progress or (lambda done, total: None), stop)
+    with (
+        catching_signals(lambda: run.can_wait) as run.signals,
+        stored.claim(folder, record, filter(None, inputs)) if folder else nullcontext() as earlier,
+    ):
+        books = Books(plan.variants, folder, record, earlier)
+        run.finish(books, workers, scheduler)
+        result = StudyResult.of(record["variants"], books.ledgers, [])
+        result.warnings += plan.notes + books.notes
+        if folder and books.replaces_tables:
+            _write_tables(folder, result)
+            run.can_wait = False
+            if not result.interrupted:  # figures wait for the last trial, so that stopping is quick
+                _write_figures(folder, plan, record, result)
     return result
 
 
@@ -74,125 +83,89 @@ def _check_workers(workers: int | None, scheduler: str | None) -> None:
         raise InputError(f"workers must be a whole number from 1 to {MAX_WORKERS}, not {quote(workers)}.")
 
 
-def _write(folder: Path, plan: StudyPlan, record: dict[str, Any], result: StudyResult) -> None:
-    """Figures wait for the last trial, so that stopping is quick."""
+def _write_tables(folder: Path, result: StudyResult) -> None:
     if result.points:
         write_tables(folder, result.points)
     result.files = [path for path in stored.written_files(folder) if path.parent == folder]
-    if not result.interrupted:
-        drawn = [
-            path
-            for experiment, plots in plan.plots.items()
-            for path in write_figures(folder / stored.FIGURES, experiment, plots, result.points)
-        ]
-        stored.record_figures(folder, record, drawn)
-        result.files += drawn
+
+
+def _write_figures(folder: Path, plan: StudyPlan, record: dict[str, Any], result: StudyResult) -> None:
+    drawn = [
+        path
+        for experiment, plots in plan.plots.items()
+        for path in write_figures(folder / stored.FIGURES, experiment, plots, result.points)
+    ]
+    stored.record_figures(folder, record, drawn)
+    result.files += drawn
 
 
 class _Run:
-    def __init__(self, variants: list[Variant], folder: Path | None, record: dict[str, Any]) -> None:
-        self.variants, self.folder, self.record = variants, folder, record
-        self.ledgers = [Ledger() for _ in variants]
-        self._unsaved: set[int] = set()
-        self._record_saved = False
-        self._save_at = 0.0
+    def __init__(self, progress: Progress, stop: threading.Event) -> None:
+        self._progress, self._stop = progress, stop
+        self.signals: list[int] = []
+        self.can_wait = False
+        """Whether a signal may wait for the next look at `stopping`, so that it cuts no save short."""
 
-    def resume(self, earlier: dict[str, Any]) -> list[str]:
-        """Take up the folder's trials, and say what the user should know about them."""
-        assert self.folder
-        self.ledgers = stored.read_ledgers(self.folder, len(self.variants))
-        notes = []
-        reach: dict[str, int] = {}
-        for variant, ledger in zip(self.variants, self.ledgers, strict=True):
-            reach[variant.experiment] = max(reach.get(variant.experiment, 0), ledger.reach)
-        for index, variant in enumerate(self.variants):
-            if (held := reach[variant.experiment]) > variant.trials:
-                notes.append(f"{variant.experiment}: The folder already reaches trial {held}; all are kept.")
-                variant.trials = self.record["variants"][index]["trials"] = held
-            if not variant.split and self.ledgers[index].reach < variant.trials:
-                self.ledgers[index] = Ledger()  # later frames need the state that the earlier ones left
-        self.record["figures"] = earlier["figures"]
-        self.record["earlier_versions"] = history = earlier.get("earlier_versions", [])
-        if earlier["versions"] != self.record["versions"] and earlier["versions"] not in history:
-            history.append(earlier["versions"])
-            notes.append(f"Earlier trials ran with other versions or on another system; see {stored.RECORD}.")
-        return list(dict.fromkeys(notes))
+    @property
+    def stopping(self) -> bool:
+        return bool(self.signals) or self._stop.is_set()
 
-    def finish(
-        self, workers: int | None, scheduler: str | None, progress: Progress, stop: threading.Event
-    ) -> None:
+    def finish(self, books: Books, workers: int | None, scheduler: str | None) -> None:
         from loky import cpu_count
 
-        missing = [
-            ledger.missing(variant.trials)
-            for variant, ledger in zip(self.variants, self.ledgers, strict=True)
-        ]
-        batcher = Batcher(missing, [variant.split for variant in self.variants])
-        total = sum(variant.trials for variant in self.variants)
-        done = sum(ledger.trials for ledger in self.ledgers)
-
-        def advance(trials: int) -> None:
-            nonlocal done
-            done += trials
-            progress(done, total)
-
+        variants = books.variants
+        whole_runs = {index for index, variant in enumerate(variants) if variant.frames}
+        batcher = Batcher(books.missing(), [variant.split for variant in variants], whole_runs)
         try:
-            advance(0)
+            self._progress(books.done, books.total)
             if not batcher:
-                self._save_record()
-            elif not stop.is_set():
-                size = min(workers or cpu_count(), total - done)
+                books.save_record()
+            elif not self.stopping:
+                size = min(workers or cpu_count(), books.total - books.done)
                 with dask_pool(scheduler) if scheduler else local_pool(size) as pool:
-                    self._feed(pool, batcher, advance, stop)
+                    self.can_wait = True
+                    self._feed(pool, batcher, books)
         except KeyboardInterrupt:
             pass
         except (BrokenExecutor, CancelledError, ConnectionError) as error:
-            cause = "A worker died, perhaps for want of memory" if not scheduler else "The scheduler was lost"
-            raise RuntimeError(f"{cause}. Run the study again to go on from where it stopped.") from error
+            if not self.stopping:  # the same signal ends workers that were still starting
+                cause = "The scheduler was lost" if scheduler else "A worker died, perhaps for want of memory"
+                raise RuntimeError(f"{cause}. Run the study again to go on from where it stopped.") from error
         finally:
-            self._save()
+            self.can_wait = True
+            books.save()
 
-    def _feed(
-        self, pool: Pool, batcher: Batcher, advance: Callable[[int], None], stop: threading.Event
-    ) -> None:
+    def _feed(self, pool: Pool, batcher: Batcher, books: Books) -> None:
         running: dict[Future[Any], int] = {}
-        tested: set[str] = set()
-        version = self.record["versions"]["radarflow"]
-        while (batcher or running) and not stop.is_set():
+        tested: set[object] = set()
+        version, save_at = books.record["versions"]["radarflow"], 0.0
+        while (batcher or running) and not self.stopping:
             size = pool.size()
             while batcher and len(running) < 2 * size:  # each worker has its next batch waiting
                 index, trials = batcher.take(size)
-                variant = self.variants[index]
-                test = variant.split and variant.experiment not in tested and len(trials) > 1
+                variant = books.variants[index]
+                # A user's block may remember frames at some settings only, and not say so.
+                subject = index if variant.code else variant.experiment
+                test = variant.split and subject not in tested and len(trials) > 1
                 if test:
-                    tested.add(variant.experiment)
-                running[pool.submit(Batch(variant.pickled, variant.sinks, trials, version, test))] = index
-            for future in wait(running, 0.1, FIRST_COMPLETED).done:
+                    tested.add(subject)
+                code = tuple(part for each in variant.code.values() for part in each.parts.items())
+                batch = Batch(variant.pickled, variant.sinks, trials, version, test, variant.frames, code)
+                running[pool.submit(batch)] = index
+            # Those that failed come last, so that the others are kept.
+            for future in sorted(wait(running, 0.1, FIRST_COMPLETED).done, key=_has_failed):
                 index = running.pop(future)
-                ledger, seconds = _outcome(future, self.variants[index])
+                ledger, seconds = _outcome(future, books.variants[index])
                 batcher.timed(index, ledger.trials, seconds)
-                # One assignment, so Ctrl-C cannot leave a batch half counted.
-                self.ledgers[index] = self.ledgers[index].merged(ledger)
-                self._unsaved.add(index)
-                advance(ledger.trials)
-            if self._unsaved and monotonic() >= self._save_at:
-                self._save()
+                books.add(index, ledger)
+                self._progress(books.done, books.total)
+            if books.unsaved and (began := monotonic()) >= save_at:
+                books.save()  # in at most a twentieth of the time
+                save_at = monotonic() + max(SAVE_SECONDS, 20 * (monotonic() - began))
 
-    def _save(self) -> None:
-        """At most a twentieth of the time goes on saving."""
-        began = monotonic()
-        while self.folder and self._unsaved:
-            self._save_record()
-            index = min(self._unsaved)
-            stored.write_ledger(self.folder, index, self.ledgers[index])
-            self._unsaved.remove(index)
-        self._save_at = monotonic() + max(SAVE_SECONDS, 20 * (monotonic() - began))
 
-    def _save_record(self) -> None:
-        """Not before there is a result: a study that fails at once can be mended in the same folder."""
-        if self.folder and not self._record_saved:
-            stored.write_record(self.folder, self.record)
-            self._record_saved = True
+def _has_failed(future: Future[Any]) -> bool:
+    return future.cancelled() or future.exception() is not None
 
 
 def _outcome(future: Future[Any], variant: Variant) -> tuple[Ledger, float]:

@@ -17,7 +17,7 @@ from ...io.text import read_text
 from ...wording import suggest
 
 FORMAT = 1
-KEYS = "format", "description", "flow", "trials", "seed", "experiments"
+KEYS = "format", "description", "flow", "trials", "frames", "seed", "experiments"
 
 
 class StudyError(FlowError):
@@ -35,6 +35,7 @@ class StudySpec:
     trials: int = 50
     seed: int = 0
     description: str = ""
+    frames: int | None = None
     path: Path | None = field(default=None, init=False)
     _file_mistakes: list[Mistake] = field(default_factory=list, init=False, repr=False)
 

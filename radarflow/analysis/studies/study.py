@@ -12,8 +12,9 @@ from .spec import StudySpec
 class Study(StudySpec):
     """Experiments on a flow, in the shape of a study file. It may be wrong; `check` says how.
 
-    Each experiment is a dict that may hold `set`, `sweep`, `cases`, `figures`, `split`, `flow` and `trials`.
-    A flow is a `Flow`, a path or a shipped name.
+    Each experiment is a dict that may hold `set`, `sweep`, `cases`, `figures`, `split`, `flow`, `trials`
+    and `frames`. A flow is a `Flow`, a path or a shipped name. A trial is one frame, unless `frames` is given
+    or a block keeps state: then it is a whole run, of `frames` frames or else of the flow's own number.
     """
 
     def check(self) -> list[Mistake]:
@@ -36,7 +37,8 @@ class Study(StudySpec):
 
         The trials run in `workers` processes, by default one for each core, or on the Dask scheduler at the
         address `scheduler`. `trials` replaces every count in the study. `progress(done, total)` is called on
-        this thread as trials finish. Ctrl-C or setting `stop` ends the run early, with the results so far.
+        this thread as trials finish. Ctrl-C, SIGTERM, SIGHUP or setting `stop` ends the run early, with the
+        results so far.
         """
         from .running import run_study
 

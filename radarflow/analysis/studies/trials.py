@@ -2,24 +2,23 @@
 
 from __future__ import annotations
 
-import getpass
 import os
 import pickle
 import signal
-import tempfile
 import threading
 from contextlib import suppress
 from functools import cache, reduce
 from importlib.metadata import version
 from multiprocessing.connection import Connection
-from pathlib import Path
 from time import perf_counter
 from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...graph import Flow, Runner
 from ...model.threads import THREADS_VARIABLE
+from .fingerprint import Fingerprint, code_of
 from .ledger import Ledger
+from .signals import ENDING_SIGNALS
 
 ONE_THREAD = dict.fromkeys(
     [
@@ -31,7 +30,10 @@ ONE_THREAD = dict.fromkeys(
     ],
     "1",
 )
-_LONGEST_COMPILE = 300  # seconds
+MAX_TRIALS = 10**9
+
+_setting_up = threading.Lock()  # a Dask worker's threads all begin at once
+_same_code: set[tuple[tuple[str, str], ...]] = set()
 
 
 class Batch(NamedTuple):
@@ -40,14 +42,21 @@ class Batch(NamedTuple):
     trials: range
     version: str
     test_splitting: bool = False
+    frames: int | None = None
+    code: tuple[tuple[str, str], ...] = ()
 
 
 def run_batch(batch: Batch) -> tuple[Ledger, float]:
     """What the sinks counted, and the seconds that it took."""
-    if (installed := _prepare_process()) != batch.version:
-        raise InputError(f"A worker has radarflow {installed}. Install {batch.version} on every worker.")
-    flow = pickle.loads(batch.flow)
+    with _setting_up:
+        if (installed := _prepare_process()) != batch.version:
+            raise InputError(f"A worker has radarflow {installed}. Install {batch.version} on every worker.")
+        flow = pickle.loads(batch.flow)
+        _require_same_code(flow, batch.code)
     began = perf_counter()
+    if batch.frames:
+        runs = (whole_run(flow, batch.sinks, trial, batch.frames) for trial in batch.trials)
+        return reduce(Ledger.merged, runs), perf_counter() - began
     ledger = count(flow, batch.sinks, batch.trials)
     seconds = perf_counter() - began
     if batch.test_splitting:
@@ -55,7 +64,8 @@ def run_batch(batch: Batch) -> tuple[Ledger, float]:
         if not reduce(Ledger.merged, singly).counts_equal(ledger):
             raise InputError(
                 "Trials count differently one by one than in a row, so a block remembers frames or draws "
-                "from a generator of its own. Give the experiment split = false, and use a new folder."
+                "from a generator of its own. Give its class keeps_state = True, or draw from self.rng. "
+                "If you cannot change it, give the experiment split = false."
             )
     return ledger, seconds
 
@@ -69,6 +79,17 @@ def count(flow: Flow, sinks: list[str], trials: range) -> Ledger:
     return Ledger([trials], {sink: twin[sink].tally for sink in sinks}, set(report.warnings))
 
 
+def whole_run(flow: Flow, sinks: list[str], trial: int, frames: int) -> Ledger:
+    """A run from its first frame, with a seed that belongs to this trial alone."""
+    twin: Any = flow.copy()
+    twin.seed = (int(flow.seed) * MAX_TRIALS + trial) % 2**63
+    report = Runner(twin, frames).run()
+    if report.frames < frames:
+        raise InputError(f"The flow's source ended after {report.frames} of {frames} frames. Lower frames.")
+    tallies = {sink: twin[sink].tally.as_one_trial() for sink in sinks}
+    return Ledger([range(trial, trial + 1)], tallies, set(report.warnings))
+
+
 def serve(lifeline: Connection) -> None:
     """Begin a local worker, which ends when the other end of `lifeline` closes, however its parent ends."""
 
@@ -77,7 +98,10 @@ def serve(lifeline: Connection) -> None:
             lifeline.recv_bytes()
         os._exit(0)
 
-    signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
+    for (
+        number
+    ) in ENDING_SIGNALS:  # a terminal sends them to every process, and they are the parent's to handle
+        signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=wait, daemon=True).start()
 
 
@@ -87,26 +111,22 @@ def _prepare_process() -> str:
 
     os.environ.update(ONE_THREAD)  # for libraries yet to load, in a worker that someone else started
     threadpool_limits(1)
-    with suppress(OSError, KeyError):  # a user with no name, or no folder for temporary files
-        _take_turns_to_compile(Path(tempfile.gettempdir(), f"radarflow-compiling-{getpass.getuser()}.lock"))
+    from ...model.kernels.turns import take_turns_to_compile
+
+    take_turns_to_compile()
     return version("radarflow")
 
 
-def _take_turns_to_compile(path: Path) -> None:
-    """Stretch Numba's compiler lock over the machine: one worker compiles, and the rest find its cache."""
-    from filelock import FileLock
-    from numba.core import event
-
-    lock = FileLock(path, timeout=_LONGEST_COMPILE)
-
-    class Turns(event.Listener):
-        def on_start(self, _: object) -> None:
-            try:
-                lock.acquire(poll_interval=0.01)
-            except OSError:  # compiling twice is only slower
-                lock.timeout = 0
-
-        def on_end(self, _: object) -> None:
-            lock.release()
-
-    event.register("numba:compiler_lock", Turns())
+def _require_same_code(flow: Flow, expected: tuple[tuple[str, str], ...]) -> None:
+    """A module is imported once in each process, so an edit reaches some processes and not others."""
+    if not expected or expected in _same_code:
+        return
+    blocks = flow.blocks.values()
+    parts = {name: part for block in blocks for name, part in Fingerprint(code_of(block)).parts.items()}
+    for name, part in expected:
+        if parts.get(name, part) != part:
+            raise InputError(
+                f"A worker has another version of {name} than the program that runs the study. "
+                "After an edit, restart that program, and any Dask workers."
+            )
+    _same_code.add(expected)

@@ -9,7 +9,10 @@ from pathlib import Path
 from typing import Any
 
 from ...graph import Block, Flow
+from ...graph.choice import ChoiceBlock
+from ...graph.wiring import trace
 from ...settings import leaves, to_plain
+from .fingerprint import Fingerprint, code_of
 from .plots import Plot
 
 
@@ -23,6 +26,14 @@ class Variant:
     sinks: list[str]
     trials: int
     split: bool
+    frames: int | None = None
+    """In each trial, if a trial is a whole run. Otherwise trial k is frame k."""
+    code: dict[str, Fingerprint] = field(default_factory=dict)
+    """Of the blocks that run a user's code."""
+
+    @cached_property
+    def running(self) -> dict[str, Block]:
+        return {name: self.flow[name] for name in trace(self.flow).order if name not in self.flow.bypassed}
 
     @cached_property
     def pickled(self) -> bytes:
@@ -43,6 +54,13 @@ class Variant:
 class StudyPlan:
     variants: list[Variant] = field(default_factory=list)
     plots: dict[str, list[Plot]] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+    def take_fingerprints(self) -> None:
+        fingerprint = cache(Fingerprint)
+        for variant in self.variants:
+            prints = {name: fingerprint(code_of(block)) for name, block in variant.running.items()}
+            variant.code = {name: each for name, each in prints.items() if each.digest}
 
     def described(self) -> list[dict[str, Any]]:
         """The variants for the record, with every setting. A file stands as its digest, so it may move."""
@@ -68,10 +86,13 @@ class StudyPlan:
                 "experiment": variant.experiment,
                 "values": variant.values,
                 "trials": int(variant.trials),
+                "frames": variant.frames,
                 "split": variant.split,
                 "confidence": {sink: getattr(flow[sink], "confidence", 0.95) for sink in variant.sinks},
                 "flow": {"connections": wires, "blocks": blocks},
                 "defaults": {name: _at_default(flow[name]) for name in blocks},
+                "unused": {name: _unused(variant, name) for name in variant.running},
+                "code": {name: each.digest for name, each in variant.code.items()},
             }
 
         return [described(variant) for variant in self.variants]
@@ -83,6 +104,13 @@ def _at_default(block: Block) -> list[str]:
         for key, declared in block.declared_settings.items()
         if not declared.required and block.settings[key] == declared.initial()
     ]
+
+
+def _unused(variant: Variant, name: str) -> list[str]:
+    """The settings that cannot change a count: other methods', and a sink's level of confidence."""
+    block = variant.flow[name]
+    others = ChoiceBlock.unused_settings(block, ()) if isinstance(block, ChoiceBlock) else {}
+    return [*others, *(["confidence"] if name in variant.sinks else [])]
 
 
 def as_recorded(value: Any, replacements: Mapping[str, str]) -> Any:
