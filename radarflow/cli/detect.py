@@ -5,6 +5,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from radarflow.errors import InputError
+
 from .capture import CalibrationFile, CaptureFile, Config, load_capture
 from .loading import Assignments, assign
 from .outcome import reporting
@@ -38,11 +40,16 @@ def detect(
     ] = None,
     as_json: AsJson = False,
     traceback: ShowTraceback = False,
+    tracks: Annotated[
+        bool,
+        typer.Option("--tracks", help="Track the targets too; write tracks.csv and a plan of the tracks."),
+    ] = False,
 ) -> None:
     """Find the targets in a capture; write detections.csv and the last frame's maps.
 
     It says what it assumed, and asks for whatever the file does not say.
-    --set reaches the blocks recording, waveforms or chirps, detector, detections and maps.
+    --set reaches the blocks recording, waveforms or chirps, detector, detections and maps,
+    and with --tracks also tracker, tracks and plan.
     """
     with command(traceback=traceback), reporting(str(recording), as_json, "recording") as outcome:
         from radarflow.graph import BlockError, Runner
@@ -51,13 +58,16 @@ def detect(
 
         capture, others = load_capture(recording, assignments, config=config, calibration=calibration)
         flow, listing = _with_detector(capture, method), Listing(capture)
+        is_spread = workers not in (None, 1) or scheduler is not None
+        if tracks:
+            _add_tracker(capture, is_spread=is_spread)
         assign(flow, others)
         flow.frames = frames
         if not as_json:
             flow.connect("detector", listing)
 
         folder = out or Path("results", "detect")
-        if workers in (None, 1) and scheduler is None:
+        if not is_spread:
             runner = Runner(flow, out=folder)
         else:
             from radarflow.captures.spreading import SpreadRunner
@@ -82,3 +92,16 @@ def _with_detector(capture: "Capture", method: str) -> "Flow":
     capture.flow.connect(SOURCE, "detector", "detections")
     capture.flow.connect("detector", "maps")
     return capture.flow
+
+
+def _add_tracker(capture: "Capture", *, is_spread: bool) -> None:
+    from radarflow.captures import SOURCE
+
+    if is_spread:
+        raise InputError(
+            "A tracker takes the frames in order. With --tracks, leave out --workers and --scheduler."
+        )
+    for name, kind in {"tracker": "tracker", "tracks": "track_table", "plan": "plan_display"}.items():
+        capture.add(name, kind)
+    capture.flow.connect(SOURCE, "tracker", "tracks")
+    capture.flow.connect("tracker", "plan")

@@ -1,5 +1,7 @@
 """What radarflow detect prints: its assumptions, and the first frames' strongest reports."""
 
+from typing import Any
+
 from radarflow.analysis.views.detections import DetectionsView
 from radarflow.captures import Capture
 from radarflow.graph import Block, Report
@@ -44,9 +46,24 @@ class Listing(Block):
         title = (
             f"{found}, {'interrupted after' if report.interrupted else 'found in'} {duration(report.seconds)}"
         )
-        table = [self._headings, *self._rows] if self._rows else []
-        widths = [max(map(len, column)) for column in zip(*table, strict=False)]
-        show_table(title, (map(str.rjust, row, widths) for row in table))
+        _show_columns(title, self._headings, self._rows)
         if self._count > len(self._rows):
             say(f"  and {self._count - len(self._rows):,} more in detections.csv")
+        if "tracker" in report.summaries:
+            self._show_tracks(report.summaries["tracker"]["tracks"])
         show_files(report)
+
+    def _show_tracks(self, count: int) -> None:
+        table: Any = self._capture.flow["tracks"]
+        if (view := table.view()) is not None:
+            rows = [[each.text(row) for each in view.shown] for row in range(min(len(view), _MOST_ROWS))]
+            title = f"{counted(count, 'track')} in all, {len(view):,} in the last frame"
+            _show_columns(title, [each.heading for each in view.shown], rows)
+            if len(view) > len(rows):
+                say(f"  and {len(view) - len(rows):,} more in tracks.csv")
+
+
+def _show_columns(title: str, headings: list[str], rows: list[list[str]]) -> None:
+    table = [headings, *rows] if rows else []
+    widths = [max(map(len, column)) for column in zip(*table, strict=False)]
+    show_table(title, (map(str.rjust, row, widths) for row in table))
