@@ -127,8 +127,8 @@ def _costs(estimate: Estimate) -> Iterator[str]:
         gains = radar.distortion.antenna_gains
         weakest_db = 20 * math.log10(gains.max() / gains.min())
         yield (
-            f"Evening out the gains costs {loss_db:.1f} dB of SNR. Of the {radar.sample_axes[0]}, counted "
-            f"from 0, number {gains.argmin()} is {weakest_db:.0f} dB below the strongest."
+            f"Evening out the gains costs {loss_db:.1f} dB of SNR. Of the {radar.sample_axes[0]}, "
+            f"counted from 0, number {gains.argmin()} is {weakest_db:.0f} dB below the strongest."
         )
 
 

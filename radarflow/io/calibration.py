@@ -50,7 +50,9 @@ def load_calibration(path: str | os.PathLike[str]) -> Calibration:
         raise InputError(f"{path}: the JSON is too deep, or a number in it too long. {mend}") from None
     if not isinstance(document, dict) or _MARK not in document:
         raise InputError(f'{path}: this is not a calibration: it has no "{_MARK}". {mend}')
-    if (found := document.pop(_MARK)) != FORMAT:
+    if type(found := document.pop(_MARK)) not in (int, float):
+        raise InputError(f'{path}: "{_MARK}" is {quote(found)}, not a number. Write numbers without quotes.')
+    if found != FORMAT:
         raise InputError(
             f"{path}: this is calibration format {quote(found)}, and this radarflow reads format {FORMAT}. "
             "Upgrade radarflow."

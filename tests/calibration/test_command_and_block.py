@@ -134,6 +134,7 @@ def test_maps_bounds_and_design_reports_are_those_of_the_sound_radar(flawed):
     echo = rf.Echo(flawed, flawed.echo(0.25, 9, -3), replace(truth, radar=flawed), noise_std=5)
     view, plain = MapView.of(echo), MapView.of(expected)
     assert (view.strongest, view.peak_db) == (plain.strongest, pytest.approx(plain.peak_db, abs=0.01))
-    np.testing.assert_allclose(cramer_rao_bound(flawed, truth, 5), cramer_rao_bound(sound, truth, 0.1))
+    # The range bias shifts a code in time, which moves the Doppler's bound a little.
+    assert cramer_rao_bound(flawed, truth, 5) == pytest.approx(cramer_rao_bound(sound, truth, 0.1), rel=1e-3)
     for row in "matrix.coherence", "noise.lone_amplitude":
         assert assess(echo)[row].value == pytest.approx(assess(expected)[row].value, rel=1e-4)
