@@ -149,7 +149,7 @@ def _tables(
         return _people_tracking_tables(commands, device, senders)
     if "antGeometryTX" in commands:
         tx = _row(commands, "antGeometryTX", 2 * transmitters).reshape(-1, 1, 2)
-        cells = tx + _row(commands, "antGeometryRX", 2 * receivers).reshape(-1, 2)
+        cells: Reals = tx + _row(commands, "antGeometryRX", 2 * receivers).reshape(-1, 2)
         spacing = commands.last("antGeometryDist", [0, 0])[:2]
     elif "antGeometryCfg" in commands:
         count = 2 * transmitters * receivers
@@ -185,8 +185,9 @@ def _people_tracking_tables(
             commands.assumptions.append(
                 "antGeometry lists the transmitters in the order sent, not by number."
             )
-        as_sent, table = table, np.zeros_like(table, shape=(transmitters, receivers, len(names)))
-        table[senders] = as_sent
+        by_number = np.zeros((transmitters, receivers, len(names)))
+        by_number[senders] = table
+        table = by_number
     return table[..., :2] / 2, table[..., 2] if "antPhaseRot" in commands else None
 
 
