@@ -48,7 +48,7 @@ def readings(folder: Path) -> Iterator[tuple[str, rf.Echo]]:
     yield "I and Q swapped", read(folder / "swapped.bin")
     yield "Mirrored array", read(folder / "capture.bin", tx=TX[::-1], rx=RX[::-1])
     yield "Unsigned, read as signed", read(folder / "capture.bin", sample_type="int8")
-    yield "Unsigned, not centred", read(folder / "uncentred.npy")
+    yield "Unsigned, not centred", read(folder / "uncentred.npy", sample_type=None)
 
 
 def draw(echoes: dict[str, rf.Echo]) -> Figure:
