@@ -61,9 +61,8 @@ class Calibrator(Block):
             self._meet(echo.radar)
         if self._learnt is None or self.every:
             self._remember(echo)
-            if len(self._recent) == self.frames and self._waited >= (
-                self.every if self._learnt else self.frames
-            ):
+            wait = self.every if self._learnt and self.every else self.frames
+            if len(self._recent) == self.frames and self._waited >= wait:
                 self._learn(echo.radar)
         if self._learnt is None:
             return echo

@@ -92,7 +92,7 @@ class Flaws:
     def patterns(self, name: str, size: int) -> Patterns:
         """The relative change in an echo for each pattern that the family's first `size` unknowns use."""
         family = self.families[name]
-        patterns = Patterns(*(part[: family.rows[size - 1] + 1] for part in family.patterns))
+        patterns = Patterns._make(part[: family.rows[size - 1] + 1] for part in family.patterns)
         if family.field in ("tx_response", "rx_response"):
             on = patterns.rx if family.field == "rx_response" else patterns.tx
             response = self._response(family.field)

@@ -114,8 +114,8 @@ def _unchecked(estimate: Estimate) -> Iterator[str]:
     unknowns = sum(family.size for family in estimate.flaws.families.values())
     if (samples := sum(each.raw.size for each in estimate.sightings)) <= unknowns:
         yield (
-            f"{samples:,} samples are too few to check {unknowns:,} unknowns, so noise and other targets were "
-            "taken for errors of the hardware. Use more frames."
+            f"{samples:,} samples are too few to check {unknowns:,} unknowns, so noise and other targets "
+            "were taken for errors of the hardware. Use more frames."
         )
 
 

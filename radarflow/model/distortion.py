@@ -99,7 +99,7 @@ def split_coded(radar: CodedRadar, flaws: Calibration) -> tuple[dict[str, Any], 
     gains, delays_s = _tables(radar.array, flaws)
     tx_gains, rx_gains, tx_delays, rx_delays = _by_antenna(gains, delays_s * radar.sample_rate_hz)
     tx_delays = tx_delays + flaws.range_bias_m / radar.units.metres_per_delay - flaws.code_start
-    waveforms = radar.waveforms * tx_gains[:, None]
+    waveforms: Complexes = radar.waveforms * tx_gains[:, None]
     if tx_delays.any() or flaws.tx_response is not None:
         response = phasors(-tx_delays, band(length)) * (1 if flaws.tx_response is None else flaws.tx_response)
         waveforms = _filtered(waveforms, np.fft.ifftshift(response, axes=-1))
