@@ -74,7 +74,7 @@ def open_window(app: Any, flow: Flow, preferences_folder: Path | None = None) ->
 def _interact(app: Any, window: MainWindow, *, run: bool) -> None:
     from pyqtgraph.Qt import QtCore
 
-    window.files.offer_recovery()
+    window.tabs.offer_recovery()
     if run:
         QtCore.QTimer.singleShot(0, window.run)
     signal.signal(signal.SIGINT, lambda *_: QtCore.QTimer.singleShot(0, window.close))
@@ -116,10 +116,17 @@ def _photograph(app: Any, window: MainWindow, path: Path, *, run: bool) -> None:
 
 
 def _end_run(window: MainWindow) -> None:
-    window.hub.close()
-    window.session.stop()
-    # Results that are being saved are worth waiting for; a block that will not return is not.
-    if not window.session.join(60 if window.session.out else _EXIT_SECONDS):
-        sys.stdout.flush()
-        sys.stderr.flush()
-        os._exit(0)
+    from pyqtgraph.Qt import QtCore
+
+    for space in window.tabs.all:
+        space.hub.close()
+        space.session.stop()
+    for session in [*window.tabs.ending, *(space.session for space in window.tabs.all)]:
+        # Results that are being saved are worth waiting for; a block that will not return is not.
+        if not session.join(60 if session.out else _EXIT_SECONDS):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(0)
+    # Left to Python's exit, the window's parts would go in any order, and signal to those already gone.
+    window.deleteLater()
+    QtCore.QCoreApplication.sendPostedEvents(None, QtCore.QEvent.Type.DeferredDelete)

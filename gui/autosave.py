@@ -62,14 +62,14 @@ class Autosave(QtCore.QObject):
     failed = QtCore.Signal(str)
 
     def __init__(self, document: Document, folder: Path) -> None:
-        super().__init__()
+        super().__init__(document)
         self._document = document
         self._folder = folder
         self._draft = Draft(folder / uuid.uuid4().hex)
         self._timer = QtCore.QTimer(self, singleShot=True, interval=_DELAY_MS)
         self._timer.timeout.connect(self.save_now)
         document.changed.connect(self._schedule)
-        document.undo_stack.cleanChanged.connect(self._schedule)
+        document.clean_changed.connect(self._schedule)
 
     def abandoned(self) -> Draft | None:
         """The newest draft whose app has gone, now claimed by this one."""

@@ -1,6 +1,7 @@
 """Where the panels sit. A layout is remembered for each set of displays, since flows differ in them."""
 
 import hashlib
+from collections.abc import Callable
 
 from pyqtgraph.Qt import QtCore, QtWidgets, compat
 
@@ -21,6 +22,13 @@ _DISPLAY_HEIGHT, _WIDE_SHARE = 0.52, 0.65
 _LEFT_WIDTH, _RIGHT_WIDTH = 190, 330
 
 
+def close_button(close: Callable[[], object]) -> QtWidgets.QToolButton:
+    button = QtWidgets.QToolButton(text="\N{MULTIPLICATION SIGN}", toolTip="Close")
+    button.setStyleSheet("QToolButton { padding: 0; }")
+    button.clicked.connect(lambda: close())
+    return button
+
+
 class Dock(QtWidgets.QDockWidget):
     def __init__(self, key: str, title: str, widget: QtWidgets.QWidget, group: str) -> None:
         super().__init__(plain.caption(title))
@@ -35,13 +43,7 @@ class Dock(QtWidgets.QDockWidget):
         row = QtWidgets.QHBoxLayout(self._title)
         row.setContentsMargins(10, 4, 4, 4)
         row.addWidget(label, 1)
-        row.addWidget(self.close_button())
-
-    def close_button(self) -> QtWidgets.QToolButton:
-        button = QtWidgets.QToolButton(text="\N{MULTIPLICATION SIGN}", toolTip="Close")
-        button.setStyleSheet("QToolButton { padding: 0; }")
-        button.clicked.connect(self.close)
-        return button
+        row.addWidget(close_button(self.close))
 
     def retitle(self, *, tabbed: bool) -> None:
         """A tab already names its dock and can be dragged, so a title bar under it would only take room."""
@@ -75,9 +77,10 @@ class Docks(QtCore.QObject):
 
     def remove(self, key: str) -> None:
         self._about_to_change()
-        dock = self.docks.pop(key)
-        self._window.removeDockWidget(dock)
-        dock.deleteLater()
+        if dock := self.docks.pop(key, None):
+            self._window.removeDockWidget(dock)
+            dock.setObjectName("")  # until it is deleted, a restored layout must not find it
+            dock.deleteLater()
 
     def reveal(self, key: str) -> None:
         self.docks[key].show()
@@ -145,8 +148,8 @@ class Docks(QtCore.QObject):
 
     def _key(self) -> str:
         """Panels opened on demand do not count: the next start, without them, must find this layout."""
-        displays = sorted(key for key in self.docks if key.startswith("display:"))
-        return hashlib.sha256("\0".join(displays).encode()).hexdigest()[:16]
+        lasting = sorted(key for key, dock in self.docks.items() if not dock.is_visitor)
+        return hashlib.sha256("\0".join(lasting).encode()).hexdigest()[:16]
 
     def _retitle_soon(self) -> None:
         QtCore.QTimer.singleShot(0, self._retitle)
@@ -166,4 +169,4 @@ class Docks(QtCore.QObject):
         for index in range(bar.count()):
             dock, button = visitors.get(bar.tabData(index)), bar.tabButton(index, side)
             if dock and not button:  # Qt deletes the button with its tab
-                bar.setTabButton(index, side, dock.close_button())
+                bar.setTabButton(index, side, close_button(dock.close))

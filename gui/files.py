@@ -1,4 +1,4 @@
-"""New, open, save and export, none of which may lose work."""
+"""Saving and exporting one flow, neither of which may lose work."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -7,19 +7,21 @@ from typing import Any
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.errors import InputError
-from radarflow.graph import Flow, shipped_flows
+from radarflow.graph import Flow
 
-from .autosave import Autosave, Draft
+from .autosave import Autosave
 from .banner import Banner
 from .editor.document import Document
+from .own_files import own_path
 from .preferences import Preferences
 
-_FLOW_FILES = "Flows (*.toml);;All files (*)"
+FLOW_FILES = "Flows (*.toml);;All files (*)"
 _Button = QtWidgets.QMessageBox.StandardButton
 
 
 class Files(QtCore.QObject):
     notice = QtCore.Signal(str)
+    saved = QtCore.Signal()
     about_to_save = QtCore.Signal()
     """A last chance to commit a half-typed value."""
 
@@ -41,25 +43,17 @@ class Files(QtCore.QObject):
 
     @property
     def own_path(self) -> Path | None:
-        """Where Save writes. An example is never written over."""
-        path = self._document.flow.path
-        return None if path is None or _is_example(path) else path
+        return own_path(self._document.flow)
 
-    def new(self) -> None:
-        if self.may_discard():
-            self._document.replace(Flow(seed=1))
+    @property
+    def folder(self) -> Path:
+        return self.own_path.parent if self.own_path else Path.cwd()
 
-    def choose_and_open(self) -> None:
-        chosen, _ = QtWidgets.QFileDialog.getOpenFileName(
-            self.parent(), "Open", str(self._folder()), _FLOW_FILES
-        )
-        if chosen:
-            self.open(Path(chosen))
-
-    def open(self, path: Path) -> None:
+    def reopen_if_changed(self) -> None:
+        path = self.own_path
         # Read first, so that a corrupt file asks nothing; and again, in case the answer was to save over it.
-        if self._attempt(lambda: Flow.load(path)) and self.may_discard():
-            self._attempt(lambda: self.show(Flow.load(path)))
+        if path and self._changed_on_disk() and self.attempt(lambda: Flow.load(path)) and self.may_discard():
+            self.attempt(lambda: self.show(Flow.load(path)))
 
     def show(self, flow: Flow) -> None:
         self._banner.clear_error()
@@ -71,7 +65,7 @@ class Files(QtCore.QObject):
     def save(self) -> bool:
         if not self.own_path:
             return self.save_as()
-        if self._on_disk() not in (None, self._seen_on_disk):
+        if self._changed_on_disk():
             answer = self._ask(
                 "Changed on disk",
                 f"Another program has changed {self.own_path.name}. Write over its changes?\n"
@@ -84,13 +78,13 @@ class Files(QtCore.QObject):
         return self._save_to(self.own_path)
 
     def save_as(self) -> bool:
-        path = self._choose_new("Save as", "toml", _FLOW_FILES)
+        path = self._choose_new("Save as", "toml", FLOW_FILES)
         return path is not None and self._save_to(path)
 
     def export(self, title: str, suffix: str, kinds: str, write: Callable[[Path], object]) -> None:
         self.about_to_save.emit()
         path = self._choose_new(title, suffix, kinds)
-        if path is not None and self._attempt(lambda: write(path)):
+        if path is not None and self.attempt(lambda: write(path)):
             self.notice.emit(f"Wrote {path}")
 
     def may_discard(self) -> bool:
@@ -103,15 +97,6 @@ class Files(QtCore.QObject):
             "Unsaved changes", f"Save the changes to {self.name}?", buttons, default=_Button.Save
         )
         return answer == _Button.Discard or (answer == _Button.Save and self.save())
-
-    def offer_recovery(self) -> None:
-        if draft := self.autosave.abandoned():
-            original = draft.original()
-            self._banner.ask(
-                f"radarflow did not close properly. There are unsaved changes to "
-                f"{original.name if original else 'an untitled flow'} from {draft.saved_at():%d %b, %H:%M}.",
-                {"Recover": lambda: self._recover(draft), "Discard": lambda: self._discard(draft)},
-            )
 
     def _ask(self, title: str, text: str, buttons: Any, *, default: Any) -> int:
         question = QtWidgets.QMessageBox(self.parent())
@@ -131,33 +116,24 @@ class Files(QtCore.QObject):
         except OSError:
             return None
 
-    def _recover(self, draft: Draft) -> None:
-        if not self.may_discard():
-            draft.release()
-            self.offer_recovery()
-        elif self._attempt(lambda: self.show(draft.load())):
-            self._document.undo_stack.resetClean()
-            if self.autosave.save_now():
-                draft.discard()
-
-    def _discard(self, draft: Draft) -> None:
-        draft.discard()
-        self.offer_recovery()
+    def _changed_on_disk(self) -> bool:
+        return self._on_disk() not in (None, self._seen_on_disk)
 
     def _save_to(self, path: Path) -> bool:
         self.about_to_save.emit()
-        if not self._attempt(lambda: self._document.save(path)):
+        if not self.attempt(lambda: self._document.save(path)):
             return False
         self._seen_on_disk = self._on_disk()
         self._banner.clear_error()
         self._preferences.add_recent_file(path)
         self.autosave.save_now()
         self.notice.emit(f"Saved {path}")
+        self.saved.emit()
         return True
 
     def _choose_new(self, title: str, suffix: str, kinds: str) -> Path | None:
         dialog = QtWidgets.QFileDialog(
-            self.parent(), title, str(self._folder() / f"{self.name}.{suffix}"), kinds
+            self.parent(), title, str(self.folder / f"{self.name}.{suffix}"), kinds
         )
         dialog.setAcceptMode(QtWidgets.QFileDialog.AcceptMode.AcceptSave)
         dialog.setDefaultSuffix(suffix)  # added before the dialog asks about replacing a file
@@ -165,17 +141,11 @@ class Files(QtCore.QObject):
         dialog.deleteLater()
         return Path(chosen[0]) if chosen else None
 
-    def _folder(self) -> Path:
-        return self.own_path.parent if self.own_path else Path.cwd()
-
-    def _attempt(self, work: Callable[[], object]) -> bool:
+    def attempt(self, work: Callable[[], object]) -> bool:
+        """Whether the work was done. If it was refused, the banner says why."""
         try:
             work()
         except InputError as error:
             self._banner.show_error(str(error))
             return False
         return True
-
-
-def _is_example(path: Path) -> bool:
-    return any(path.resolve() == example.resolve() for example in shipped_flows().values())

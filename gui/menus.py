@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING, Any
 from pyqtgraph.Qt import QT_LIB, QtCore, QtGui, QtWidgets
 
 from radarflow.graph import shipped_flows
+from radarflow.graph.document.export import write_script
 
 from . import plain, theme
+from .editor.history import QUndoGroup
 from .icons import icon
 
 if TYPE_CHECKING:
     from .window import MainWindow
+    from .workspace import Workspace
 
 _TOOLBAR = "new", "open", "save", None, "undo", "redo", None, "run", "pause", "step", "stop"
 _NAMED_IN_TOOLBAR = "run", "pause", "step", "stop"
@@ -27,18 +30,41 @@ class Menus(QtCore.QObject):
         super().__init__(window)
         self.actions: dict[str, QtGui.QAction] = {}
         self._window = window
+        self._history = QUndoGroup(self)
+        self._borrowed: list[tuple[QtWidgets.QMenu, QtGui.QAction]] = []
+        self._followed: Workspace | None = None
         bar = window.menuBar()
         self._fill_file(bar.addMenu("&File"))
         self._fill_edit(bar.addMenu("&Edit"))
         self._fill_view(bar.addMenu("&View"))
         self._fill_run(bar.addMenu("&Run"))
         self.tools = bar.addMenu("&Tools")
-        self.add(bar.addMenu("&Help"), "about", "&About radarflow", self._about)
+        self.help = bar.addMenu("&Help")
+        self.add(self.help, "about", "&About radarflow", self._about)
         self._fill_toolbar(window.addToolBar("Toolbar"))
         theme.events.changed.connect(self._paint_icons)
-        window.session.state_changed.connect(self._enable_run_actions)
         self._paint_icons()
+
+    def follow(self, space: Workspace) -> None:
+        """Act on this tab from now on, and show its canvas's commands."""
+        if self._followed:
+            self._followed.session.state_changed.disconnect(self._enable_run_actions)
+        self._followed = space
+        space.session.state_changed.connect(self._enable_run_actions)
         self._enable_run_actions()
+        self._history.addStack(space.document.undo_stack)
+        self._history.setActiveStack(space.document.undo_stack)
+        while self._borrowed:
+            menu, action = self._borrowed.pop()
+            menu.removeAction(action)
+        canvas, first = space.canvas, self._view.actions()[0]
+        for menu, before, actions in (
+            (self._edit, None, canvas.edit_actions),
+            (self._view, first, canvas.view_actions),
+        ):
+            for action in actions:
+                menu.insertAction(before, action)
+                self._borrowed.append((menu, action))
 
     def add(
         self, menu: QtWidgets.QMenu, key: str | None, text: str, act: Callable[[], object], *keys: str
@@ -53,37 +79,38 @@ class Menus(QtCore.QObject):
         return action
 
     def _fill_file(self, menu: QtWidgets.QMenu) -> None:
-        window, files = self._window, self._window.files
-        self.add(menu, "new", "&New", files.new, "Ctrl+N")
-        self.add(menu, "open", "&Open…", files.choose_and_open, "Ctrl+O")
+        window, tabs = self._window, self._window.tabs
+        self.add(menu, "new", "&New", tabs.new, "Ctrl+N")
+        self.add(menu, "open", "&Open…", tabs.choose_and_open, "Ctrl+O")
         self.recent = menu.addMenu("Open &recent")
         self.recent.aboutToShow.connect(self._list_recent)
         self.examples = menu.addMenu("E&xamples")
         for name, path in shipped_flows().items():
-            self.add(self.examples, f"example:{name}", name, partial(files.open, path))
+            self.add(self.examples, f"example:{name}", name, partial(tabs.open, path))
         menu.addSeparator()
-        self.add(menu, "save", "&Save", files.save, "Ctrl+S")
-        self.add(menu, "save_as", "Save &as…", files.save_as, "Ctrl+Shift+S")
+        self.add(menu, "save", "&Save", lambda: window.files.save(), "Ctrl+S")
+        self.add(menu, "save_as", "Save &as…", lambda: window.files.save_as(), "Ctrl+Shift+S")
         menu.addSeparator()
-        script = partial(files.export, "Export as Python", "py", "Python (*.py)", window.export_script)
-        self.add(menu, "export_script", "Export as &Python…", script, "Ctrl+Shift+E")
-        picture = partial(
-            files.export, "Export the canvas", "png", "Pictures (*.png *.svg)", window.canvas.export_picture
-        )
-        self.add(menu, "export_picture", "Export the &canvas…", picture)
+        self.add(menu, "export_script", "Export as &Python…", self._export_script, "Ctrl+Shift+E")
+        self.add(menu, "export_picture", "Export the &canvas…", self._export_picture)
         menu.addSeparator()
+        self.add(menu, "close", "C&lose", tabs.close, "Ctrl+W")
         self.add(menu, "quit", "&Quit", window.close, "Ctrl+Q")
 
     def _fill_edit(self, menu: QtWidgets.QMenu) -> None:
-        stack = self._window.document.undo_stack
+        self._edit, stack = menu, self._history
         undo, redo = stack.createUndoAction(self, "&Undo"), stack.createRedoAction(self, "&Redo")
         undo.setShortcut(QtGui.QKeySequence("Ctrl+Z"))
         redo.setShortcuts([QtGui.QKeySequence("Ctrl+Shift+Z"), QtGui.QKeySequence("Ctrl+Y")])
         self.actions.update(undo=undo, redo=redo)
-        _extend(menu, [undo, redo, None, *self._window.canvas.edit_actions])
+        _extend(menu, [undo, redo, None])
 
     def _fill_view(self, menu: QtWidgets.QMenu) -> None:
-        _extend(menu, [*self._window.canvas.view_actions, None])
+        self._view, tabs = menu, self._window.tabs
+        menu.addSeparator()
+        self.add(menu, "next_tab", "&Next tab", partial(tabs.turn, 1), "Ctrl+Tab", "Ctrl+PgDown")
+        self.add(menu, "previous_tab", "Pre&vious tab", partial(tabs.turn, -1), "Ctrl+Shift+Tab", "Ctrl+PgUp")
+        menu.addSeparator()
         self.panels = menu.addMenu("&Panels")
         self.panels.aboutToShow.connect(self._list_panels)
         self.add(menu, "reset_layout", "&Reset the panels", self._window.docks.reset)
@@ -98,14 +125,14 @@ class Menus(QtCore.QObject):
             choices.addAction(action)
 
     def _fill_run(self, menu: QtWidgets.QMenu) -> None:
-        window, session = self._window, self._window.session
+        window = self._window
         self.add(menu, "run", "&Run", window.run, "F5", "Ctrl+R")
-        self.add(menu, "pause", "&Pause", session.pause, "F6")
+        self.add(menu, "pause", "&Pause", lambda: window.session.pause(), "F6")
         self.add(menu, "step", "S&tep", window.step, "F7")
-        self.add(menu, "stop", "&Stop", session.stop, "F8", "Shift+F5")
+        self.add(menu, "stop", "&Stop", lambda: window.session.stop(), "F8", "Shift+F5")
         menu.addSeparator()
         self.add(menu, "out", "Save results in a &folder…", self._choose_out).setCheckable(True)
-        menu.aboutToShow.connect(lambda: self.actions["out"].setChecked(session.out is not None))
+        menu.aboutToShow.connect(lambda: self.actions["out"].setChecked(window.session.out is not None))
 
     def _fill_toolbar(self, toolbar: QtWidgets.QToolBar) -> None:
         self.toolbar = toolbar
@@ -115,6 +142,9 @@ class Menus(QtCore.QObject):
         _extend(toolbar, [self.actions[key] if key else None for key in _TOOLBAR])
         for key in _NAMED_IN_TOOLBAR:
             self.button(key).setToolButtonStyle(QtCore.Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        toolbar.addSeparator()
+        toolbar.addWidget(self._window.tabs.bar)
+        toolbar.toggleViewAction().setVisible(False)  # the tabs would go with it
 
     def button(self, key: str) -> QtWidgets.QToolButton:
         return self.toolbar.widgetForAction(self.actions[key])
@@ -133,13 +163,23 @@ class Menus(QtCore.QObject):
     def _list_recent(self) -> None:
         self.recent.clear()
         for path in self._window.preferences.recent_files():
-            self.add(self.recent, None, plain.caption(str(path)), partial(self._window.files.open, path))
+            self.add(self.recent, None, plain.caption(str(path)), partial(self._window.tabs.open, path))
         if self.recent.isEmpty():
             self.recent.addAction("No recent flows").setEnabled(False)
 
     def _list_panels(self) -> None:
         self.panels.clear()
         _extend(self.panels, [dock.toggleViewAction() for dock in self._window.docks.docks.values()])
+
+    def _export_script(self) -> None:
+        space = self._window.tabs.current
+        space.files.export(
+            "Export as Python", "py", "Python (*.py)", lambda to: write_script(space.document.flow, to)
+        )
+
+    def _export_picture(self) -> None:
+        space = self._window.tabs.current
+        space.files.export("Export the canvas", "png", "Pictures (*.png *.svg)", space.canvas.export_picture)
 
     def _choose_out(self) -> None:
         session = self._window.session

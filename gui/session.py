@@ -9,8 +9,12 @@ from pyqtgraph.Qt import QtCore
 
 from radarflow.analysis.views.base import Display
 from radarflow.errors import InputError
-from radarflow.graph import Flow, Runner
+from radarflow.graph import Block, Flow, Runner
 from radarflow.graph.choice import chosen
+from radarflow.graph.mistakes import explain
+from radarflow.graph.run.live import LiveRunner
+from radarflow.graph.subflows.block import owners
+from radarflow.graph.subflows.flattening import flatten
 
 from .editor.document import Document
 
@@ -19,17 +23,20 @@ class Session(QtCore.QObject):
     """The run works on a copy of the flow, so that an edit can never reach it halfway through a frame.
 
     A changed setting is passed on between frames. A change of blocks, wires or seed restarts the run.
+    An edit with which the next frame fails is taken back, and `refused` says why.
     """
 
     began = QtCore.Signal(object)  # the Runner
     ended = QtCore.Signal(object, object)  # the Report or None, and the exception or None
     state_changed = QtCore.Signal()
     notice = QtCore.Signal(str)
+    refused = QtCore.Signal(str)
+    _turned_down = QtCore.Signal(object, object)
     _returned = QtCore.Signal(object, object)
 
     def __init__(self, document: Document) -> None:
         super().__init__()
-        self.runner: Runner | None = None
+        self.runner: LiveRunner | None = None
         """The present run, or else the last one."""
         self.out: Path | None = None
         self.state = "idle"
@@ -40,9 +47,18 @@ class Session(QtCore.QObject):
         self._structure: object = None
         self._is_saving = False
         self._applied: dict[str, dict[str, Any]] = {}
+        self._running: Flow | None = None  # the newest flow that the run has taken up whole
+        self._fallback: Flow | None = None  # the one that ran before a restart
+        self._failed: Flow | None = None  # one that must not be restarted again
+        self._turned_down.connect(self._take_back)
         self._returned.connect(self._finish)
         document.replaced.connect(self._abandon)
         document.changed.connect(self._follow_edits)
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the run has taken up every edit."""
+        return self._running is self._document.flow
 
     def run(self) -> None:
         if self.state == "idle":
@@ -64,7 +80,7 @@ class Session(QtCore.QObject):
             self._set_state("paused")
 
     def stop(self) -> None:
-        self._restart_as = None
+        self._restart_as = self._fallback = None
         if self.state != "idle" and self.runner:
             self.runner.stop()
             self._set_state("stopping")
@@ -80,11 +96,11 @@ class Session(QtCore.QObject):
         self.stop()
         self.runner = None
 
-    def _start(self, state: str) -> None:
-        flow = self._document.flow
-        self._structure = _structure(flow)
-        self._applied = {name: block.settings for name, block in flow.blocks.items()}
-        self.runner, self._is_saving = Runner(flow.copy(), out=self.out), self.out is not None
+    def _start(self, state: str, flow: Flow | None = None) -> None:
+        self._running = flow = flow or self._document.flow
+        self.runner = LiveRunner(flow.copy(), flow, self._turned_down.emit, out=self.out)
+        self._is_saving, self._structure = self.out is not None, _structure(self.runner.flow)
+        self._applied = {name: block.settings for name, block in flatten(flow).blocks.items()}
         if state == "paused":
             self.runner.step()
         self._thread = threading.Thread(target=self._work, args=[self.runner], name="flow", daemon=True)
@@ -99,12 +115,30 @@ class Session(QtCore.QObject):
             outcome = getattr(error, "report", None), error
         self._returned.emit(*outcome)
 
-    def _finish(self, report: object, error: object) -> None:
-        restart_as, self._restart_as = self._restart_as, None
+    def _finish(self, report: object, error: BaseException | None) -> None:
+        restart_as, self._restart_as, state = self._restart_as, None, self.state
+        fallback, self._fallback, ran = self._fallback, None, self._running
         self._set_state("idle")
+        if error and fallback and ran and self.runner and not self.runner.frames_done:
+            self.ended.emit(None, None)
+            self._failed = ran
+            self._document.retract(ran)
+            self._start(restart_as or state, fallback)
+            self.refused.emit(explain(error))
+            return
         self.ended.emit(report, error)
-        if restart_as and not error and not self._document.mistakes:
-            self._start(restart_as)
+        if restart_as and not error:
+            self._fallback = ran if self.runner and self.runner.frames_done else fallback
+            self._start(restart_as, ran if self._document.mistakes else None)
+
+    def _take_back(self, error: BaseException, proven: Flow) -> None:
+        document = self._document
+        if self.runner is None:
+            return
+        self._applied = {name: block.settings for name, block in self.runner.flow.blocks.items()}
+        if not document.retract(document.flow, back_to=proven):
+            document.restore_settings(proven)
+        self.refused.emit(explain(error))
 
     def _set_state(self, state: str) -> None:
         self.state = state
@@ -113,12 +147,14 @@ class Session(QtCore.QObject):
     def _follow_edits(self) -> None:
         if not self.runner:
             return
-        flow = self._document.flow
+        flow = flatten(self._document.flow)
         if self.state not in ("running", "paused"):  # the last frame is still on show
             shown = {name: block for name, block in flow.blocks.items() if isinstance(block, Display)}
             self._pass_on_settings(shown, self.runner)
         elif _structure(flow) == self._structure:
             self._pass_on_settings(flow.blocks, self.runner)
+        elif self._failed and _runs_alike(flow, flatten(self._failed)):
+            self.notice.emit("The earlier flow runs on, since this one failed.")
         elif self._document.mistakes:
             self.notice.emit("The earlier flow runs on until this one has no mistakes.")
         elif self._is_saving:
@@ -126,30 +162,46 @@ class Session(QtCore.QObject):
                 "Stop and run again to use this change; a restart would replace the saved results."
             )
         else:
-            state = self.state
+            state, fallback = self.state, self._fallback
             self.stop()
-            self._restart_as = state
+            self._restart_as, self._fallback = state, fallback
 
-    def _pass_on_settings(self, blocks: Mapping[str, Any], runner: Runner) -> None:
-        mistaken = {mistake.block for mistake in self._document.mistakes}
+    def _pass_on_settings(self, blocks: Mapping[str, Block], runner: LiveRunner) -> None:
+        document = self._document
+        owner, mistaken = owners(document.flow), {mistake.block for mistake in document.mistakes}
+        changes = {}
         for name, block in blocks.items():
-            if not isinstance(runner.flow.blocks.get(name), type(block)):
-                continue
-            applied = self._applied[name]
-            changes = {key: value for key, value in block.settings.items() if applied.get(key, ...) != value}
-            if changes and name not in mistaken:
-                if chosen(block):  # the running copy cannot tell which settings are to follow a new choice
-                    changes = block.settings
-                try:
-                    runner.change(name, **changes)
-                except InputError as error:
-                    self.notice.emit(str(error))
-                else:
-                    applied.update(changes)
-                    if block.ports().outputs and any(hasattr(each, "tally") for each in blocks.values()):
-                        self.notice.emit(
-                            "ROCs and scores still count the earlier frames. Stop and run to reset."
-                        )
+            if isinstance(runner.flow.blocks.get(name), type(block)) and owner.get(name) not in mistaken:
+                applied = self._applied[name]
+                if new := {
+                    key: value for key, value in block.settings.items() if applied.get(key, ...) != value
+                }:
+                    # The running copy cannot tell which settings are to follow a new choice.
+                    changes[name] = block.settings if chosen(block) else new
+        try:
+            if changes:
+                runner.attempt(changes, document.flow)
+        except InputError as error:
+            self.notice.emit(str(error))
+            return
+        for name, settings in changes.items():
+            self._applied[name].update(settings)
+        if self.state not in ("running", "paused"):
+            return
+        if mistaken:
+            self.notice.emit("The run keeps the earlier settings of a block until it has no mistakes.")
+            return
+        self._running = document.flow
+        if any(blocks[name].ports().outputs for name in changes) and any(
+            hasattr(b, "tally") for b in blocks.values()
+        ):
+            self.notice.emit("ROCs and scores still count the earlier frames. Stop and run to reset.")
+
+
+def _runs_alike(first: Flow, second: Flow) -> bool:
+    return _structure(first) == _structure(second) and all(
+        block.settings == second[name].settings for name, block in first.blocks.items()
+    )
 
 
 def _structure(flow: Flow) -> object:

@@ -1,84 +1,75 @@
-"""The one window: the editor in the middle, and every other panel docked around it."""
+"""The one window: the front tab's editor in the middle, with its panels and displays docked around it."""
 
-from contextlib import suppress
-from pathlib import Path
+from operator import attrgetter
+from typing import Any
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
-from radarflow.errors import InputError
-from radarflow.graph import Report, Runner
-from radarflow.graph.document.export import write_script
-from radarflow.graph.mistakes import explain
-
 from . import theme
-from .banner import Banner
-from .displays.base import DisplayWidget
-from .displays.hub import DisplayHub
-from .displays.probe import WireProbe
 from .docks import Docks
-from .editor.canvas import Canvas
-from .editor.document import Document
-from .editor.inspector import Inspector
 from .editor.palette import Palette
-from .editor.problems import ProblemsPanel
-from .editor.variables import VariablesPanel
-from .files import Files
 from .menus import Menus
 from .preferences import Preferences
-from .session import Session
-from .status import RunStatus
+from .tabs import Tabs
 from .tools import Tools
+from .workspace import Workspace
 
 _NOTICE_MS = 8000
-_FOLLOW_MS = 200
+_LARGEST_AT_FIRST = QtCore.QSize(1920, 1080)
+# The titles of a workspace's panels. All but the probe are always docked.
+_PANELS = {
+    "inspector": "Settings",
+    "controls": "Controls",
+    "variables": "Variables",
+    "problems": "Problems",
+    "probe": "Wire",
+}
+
+
+def _in_front(part: str) -> Any:
+    return property(attrgetter(f"tabs.current.{part}"))
 
 
 class MainWindow(QtWidgets.QMainWindow):
+    # These belong to the tab in front, so read them afresh each time.
+    document, session, hub, files = map(_in_front, ["document", "session", "hub", "files"])
+    canvas, banner, status, probe = map(_in_front, ["canvas", "banner", "status", "probe"])
+    inspector, controls, variables, problems = map(
+        _in_front, ["inspector", "controls", "variables", "problems"]
+    )
+
     def __init__(self, preferences: Preferences) -> None:
         super().__init__()
         self.preferences = preferences
-        self.document = Document()
-        self.session = Session(self.document)
-        self.hub = DisplayHub()
-        self.banner = Banner()
-        self.files = Files(self, self.document, self.banner, preferences)
-        self.canvas = Canvas(self.document)
         self.block_palette = Palette()
-        self.inspector = Inspector(self.document)
-        self.variables = VariablesPanel(self.document)
-        self.problems = ProblemsPanel(self.document)
-        self.probe = WireProbe()
-        self.status = RunStatus(self.session)
         self.docks = Docks(self, preferences)
+        self.tabs = Tabs(self, preferences)
+        self._stacks = {key: QtWidgets.QStackedWidget(self) for key in [*_PANELS, "status"]}
+        self._stacks["probe"].hide()
+        self._docked_flow: Workspace | None = None
+        self._is_new_flow = True
+        self._wanted: set[str] = set()  # panels to bring forward once the layout is restored
+        self._lay_out()
+        self.tabs.opened.connect(self._adopt)
+        self.tabs.closed.connect(self._release)
+        self.tabs.new()
         self.menus = Menus(self)
         self.tools = Tools(self)
-
-        self._errors: list[str] = []
-        self._warnings: list[str] = []
-        self._probed: str | None = None
-        self._probed_frame: object = None
-        self._is_new_flow = True
-        self._follower = QtCore.QTimer(self, interval=_FOLLOW_MS)
-        self._lay_out()
-        self._connect()
-        self._show_flow()
+        self.tabs.switched.connect(self._switch)
+        self.block_palette.chosen.connect(self._add_block)
+        self._switch()
 
     def run(self) -> None:
-        if self._may_start():
-            self.session.run()
+        self.tabs.current.run()
 
     def step(self) -> None:
-        if self._may_start():
-            self.session.step()
+        self.tabs.current.step()
 
     def notify(self, text: str) -> None:
         self.statusBar().showMessage(text, _NOTICE_MS)
 
     def show_error(self, text: str) -> None:
-        self.banner.show_error(text)
-        if text not in self._errors:
-            self._errors = [*self._errors[-19:], text]
-            self.problems.show_run_messages(self._errors, self._warnings)
+        self.tabs.current.show_error(text)
 
     def show_panel(self, key: str, title: str, panel: QtWidgets.QWidget) -> None:
         """Bring a panel forward. The first time, it joins the wide displays."""
@@ -91,178 +82,118 @@ class MainWindow(QtWidgets.QMainWindow):
         theme.apply(choice)
         self.preferences.set("theme", choice.name)
 
-    def export_script(self, path: Path) -> None:
-        write_script(self.document.flow, path)
-
     def showEvent(self, event: QtGui.QShowEvent) -> None:
         super().showEvent(event)
         QtCore.QTimer.singleShot(0, self._settle)
 
+    def changeEvent(self, event: QtCore.QEvent) -> None:
+        super().changeEvent(event)
+        if event.type() == QtCore.QEvent.Type.ActivationChange and self.isActiveWindow():
+            self.tabs.reload_subflows()  # another program may have changed their files
+
     def closeEvent(self, event: QtGui.QCloseEvent) -> None:
-        if not self.files.may_discard():
+        if not self.tabs.may_close_all():
             event.ignore()
             return
-        self.session.stop()
-        self._follower.stop()
-        self.hub.close()
+        for space in self.tabs.all:
+            space.shut_down()
         self.tools.close()
-        self.files.autosave.close()
         self.docks.remember()
         self.preferences.set("geometry", self.saveGeometry())
         self.preferences.sync()
         event.accept()
 
     def _lay_out(self) -> None:
-        editor = QtWidgets.QWidget()
-        column = QtWidgets.QVBoxLayout(editor)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        column.addWidget(self.banner)
-        column.addWidget(self.canvas, 1)
-        self.setCentralWidget(editor)
-        self.statusBar().addPermanentWidget(self.status)
+        self.setCentralWidget(self.tabs.pages)
+        self._stacks["status"].setSizePolicy(
+            QtWidgets.QSizePolicy.Policy.Maximum, QtWidgets.QSizePolicy.Policy.Preferred
+        )
+        self.statusBar().addPermanentWidget(self._stacks["status"])
         self.docks.add("palette", "Blocks", self.block_palette, "left")
-        self.docks.add("inspector", "Settings", self.inspector, "right")
-        self.docks.add("variables", "Variables", self.variables, "right")
-        self.docks.add("problems", "Problems", self.problems, "right")
+        for key, title in _PANELS.items():
+            if key != "probe":
+                self.docks.add(key, title, self._stacks[key], "right")
         if not self.restoreGeometry(self.preferences.get("geometry", QtCore.QByteArray())):
-            self.resize(self.screen().availableSize().boundedTo(QtCore.QSize(1920, 1080)))
+            room = self.screen().availableSize()
+            self.resize(room.boundedTo(_LARGEST_AT_FIRST))
+            if self.size() == room and QtGui.QGuiApplication.platformName() != "offscreen":
+                self.setWindowState(QtCore.Qt.WindowState.WindowMaximized)  # or its frame would not fit
 
-    def _connect(self) -> None:
-        document, session = self.document, self.session
-        document.replaced.connect(self._forget_run)
-        document.changed.connect(self._show_flow)
-        document.undo_stack.cleanChanged.connect(self._show_title)
-        for source in session, self.files, self.canvas:
-            source.notice.connect(self.notify)
-        self.files.about_to_save.connect(self._commit_typing)
-        self.files.notice.connect(self._show_title)
-        self.block_palette.chosen.connect(self.canvas.add_block)
-        self.canvas.wire_clicked.connect(self._probe)
-        self.canvas.block_activated.connect(self._open_block)
-        self.problems.activated.connect(self._go_to_block)
-        self.status.timed.connect(self.canvas.show_times)
-        self.hub.added.connect(self._add_display)
-        self.hub.removed.connect(self._remove_display)
-        self.hub.failed.connect(self.show_error)
-        session.began.connect(self._run_began)
-        session.ended.connect(self._run_ended)
-        self._follower.timeout.connect(self._follow_run)
+    # Tabs
 
-    # The flow
+    def _adopt(self, space: Workspace) -> None:
+        for key, panel in (space.panels | {"status": space.status}).items():
+            self._stacks[key].addWidget(panel)
+        space.notice.connect(self.notify)
+        space.described.connect(self._describe)
+        space.panel_wanted.connect(self._reveal)
+        space.document.replaced.connect(self._start_afresh)
+        space.hub.removed.connect(self._undock)
 
-    def _show_flow(self) -> None:
-        self.hub.sync(self.document.flow, self.document.idle)
+    def _release(self, space: Workspace) -> None:
+        for panel in [*space.panels.values(), space.status]:
+            panel.deleteLater()
+
+    def _switch(self) -> None:
+        space, before = self.tabs.current, self._docked_flow
+        for key, widget in before.hub.widgets.items() if before else ():
+            self.docks.remove(f"display:{key}")
+            widget.setParent(before)  # it outlives its dock, unseen
+            widget.hide()
+        for key, panel in (space.panels | {"status": space.status}).items():
+            self._stacks[key].setCurrentWidget(panel)
+        self._docked_flow = space
+        self.menus.follow(space)
+        self.tools.follow()
+        self._start_afresh()
+        self._wanted |= {"controls"} if space.controls.rows else set()
+        self._describe()
+
+    def _start_afresh(self) -> None:
+        self._is_new_flow = True
+        if "probe" in self.docks.docks:
+            self.docks.docks["probe"].hide()
+
+    # The flow in front
+
+    def _describe(self) -> None:
+        space = self.tabs.current if self.tabs.bar.count() else None
+        if space is None or space is not self._docked_flow:
+            return
+        for key, widget in space.hub.widgets.items():
+            if f"display:{key}" not in self.docks.docks:
+                title, group = widget.windowTitle() or key, "wide" if widget.wide else "narrow"
+                self.docks.add(f"display:{key}", title, widget, group)
+                widget.show()
         self._settle()
-        self._show_title()
-        self._count_problems()
+        self.setWindowTitle(f"{space.files.name.replace('[*]', '[*][*]')}[*] — radarflow")
+        self.setWindowModified(space.is_modified)
+        count = space.problems.count() if space.document.flow.blocks else 0
+        self.docks.docks["problems"].setWindowTitle(f"Problems ({count})" if count else "Problems")
+        self.block_palette.offer_subflows(space.document.subflow_types())
+
+    def _undock(self, key: str) -> None:
+        if self._docked_flow and self.sender() is self._docked_flow.hub:
+            self.docks.remove(f"display:{key}")
 
     def _settle(self) -> None:
         if self.isVisible():
             is_new, self._is_new_flow = self._is_new_flow, False
             self.docks.settle(restore=is_new)
+            while self._wanted:
+                self.docks.reveal(self._wanted.pop())
             if is_new:
-                QtCore.QTimer.singleShot(0, self.canvas.fit)
+                QtCore.QTimer.singleShot(0, self.canvas.refit)
 
-    def _show_title(self) -> None:
-        self.setWindowTitle(f"{self.files.name.replace('[*]', '[*][*]')}[*] — radarflow")
-        self.setWindowModified(not self.document.undo_stack.isClean())
+    def _reveal(self, key: str) -> None:
+        if self.sender() is not self._docked_flow:
+            return
+        if key == "probe":
+            self.show_panel(key, _PANELS[key], self._stacks[key])
+        elif self._is_new_flow:
+            self._wanted |= {key} & self.docks.docks.keys()
+        elif key in self.docks.docks:
+            self.docks.reveal(key)
 
-    def _count_problems(self) -> None:
-        count = len(self.document.mistakes) + len(self._warnings) if self.document.flow.blocks else 0
-        self.docks.docks["problems"].setWindowTitle(f"Problems ({count})" if count else "Problems")
-
-    def _add_display(self, key: str, widget: DisplayWidget) -> None:
-        self.docks.add(
-            f"display:{key}", widget.windowTitle() or key, widget, "wide" if widget.wide else "narrow"
-        )
-
-    def _remove_display(self, key: str) -> None:
-        self.docks.remove(f"display:{key}")
-
-    def _open_block(self, name: str) -> None:
-        self.docks.reveal("inspector")
-        if f"display:{name}" in self.docks.docks:
-            self.docks.reveal(f"display:{name}")
-
-    def _go_to_block(self, name: str) -> None:
-        if name in self.document.flow:
-            self.document.select([name])
-            self.canvas.reveal(name)
-            self.docks.reveal("inspector")
-
-    # The run
-
-    def _commit_typing(self) -> bool:
-        """Take up half-typed values. One that is refused is brought into view."""
-        for key, panel in ("inspector", self.inspector), ("variables", self.variables):
-            if not panel.commit_pending():
-                self.docks.reveal(key)
-                return False
-        return True
-
-    def _may_start(self) -> bool:
-        if not self._commit_typing():
-            return False
-        if self.session.state != "idle" or not (mistakes := self.document.mistakes):
-            return True
-        more = f" (and {len(mistakes) - 1} more under Problems)" if len(mistakes) > 1 else ""
-        self.banner.show_error(f"The flow cannot run yet. {mistakes[0]}{more}")
-        self.docks.reveal("problems")
-        return False
-
-    def _forget_run(self) -> None:
-        self._is_new_flow, self._probed = True, None
-        if "probe" in self.docks.docks:
-            self.docks.docks["probe"].hide()
-        self.hub.reset()
-        self.canvas.show_times({})
-        self.status.clear()
-        self._clear_messages()
-
-    def _clear_messages(self) -> None:
-        self._errors, self._warnings = [], []
-        self.problems.show_run_messages([], [])
-        self.canvas.show_failure(None, "")
-        self.banner.clear_error()
-        self._count_problems()
-
-    def _run_began(self, runner: Runner) -> None:
-        self._clear_messages()
-        self.hub.watch(runner)
-        self._follower.start()
-
-    def _run_ended(self, report: Report | None, error: BaseException | None) -> None:
-        self._follower.stop()
-        self.hub.watch(None)
-        self._follow_run()
-        if error:
-            self.show_error(explain(error))
-            self.canvas.show_failure(getattr(error, "block", None), explain(error))
-        elif report and report.files:
-            self.notify(f"Wrote {len(report.files)} files in {report.files[0].parent}")
-
-    def _follow_run(self) -> None:
-        runner = self.session.runner
-        if runner and (warnings := runner.warnings) != self._warnings:
-            self._warnings = warnings
-            self.problems.show_run_messages(self._errors, warnings)
-            self._count_problems()
-            if warnings:
-                self.notify(f"Warning: {warnings[-1]}")
-        if self._probed and self.probe.isVisible():
-            self._show_probed()
-
-    def _probe(self, output: str) -> None:
-        self._probed, self._probed_frame = output, ...
-        self.show_panel("probe", "Wire", self.probe)
-        self._show_probed()
-
-    def _show_probed(self) -> None:
-        runner, frame = self.session.runner, None
-        if runner and self._probed and self._probed.partition(".")[0] in runner.flow:
-            with suppress(InputError):  # the wire may be newer than the run
-                frame = runner.latest(self._probed)
-        if frame is not self._probed_frame:
-            self._probed_frame = frame
-            self.probe.show_frame(self._probed or "", frame)
+    def _add_block(self, type_name: str) -> None:
+        self.canvas.add_block(type_name)

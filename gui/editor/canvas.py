@@ -8,16 +8,16 @@ from pathlib import Path
 from pyqtgraph.Qt import QtCore, QtGui
 
 from radarflow.errors import InputError
-from radarflow.graph.block import Block
-from radarflow.graph.discovery import installed_blocks
+from radarflow.graph.document.notes import Note
 from radarflow.graph.wires import Wire
 
 from .. import theme
-from . import gestures, picture
+from . import gestures, picture, pressing
 from .block_item import WIDTH
 from .canvas_actions import CanvasActions
 from .document import Document
 from .layout import Pair
+from .note_item import NoteEditor
 from .overlays import Hint, NameEditor, QuickAdd
 from .palette import dragged_type
 from .scene import FlowScene
@@ -42,13 +42,17 @@ class Canvas(Sheet):
         self.hint = Hint(self)
         self.name_editor = NameEditor(self)
         self.quick_add = QuickAdd(self)
+        self.note_editor = NoteEditor(self)
+        self._adding_at: QtCore.QPointF | None = None
+        self._writing = 0, Note("", (0, 0))  # the index of the note being typed, and the note
         self._gesture: gestures.Gesture | None = None
         self._times: Mapping[str, float] = {}
-        self._failure: tuple[str | None, str] = None, ""
+        self._failures: Mapping[str, str] = {}
         self._fresh = True
         self._actions = CanvasActions(self)
         self.edit_actions, self.view_actions = self._actions.edit, self._actions.view
         self.name_editor.entered.connect(self._rename)
+        self.note_editor.entered.connect(self._write_note)
         self.quick_add.chosen.connect(self._add_from_keyboard)
         document.replaced.connect(self._forget)
         document.changed.connect(self._sync)
@@ -76,10 +80,10 @@ class Canvas(Sheet):
         for name, item in self.flow_scene.blocks.items():
             item.show_time(times.get(name))
 
-    def show_failure(self, name: str | None, message: str) -> None:
-        self._failure = name, message
-        for each, item in self.flow_scene.blocks.items():
-            item.show_failure(message if each == name else "")
+    def show_failures(self, failures: Mapping[str, str]) -> None:
+        self._failures = failures
+        for name, item in self.flow_scene.blocks.items():
+            item.show_failure(failures.get(name, ""))
 
     def export_picture(self, path: str | PathLike[str]) -> None:
         picture.export(self.flow_scene, Path(path))
@@ -97,9 +101,11 @@ class Canvas(Sheet):
         self.hint.say(reason, self.mapFromScene(point))
         self.notice.emit(reason)
 
-    def offer_insertion(self, block: str | type[Block], wire: Wire | None, point: QtCore.QPointF) -> None:
+    def offer_insertion(
+        self, name: str, wire: Wire | None, point: QtCore.QPointF, *, new: bool = False
+    ) -> None:
         """Light the wire under a dragged block, or say why the block cannot go into it."""
-        refusal = self.document.insertion_refusal(block, wire) if wire else None
+        refusal = self.document.insertion_refusal(name, wire, new=new) if wire else None
         self.flow_scene.light(None if refusal else wire)
         self.hint.say(refusal or "", self.mapFromScene(point))
 
@@ -112,13 +118,42 @@ class Canvas(Sheet):
                 self.flow_scene.sync()
                 self.fit()
 
+    def move_selection(self, right: float, down: float) -> None:
+        flow, chosen = self.document.flow, self.flow_scene.selected_notes()
+
+        def moved(at: Pair) -> Pair:
+            return at[0] + right, at[1] + down
+
+        notes = [Note(n.text, moved(n.position)) if at in chosen else n for at, n in enumerate(flow.notes)]
+        with self.document.macro("Move"):
+            self.document.move({name: moved(flow.positions[name]) for name in self.document.selection})
+            self.document.set_notes("Move", notes)
+
+    def ask_for_block(self, at: QtCore.QPoint | None = None) -> None:
+        """Open the list of blocks. The chosen one goes to this place in the view, or else where it suits."""
+        self._adding_at = None if at is None else self.mapToScene(at)
+        self.quick_add.offer_subflows(self.document.subflow_types())
+        self.quick_add.open(QtCore.QPoint(self.width() // 2 - 130, 12) if at is None else at)
+
+    def edit_note(self, index: int | None, at: QtCore.QPoint | None = None) -> None:
+        """Type in a note. With no index it is a new one, at this place in the view or else at a free one."""
+        notes = self.document.flow.notes
+        if index is None:
+            corner = QtCore.QPointF(*self._free_spot()) if at is None else self.mapToScene(at)
+            self._writing = len(notes), Note("", (round(corner.x()), round(corner.y())))
+            area = QtCore.QRectF(corner, corner)
+        else:
+            self._writing, area = (index, notes[index]), self.flow_scene.notes[index].scene_body
+        self.note_editor.open(self._writing[1].text, self.mapFromScene(area).boundingRect())
+
     def view_size(self) -> Pair:
         return (self.viewport().width(), self.viewport().height()) if self.isVisible() else USUAL_VIEW
 
     # Following the document
 
     def _forget(self) -> None:
-        self._fresh, self._times, self._failure = True, {}, (None, "")
+        self._fresh, self._times, self._failures = True, {}, {}
+        self.note_editor.hide()
         self.name_editor.hide()
 
     def _sync(self) -> None:
@@ -129,7 +164,7 @@ class Canvas(Sheet):
             self.document.place(self.flow_scene.arranged(unplaced, self.view_size()))
             self.flow_scene.sync()
         self.show_times(self._times)
-        self.show_failure(*self._failure)
+        self.show_failures(self._failures)
         self._actions.refresh()
         self.viewport().update()
         if self._fresh:
@@ -154,11 +189,15 @@ class Canvas(Sheet):
             self.flow_scene.selected_wires(),
             list(self.document.selection),
         )
+        at, self._adding_at = self._adding_at, None
+        if at is not None:
+            self._drop(type_name, at, self.flow_scene.wire_at(at))
+            return
         if len(wires) == 1:
             self._drop(type_name, self.flow_scene.wires[wires[0]].path().pointAtPercent(0.5), wires[0])
             return
         with self.refusals_shown():
-            with document.macro(f"Add {type_name}"):
+            with document.macro(f"Add {Path(type_name).stem}"):
                 name = document.add_block(type_name, self._free_spot())
                 if len(before) == 1 and not document.refusal(wire := Wire(before[0], None, name, None)):
                     document.connect_ports(wire)
@@ -166,7 +205,7 @@ class Canvas(Sheet):
 
     def _drop(self, type_name: str, point: QtCore.QPointF, wire: Wire | None) -> None:
         with self.refusals_shown():
-            with self.document.macro(f"Add {type_name}"):
+            with self.document.macro(f"Add {Path(type_name).stem}"):
                 name = self.document.add_block(
                     type_name, (round(point.x() - WIDTH / 2), round(point.y() - 30))
                 )
@@ -181,6 +220,17 @@ class Canvas(Sheet):
             self.document.rename(old, new)
             self.flow_scene.select([new])
 
+    def _write_note(self, text: str) -> None:
+        (index, note), notes = self._writing, list(self.document.flow.notes)
+        notes[index : index + 1] = [note._replace(text=text)]
+        try:
+            self.document.set_notes("Change a note" if note.text else "Add a note", notes)
+        except InputError as error:
+            self.note_editor.show()  # with the text still in it
+            self.refuse(str(error), QtCore.QPointF(*note.position))
+        else:
+            self.refit()
+
     # Events
 
     def _end_gesture(self) -> gestures.Gesture | None:
@@ -192,10 +242,11 @@ class Canvas(Sheet):
 
     def mousePressEvent(self, event: QtGui.QMouseEvent) -> None:
         self.setFocus()
+        self.note_editor.accept()
         self._end_gesture()
         self.hint.hide()
         if event.button() == Button.LeftButton:
-            self._gesture = gestures.begin(self, event)
+            self._gesture = pressing.begin(self, event)
         elif event.button() == Button.MiddleButton:
             self._gesture = gestures.Pan(self, self.mapToScene(event.pos()))
 
@@ -216,8 +267,10 @@ class Canvas(Sheet):
         elif (name := self.flow_scene.block_at(point)) is not None:
             self.flow_scene.select([name])
             self.block_activated.emit(name)
+        elif (note := self.flow_scene.note_at(point)) is not None:
+            self.edit_note(note)
         else:
-            self.quick_add.open(event.pos())
+            self.ask_for_block(event.pos())
 
     def contextMenuEvent(self, event: QtGui.QContextMenuEvent) -> None:
         point = self.mapToScene(event.pos())
@@ -226,7 +279,9 @@ class Canvas(Sheet):
             self.flow_scene.select(wires=[wire])
         elif name is not None and name not in self.document.selection:
             self.flow_scene.select([name])
-        self._actions.menu.popup(event.globalPos())
+        elif name is None and (note := self.flow_scene.note_at(point)) is not None:
+            self.flow_scene.select(notes=[note])
+        self._actions.pop_up(event.pos(), event.globalPos())
 
     def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
         if event.key() == QtCore.Qt.Key.Key_Escape:
@@ -241,9 +296,7 @@ class Canvas(Sheet):
     def dragMoveEvent(self, event: QtGui.QDragMoveEvent) -> None:
         if type_name := dragged_type(event.mimeData()):
             point = self._drop_point(event)
-            self.offer_insertion(
-                installed_blocks().types[type_name], self.flow_scene.wire_at(point, 12), point
-            )
+            self.offer_insertion(type_name, self.flow_scene.wire_at(point, 12), point, new=True)
         event.setAccepted(type_name is not None)
 
     def dragLeaveEvent(self, _: QtCore.QEvent) -> None:
@@ -262,7 +315,7 @@ class Canvas(Sheet):
         return self.mapToScene(event.position().toPoint() if hasattr(event, "position") else event.pos())
 
     def drawForeground(self, painter: QtGui.QPainter, _: QtCore.QRectF) -> None:
-        if not self.flow_scene.blocks:
+        if not (self.flow_scene.blocks or self.flow_scene.notes):
             painter.setPen(QtGui.QColor(theme.current().muted))
-            invitation = "Drag a block here from the palette,\nor press / and type its name."
+            invitation = "Drag a block here from the palette,\nor double-click and type its name."
             painter.drawText(self.visible_area(), QtCore.Qt.AlignmentFlag.AlignCenter, invitation)

@@ -5,6 +5,10 @@ from typing import TYPE_CHECKING
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
+from radarflow.graph.subflows.block import file_of
+
+from .subflow_actions import GroupDialog, choose_subflow
+
 if TYPE_CHECKING:
     from .canvas import Canvas
 
@@ -27,22 +31,37 @@ class CanvasActions(QtCore.QObject):
         self._bypassing = add("&Bypass", self._bypass, "B")
         self._disabling.setCheckable(True)
         self._bypassing.setCheckable(True)
-        self._need_blocks = cut, copy, duplicate, self._disabling, self._bypassing
-        self.edit = [
+        grouping = add("&Make a sub-flow…", self._group, "Ctrl+G", anywhere=True)
+        self._opening = add("&Open the sub-flow", self._open, "Return", "Enter")
+        self._menu_at: QtCore.QPoint | None = None
+        self._need_blocks = cut, copy, duplicate, grouping, self._disabling, self._bypassing
+        edit = [
             *(cut, copy, paste, duplicate, self._deleting, None),
             add("Add a bloc&k…", self._quick_add, "Ctrl+K", anywhere=True),
+            add("Add a note", self._note, "N"),
             *(self._renaming, self._disabling, self._bypassing, None),
+            *(
+                grouping,
+                self._opening,
+                add("Add a &sub-flow…", self._add_subflow, "Ctrl+Shift+G", anywhere=True),
+                None,
+            ),
             add("Select &all", self._select_all, "Ctrl+A"),
             add("Tidy the &layout", self._tidy, "Ctrl+L", anywhere=True),
         ]
+        self.edit = [action or self._separator() for action in edit]
         self.view = [
             add("Zoom &in", lambda: canvas.zoom_by(1.25), "Ctrl++", "Ctrl+=", anywhere=True),
             add("Zoom &out", lambda: canvas.zoom_by(0.8), "Ctrl+-", anywhere=True),
             add("&Fit the flow", canvas.fit, "Ctrl+0", anywhere=True),
         ]
         self.menu = QtWidgets.QMenu(canvas)
-        for action in [*self.edit, self.view[-1]]:
-            self.menu.addAction(action) if action else self.menu.addSeparator()
+        self.menu.addActions([*self.edit, self.view[-1]])
+        self._menu_closed = QtCore.QTimer(
+            self, singleShot=True, interval=0
+        )  # it hides before its action fires
+        self._menu_closed.timeout.connect(self._forget_place)
+        self.menu.aboutToHide.connect(self._menu_closed.start)
         self._scene.wires_selected.connect(self.refresh)
         self._document.selection_changed.connect(self.refresh)
 
@@ -63,26 +82,41 @@ class CanvasActions(QtCore.QObject):
         self._canvas.addAction(action)
         return action
 
+    def _separator(self) -> QtGui.QAction:
+        action = QtGui.QAction(self)
+        action.setSeparator(True)
+        return action
+
     def refresh(self) -> None:
         names, flow = set(self._document.selection), self._document.flow
         for action in self._need_blocks:
             action.setEnabled(bool(names))
-        self._deleting.setEnabled(bool(names or self._scene.selected_wires()))
+        self._deleting.setEnabled(bool(names or self._scene.selected_wires() or self._scene.selected_notes()))
+        self._opening.setEnabled(
+            len(names) == 1 and any(file_of(flow[name]) for name in names & flow.blocks.keys())
+        )
         self._renaming.setEnabled(len(names) == 1)
         self._disabling.setChecked(bool(names) and names <= flow.disabled)
         self._bypassing.setChecked(bool(names) and names <= flow.bypassed)
+
+    def pop_up(self, at: QtCore.QPoint, on_screen: QtCore.QPoint) -> None:
+        """What the menu adds goes where it was opened."""
+        self._menu_at = at
+        self.menu.popup(on_screen)
+
+    def _forget_place(self) -> None:
+        self._menu_at = None
 
     def take_key(self, event: QtGui.QKeyEvent) -> bool:
         """A slash opens quick-add, and the arrows move the selection."""
         if event.text() == "/":
             self._quick_add()
             return True
-        if event.key() not in _ARROWS or not self._names:
+        if event.key() not in _ARROWS or not (self._names or self._scene.selected_notes()):
             return False
         step = 1 if event.modifiers() & QtCore.Qt.KeyboardModifier.ShiftModifier else 10
         right, down = _ARROWS[event.key()]
-        places = {name: self._document.flow.positions[name] for name in self._names}
-        self._document.move({name: (x + right * step, y + down * step) for name, (x, y) in places.items()})
+        self._canvas.move_selection(right * step, down * step)
         return True
 
     @property
@@ -91,6 +125,8 @@ class CanvasActions(QtCore.QObject):
 
     def _pointer(self) -> QtCore.QPoint | None:
         viewport = self._canvas.viewport()
+        if self._menu_at is not None:
+            return self._menu_at
         return viewport.mapFromGlobal(QtGui.QCursor.pos()) if viewport.underMouse() else None
 
     def _copy(self) -> None:
@@ -120,7 +156,10 @@ class CanvasActions(QtCore.QObject):
         self._scene.select(names)
 
     def _delete(self) -> None:
-        self._document.remove(self._names, self._scene.selected_wires())
+        gone, notes = self._scene.selected_notes(), self._document.flow.notes
+        with self._document.macro("Delete"):
+            self._document.remove(self._names, self._scene.selected_wires())
+            self._document.set_notes("Delete", [note for at, note in enumerate(notes) if at not in gone])
 
     def _rename(self) -> None:
         name = self._names[0]
@@ -135,10 +174,26 @@ class CanvasActions(QtCore.QObject):
         self._document.set_bypassed(self._names, self._bypassing.isChecked())
 
     def _quick_add(self) -> None:
-        self._canvas.quick_add.open(QtCore.QPoint(self._canvas.width() // 2 - 130, 12))
+        self._canvas.ask_for_block(self._menu_at)
+
+    def _note(self) -> None:
+        self._canvas.edit_note(None, self._pointer())
+
+    def _group(self) -> None:
+        dialog = GroupDialog(self._canvas, self._document)
+        dialog.exec()
+        dialog.deleteLater()
+        self._canvas.refit()
+
+    def _open(self) -> None:
+        self._canvas.block_activated.emit(self._names[0])
+
+    def _add_subflow(self) -> None:
+        if file := choose_subflow(self._canvas, self._document):
+            self._canvas.add_block(file)
 
     def _select_all(self) -> None:
-        self._scene.select(self._document.flow.blocks)
+        self._scene.select(self._document.flow.blocks, notes=range(len(self._scene.notes)))
 
     def _tidy(self) -> None:
         with self._document.macro("Tidy the layout"):

@@ -1,95 +1,32 @@
-"""The flow being edited: every edit, with undo, and the mistakes that it leaves."""
+"""The flow being edited, and every edit that can be made to it."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
-from os import PathLike
+import re
+from collections.abc import Collection, Iterable, Mapping
+from pathlib import Path
 from typing import Any
 
-from pyqtgraph.Qt import QtCore
-
 from radarflow.errors import InputError
-from radarflow.graph import Block, Flow, Mistake, installed_blocks
+from radarflow.graph import Flow
+from radarflow.graph.block import Placeholder
 from radarflow.graph.checking import count_mistakes
-from radarflow.graph.document import editing
+from radarflow.graph.document import editing, exposing
 from radarflow.graph.document.editing import Point
-from radarflow.graph.document.formulas import names_used
+from radarflow.graph.document.notes import Note
 from radarflow.graph.document.reading import make_block
 from radarflow.graph.document.setting_text import as_typed, assign
-from radarflow.graph.wires import Wire, is_real
+from radarflow.graph.subflows import grouping
+from radarflow.graph.subflows.block import SUFFIX, file_of
+from radarflow.graph.subflows.loading import within
+from radarflow.graph.wires import Wire
 from radarflow.graph.wiring import passages, trace
 from radarflow.settings import to_plain
 from radarflow.wording import quote, suggest
 
-from .checker import Checker
-from .history import QUndoStack, Swap, alike
+from .drafts import Drafts
 
 
-class Document(QtCore.QObject):
-    """An edit works on a draft, which takes the flow's place only if the edit succeeds.
-
-    So a refused edit raises InputError and changes nothing, and undo puts the earlier flow back.
-    Read `flow` afresh after each signal. Drafts share the blocks that they do not change.
-    """
-
-    changed = QtCore.Signal()
-    replaced = QtCore.Signal()
-    selection_changed = QtCore.Signal()
-
-    def __init__(self, flow: Flow | None = None) -> None:
-        super().__init__()
-        self.flow = Flow()
-        self.undo_stack = QUndoStack(self)
-        self.selection: list[str] = []
-        self.mistakes: list[Mistake] = []
-        self.idle: set[str] = set()
-        """Blocks that will not run because they need a disabled block's output."""
-        self._checker = Checker(self)
-        self._checker.answered.connect(self._take_late_answers)
-        self._types: dict[str, type[Block]] = {}
-        self._placed: dict[str, Point] = {}
-        self._announced: list[str] = []
-        self._depth = 0
-        self.replace(Flow() if flow is None else flow)
-
-    # The whole flow
-
-    def replace(self, flow: Flow) -> None:
-        self.flow, self.selection, self._placed = flow, [], {}
-        self._types |= {block.type_name: type(block) for block in flow.blocks.values() if is_real(block)}
-        self._check()
-        self.undo_stack.clear()
-        self.replaced.emit()
-        self._announce()
-
-    def save(self, path: str | PathLike[str]) -> None:
-        self.flow.save(path)
-        self.undo_stack.setClean()
-
-    def select(self, names: Iterable[str]) -> None:
-        self.selection = [name for name in dict.fromkeys(names) if name in self.flow]
-        if not self._depth and self.selection != self._announced:
-            self._announced = self.selection
-            self.selection_changed.emit()
-
-    @contextmanager
-    def macro(self, label: str) -> Iterator[None]:
-        """Make the edits within one undo step and one `changed`. If an exception leaves it, none is made."""
-        before = self.flow, self.selection
-        self._depth += 1
-        try:
-            yield
-        except BaseException:
-            self.flow, self.selection = before
-            raise
-        finally:
-            self._depth -= 1
-        if self._depth:
-            return
-        if alike(before[0], self.flow):
-            self.flow = before[0]
-            self.select(self.selection)
-        else:
-            self.undo_stack.push(Swap(label, self._show, before, (self.flow, self.selection)))
+class Document(Drafts):
+    """Each method is one step to undo, or else raises InputError and changes nothing."""
 
     def set_flow(self, *, seed: Any = ..., frames: Any = ..., description: Any = ...) -> None:
         """Change those that are given. `frames=None` is an endless run."""
@@ -106,14 +43,29 @@ class Document(QtCore.QObject):
     # Blocks
 
     def add_block(self, type_name: str, position: Point) -> str:
-        types = installed_blocks().types | self._types
-        if type_name not in types:
-            raise InputError(f"No block type {quote(type_name)} is installed. {suggest(type_name, types)}")
-        with self._edit(f"Add {type_name}") as flow:
-            name = editing.free_name(type_name, editing.names_in_use(flow))
-            flow.blocks[name] = make_block(name, {"type": type_name}, types, editing.folder_of(flow), {})
+        """The type is an installed block's, or the path of a flow file."""
+        with self._edit(f"Add {Path(type_name).stem}") as flow:
+            name = self._make(flow, type_name)
             flow.positions[name] = editing.point(position)
         return name
+
+    def _make(self, flow: Flow, type_name: str) -> str:
+        types, is_file = self._known_types(), type_name.lower().endswith(SUFFIX)
+        if type_name not in types and not is_file:
+            raise InputError(f"No block type {quote(type_name)} is installed. {suggest(type_name, types)}")
+        wanted = re.sub(r"\W+", "_", Path(type_name).stem)[:40]
+        name = editing.free_name(wanted, editing.names_in_use(flow))
+        with within(flow.path):
+            block = make_block(name, {"type": type_name}, types, editing.folder_of(flow), {})
+        if is_file and isinstance(block, Placeholder):
+            raise InputError(f"{Path(type_name).name} cannot be added: {block.reason}")
+        flow.blocks[name] = block
+        return name
+
+    def group(self, names: Collection[str], file: Path, exposed: Iterable[str] = ()) -> None:
+        """Save these blocks as a sub-flow, which takes their place. Undo leaves the file."""
+        with self._edit("Make a sub-flow") as flow:
+            self.selection = [grouping.group(flow, names, file, exposed, self._types.values())]
 
     def remove(self, names: Iterable[str] = (), wires: Iterable[Wire] = ()) -> None:
         with self._edit("Delete") as flow:
@@ -163,31 +115,32 @@ class Document(QtCore.QObject):
             names = self.selection = editing.paste(flow, text, position, self._types.values())
         return names
 
+    def set_notes(self, label: str, notes: Iterable[Note]) -> None:
+        with self._edit(label) as flow:
+            flow.notes = [Note(note.text, editing.point(note.position)) for note in notes if note.text]
+
     # Wires
 
     def wires(self) -> list[Wire]:
         return trace(self.flow).wires
 
-    def refusal(self, wire: Wire) -> str | None:
+    def refusal(self, wire: Wire, replacing: Wire | None = None) -> str | None:
         try:
-            editing.connect(self.flow._sharing_blocks(), wire)
+            _connect(self.flow._sharing_blocks(), wire, replacing)
         except InputError as error:
             return str(error)
         return None
 
-    def connect_ports(self, wire: Wire) -> None:
-        with self._edit("Connect") as flow:
-            editing.connect(flow, wire)
+    def connect_ports(self, wire: Wire, replacing: Wire | None = None) -> None:
+        if wire != replacing:
+            with self._edit("Move a wire" if replacing else "Connect") as flow:
+                _connect(flow, wire, replacing)
 
-    def insertion_refusal(self, block: str | type[Block], wire: Wire) -> str | None:
+    def insertion_refusal(self, name: str, wire: Wire, *, new: bool = False) -> str | None:
+        """Why the block of this name, or a `new` one of this type, cannot go into the wire."""
         trial = self.flow._sharing_blocks()
-        if isinstance(block, str):
-            name = block
-        else:
-            name, folder = editing.free_name(block.type_name, trial.blocks), editing.folder_of(trial)
-            trial.blocks[name] = make_block(name, {"type": name}, {name: block}, folder, {})
         try:
-            editing.insert(trial, name, wire)
+            editing.insert(trial, self._make(trial, name) if new else name, wire)
         except InputError as error:
             return str(error)
         return None
@@ -223,9 +176,9 @@ class Document(QtCore.QObject):
         except Exception:  # a plugin's faulty hint must not keep its settings from being edited
             return {}
 
-    def set_variable(self, name: str, text: str) -> None:
+    def set_variable(self, name: str, given: Any) -> None:
         with self._edit(f"Set {name}", self._formula_users()) as flow:
-            flow.variables[name] = text
+            flow.variables[name] = given
 
     def remove_variable(self, name: str) -> None:
         with self._edit(f"Remove {name}", self._formula_users()) as flow:
@@ -235,39 +188,28 @@ class Document(QtCore.QObject):
         with self._edit(f"Rename {old}", self._formula_users()) as flow:
             editing.rename_variable(flow, old, new)
 
-    # Drafts
+    def set_control(self, name: str, table: Mapping[str, Any] | None, value: Any = ...) -> None:
+        with self._edit(f"Change the control of {name}", self._formula_users()) as flow:
+            if table is None and isinstance(flow.variables.numbers.get(name), bool | str):
+                exposing.dissolve(flow, name)  # only a control can hold such a value
+            else:
+                flow.variables.set_control(name, table, value)
 
-    @contextmanager
-    def _edit(self, label: str, changing: Iterable[str] = ()) -> Iterator[Flow]:
-        """A draft to edit, with its own copies of the blocks that are `changing`."""
-        with self.macro(label):
-            draft = self.flow._sharing_blocks()
-            draft.blocks.update({name: draft[name]._copy() for name in changing})
-            yield draft
-            editing.require_room(draft)
-            self.flow = draft
-            self.select(self.selection)
+    def control_setting(self, name: str, key: str, table: Mapping[str, Any]) -> None:
+        """Give a setting a new variable, with this control."""
+        with self._edit(f"Add {key} to the controls", [name, *self._formula_users()]) as flow:
+            flow.variables.set_control(exposing.expose(flow, name, key), table)
 
-    def _formula_users(self) -> list[str]:
-        return [name for name, block in self.flow.blocks.items() if names_used(block)]
+    def restore_settings(self, earlier: Flow) -> None:
+        """Go back to an earlier flow's settings and variables, and keep any other edits made since."""
+        with self._edit("Take back a refused change", self._formula_users()) as flow:
+            for name, block in earlier.blocks.items():
+                if name in flow and (type(flow[name]) is type(block) or file_of(block)):
+                    flow.blocks[name] = block._copy()
+            flow.variables._adopt(dict(flow.variables) | dict(earlier.variables))
 
-    def _show(self, flow: Flow, selection: list[str]) -> None:
-        flow.path = self.flow.path  # Save as is not undone
-        flow.positions = {name: at for name, at in self._placed.items() if name in flow} | flow.positions
-        self.flow, self.selection = flow, selection
-        self._check()
-        self._announce()
 
-    def _check(self) -> None:
-        plan = self._checker.plan(self.flow)
-        self.mistakes, self.idle = plan.mistakes, plan.dropped - self.flow.disabled
-
-    def _take_late_answers(self) -> None:
-        before = self.mistakes
-        self._check()
-        if self.mistakes != before:
-            self.changed.emit()
-
-    def _announce(self) -> None:
-        self.changed.emit()
-        self.select(self.selection)
+def _connect(flow: Flow, wire: Wire, replacing: Wire | None) -> None:
+    if replacing:
+        editing.remove(flow, wires=[replacing])
+    editing.connect(flow, wire)

@@ -156,7 +156,13 @@ class PairField(Field):
         return self._blank() if items == ["", ""] else [item for item in items if item != ""]
 
 
-class _Combo(QtWidgets.QComboBox):
+class Combo(QtWidgets.QComboBox):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
+        self.setMinimumWidth(90)
+
     def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         event.ignore()  # the wheel scrolls the form
 
@@ -165,10 +171,7 @@ class ChoiceField(Field):
     def __init__(self, setting: Setting, choices: list[Any]) -> None:
         super().__init__(setting)
         self._choices = [None, *choices] if is_optional(setting) else choices
-        self.input = _Combo()
-        self.input.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.input.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
-        self.input.setMinimumWidth(90)
+        self.input = Combo()
         self.input.addItems([spell(to_plain(choice)) for choice in self._choices])
         self.box.addWidget(self.input)
         self._settled = -1

@@ -10,14 +10,16 @@ from radarflow.errors import InputError
 from radarflow.graph.block import Placeholder
 from radarflow.graph.choice import about, chosen, relevant_settings
 from radarflow.graph.document.editing import folder_of
+from radarflow.graph.document.exposing import offered_settings
 from radarflow.graph.document.formulas import names_used
 from radarflow.graph.document.writing import spelling
 from radarflow.settings import Setting, setting, to_plain
 
 from .. import plain
+from .control_dialog import suggested
 from .document import Document
 from .entry import read, spell
-from .fields import PathField, field_for
+from .fields import CheckField, ChoiceField, PathField, field_for
 from .looks import summary
 from .row import Note, Row, sentence
 from .table_field import TableField, model_of
@@ -142,7 +144,9 @@ class BlockForm(Form):
             super().__init__(document, block.type_name, help_text)
         self._add(vars(_Own)["name"], self._rename)
         for key in self.shape.settings:
-            self._add(block.declared_settings[key], partial(self._set, key))
+            label = self._add(block.declared_settings[key], partial(self._set, key)).label
+            label.setContextMenuPolicy(Qt.ContextMenuPolicy.CustomContextMenu)
+            label.customContextMenuRequested.connect(partial(self._offer_control, key))
         self._strays = [key for key in self.shape.strays if key not in self.rows]
         for key in self._strays:
             row = self._add(_stray(key), partial(self._set, key))
@@ -178,8 +182,13 @@ class BlockForm(Form):
                     remark = f"= {_rounded(to_plain(value))} {declared.unit}".strip()
             if isinstance(row.field, PathField):
                 row.field.folder = folder
+            spelt = spelling(block, key, folder)
+            if remark and isinstance(
+                row.field, ChoiceField | CheckField
+            ):  # these cannot show a variable's name
+                spelt, remark = to_plain(value), f"follows the variable {spelt}"
             row.show(
-                spelling(block, key, folder),
+                spelt,
                 document.setting_text(name, key),
                 changed=changed,
                 mistake=" ".join(each.message for each in mistakes if each.setting == key),
@@ -192,6 +201,21 @@ class BlockForm(Form):
             self.document.reset_setting(self.name, key)
         else:
             self.document.set_setting(self.name, key, given)
+
+    def _offer_control(self, key: str, at: QtCore.QPoint) -> None:
+        menu = QtWidgets.QMenu(self)
+        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        action = menu.addAction("Add to the &controls")
+        action.setEnabled(f"{self.name}.{key}" in offered_settings(self.document.flow, [self.name]))
+        action.triggered.connect(lambda: self._add_control(key))
+        menu.popup(self.rows[key].label.mapToGlobal(at))
+
+    def _add_control(self, key: str) -> None:
+        block = self.document.flow[self.name]
+        declared = block.declared_settings[key]
+        label = f"{key} ({declared.unit})" if declared.unit else ""
+        table = suggested(to_plain(block.settings[key]), declared) | ({"label": label} if label else {})
+        self.document.control_setting(self.name, key, table)
 
     def _rename(self, new: str) -> None:
         old, self.name = self.name, new  # first, so that the inspector keeps this form and its focus

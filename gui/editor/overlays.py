@@ -6,7 +6,7 @@ from .. import theme
 from .palette import Palette
 
 
-def _float(widget: QtWidgets.QWidget, corner: QtCore.QPoint) -> None:
+def show_near(widget: QtWidgets.QWidget, corner: QtCore.QPoint) -> None:
     """Show the widget as near to the corner as its parent's edges allow."""
     room = widget.parentWidget().size() - widget.size()
     widget.move(max(min(corner.x(), room.width() - 4), 0), max(min(corner.y(), room.height() - 4), 0))
@@ -37,7 +37,7 @@ class Hint(QtWidgets.QLabel):
         )
         self.setText(text)
         self.resize(300, self.heightForWidth(300))
-        _float(self, near + QtCore.QPoint(14, 18))
+        show_near(self, near + QtCore.QPoint(14, 18))
         self._timer.start()
 
 
@@ -57,7 +57,7 @@ class NameEditor(QtWidgets.QLineEdit):
         self.setText(name)
         self.selectAll()
         self.resize(max(over.width(), 120), self.sizeHint().height())
-        _float(self, over.topLeft())
+        show_near(self, over.topLeft())
         self.setFocus()
 
     def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
@@ -94,7 +94,7 @@ class QuickAdd(Palette):
     def open(self, corner: QtCore.QPoint) -> None:
         self.search.clear()
         self.resize(260, min(280, self.parentWidget().height() - 16))
-        _float(self, corner)
+        show_near(self, corner)
         self.search.setFocus()
 
     def eventFilter(self, watched: QtCore.QObject, event: QtCore.QEvent) -> bool:

@@ -5,6 +5,8 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 from radarflow.graph.block import Block
 from radarflow.graph.choice import plugin_failures
 from radarflow.graph.discovery import installed_blocks
+from radarflow.graph.document.reading import known_types
+from radarflow.graph.subflows.block import SUFFIX, Subflow
 
 from .. import plain, theme
 from .looks import CATEGORIES, category_colour, summary
@@ -16,9 +18,9 @@ Key = QtCore.Qt.Key
 
 
 def dragged_type(data: QtCore.QMimeData) -> str | None:
-    """The installed block type that a drag from a palette carries."""
+    """The block type, or the sub-flow's file, that a drag from a palette carries."""
     name = bytes(data.data(MIME_TYPE)).decode(errors="replace")
-    return name if name in installed_blocks().types else None
+    return name if name in known_types() or name.lower().endswith(SUFFIX) else None
 
 
 class _Tree(QtWidgets.QTreeWidget):
@@ -38,6 +40,7 @@ class Palette(QtWidgets.QFrame):
 
     def __init__(self, parent: QtWidgets.QWidget | None = None) -> None:
         super().__init__(parent)
+        self._subflows: list[type[Block]] = []
         self.search = QtWidgets.QLineEdit(placeholderText="Search blocks", clearButtonEnabled=True)
         self.tree = _Tree(headerHidden=True, rootIsDecorated=False, indentation=6, dragEnabled=True)
         self.tree.setIconSize(QtCore.QSize(10, 10))
@@ -53,6 +56,12 @@ class Palette(QtWidgets.QFrame):
         self.tree.itemActivated.connect(self._choose)
         theme.events.changed.connect(self._fill)
         self._fill()
+
+    def offer_subflows(self, kinds: list[type[Block]]) -> None:
+        """List these beside the installed blocks."""
+        if kinds != self._subflows:
+            self._subflows = kinds
+            self._fill()
 
     def sizeHint(self) -> QtCore.QSize:
         return QtCore.QSize(200, 280)
@@ -78,7 +87,8 @@ class Palette(QtWidgets.QFrame):
     def _fill(self) -> None:
         catalog, colours = installed_blocks(), theme.current()
         words = self.search.text().lower().replace("_", " ").split()
-        ranks = {kind: rank for kind in catalog.types.values() if (rank := _rank(kind, words)) is not None}
+        kinds = [*known_types().values(), *self._subflows]
+        ranks = {kind: rank for kind in kinds if (rank := _rank(kind, words)) is not None}
         if any(rank < IN_HELP for rank in ranks.values()):
             ranks = {kind: rank for kind, rank in ranks.items() if rank < IN_HELP}
         self.tree.clear()
@@ -87,7 +97,7 @@ class Palette(QtWidgets.QFrame):
             if kind.category not in headings:
                 headings[kind.category] = self._heading(kind.category, colours.muted)
             item = QtWidgets.QTreeWidgetItem(headings[kind.category], [kind.type_name])
-            item.setData(0, TYPE_ROLE, kind.type_name)
+            item.setData(0, TYPE_ROLE, str(kind._file) if issubclass(kind, Subflow) else kind.type_name)
             item.setIcon(0, _swatch(category_colour(kind.category)))
             item.setToolTip(0, plain.tooltip(_describe(kind)))
             if words and self.tree.currentItem() is None:

@@ -1,10 +1,9 @@
 """The flow's mistakes as it is edited, and the last run's errors and warnings."""
 
-import re
-
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from .. import theme
+from ..messages import Message
 from .document import Document
 
 Qt = QtCore.Qt
@@ -18,7 +17,7 @@ class ProblemsPanel(QtWidgets.QListWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
-        self._from_run: list[tuple[str, bool]] = []
+        self._from_run: list[Message] = []
         self._listed: list[tuple[str, str | None, str]] = []
         self.setWordWrap(True)
         self.setTextElideMode(Qt.TextElideMode.ElideNone)
@@ -30,11 +29,10 @@ class ProblemsPanel(QtWidgets.QListWidget):
         self.itemClicked.connect(self._go)
         self._refresh()
         document.changed.connect(self._refresh)
-        document.replaced.connect(self._forget_run)
         theme.events.changed.connect(self._refresh)
 
-    def show_run_messages(self, errors: list[str], warnings: list[str]) -> None:
-        self._from_run = [(text, True) for text in errors] + [(text, False) for text in warnings]
+    def show_run_messages(self, messages: list[Message]) -> None:
+        self._from_run = sorted(messages, key=lambda message: not message.is_error)
         self._refresh()
 
     def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
@@ -51,14 +49,11 @@ class ProblemsPanel(QtWidgets.QListWidget):
             painter.drawText(self.viewport().rect(), Qt.AlignmentFlag.AlignCenter, "No problems")
             painter.end()
 
-    def _forget_run(self) -> None:
-        self._from_run = []
-
     def _refresh(self) -> None:
         colours = theme.current()
         listed = [(str(mistake), mistake.block, colours.error) for mistake in self._document.mistakes]
-        for text, is_error in self._from_run:  # these begin with their block's name, if they have one
-            listed.append((text, re.split(r"[.: ]", text)[0], colours.error if is_error else colours.warning))
+        for text, is_error, block, _ in self._from_run:
+            listed.append((text, block, colours.error if is_error else colours.warning))
         if listed == self._listed:
             return
         self._listed = listed

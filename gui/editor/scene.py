@@ -1,18 +1,22 @@
 """The items that mirror a document. They hold no state of the flow."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.graph.block import Placeholder
+from radarflow.graph.document.formulas import names_used
 from radarflow.graph.ports import Port
+from radarflow.graph.subflows.block import file_of
 from radarflow.graph.wires import Wire
+from radarflow.settings import Setting
 
 from .. import plain
 from .block_item import RESTING, WIDTH, BlockItem, Face, PortItem
 from .document import Document
 from .layout import COLUMN_GAP, Pair, arrange
 from .looks import brief, summary
+from .note_item import NoteItem
 from .wire_item import WireItem
 
 ROOM = 100  # the height of a block with a few settings
@@ -26,6 +30,7 @@ class FlowScene(QtWidgets.QGraphicsScene):
         self.document = document
         self.blocks: dict[str, BlockItem] = {}
         self.wires: dict[Wire, WireItem] = {}
+        self.notes: list[NoteItem] = []
         self.setItemIndexMethod(QtWidgets.QGraphicsScene.ItemIndexMethod.NoIndex)
 
     def sync(self) -> None:
@@ -46,6 +51,14 @@ class FlowScene(QtWidgets.QGraphicsScene):
         for wire in dict.fromkeys(wires):
             self._add_wire(wire).setSelected(wire in selected)
         self.route()
+        if [item.text for item in self.notes] != [note.text for note in flow.notes]:
+            while self.notes:
+                self.removeItem(self.notes.pop())
+            self.notes = [NoteItem(note.text) for note in flow.notes]
+            for item in self.notes:
+                self.addItem(item)
+        for item, note in zip(self.notes, flow.notes, strict=True):
+            item.setPos(*note.position)
 
     def _add_wire(self, wire: Wire) -> WireItem:
         start = self.blocks[wire.source].port(wire.output, is_output=True)
@@ -54,14 +67,19 @@ class FlowScene(QtWidgets.QGraphicsScene):
             (*(start.port.types if start else ()), object)[0], dashed=bool(idle)
         )
         item.refused = any(f'"{wire}"' in text for text in self.blocks[wire.target].face.mistakes)
-        item.setToolTip(plain.tooltip(f"{wire}\nClick to see its latest frame."))
+        item.setToolTip(
+            plain.tooltip(f"{wire}\nClick to see its latest frame. Drag it to move the nearer end.")
+        )
         self.addItem(item)
         return item
 
     def route(self) -> None:
+        boxes = [item.scene_body.getCoords() for item in self.blocks.values()]
         for wire, item in self.wires.items():
             item.join(
-                self.anchor(wire.source, wire.output, True), self.anchor(wire.target, wire.input, False)
+                self.anchor(wire.source, wire.output, True),
+                self.anchor(wire.target, wire.input, False),
+                boxes,
             )
 
     def anchor(self, name: str, port: str | None, is_output: bool) -> QtCore.QPointF:
@@ -81,7 +99,7 @@ class FlowScene(QtWidgets.QGraphicsScene):
 
     def free_spot(self, area: QtCore.QRectF) -> Pair:
         """The first place in the area with room for a block, or else one below all the blocks."""
-        bodies = [item.scene_body for item in self.blocks.values()]
+        bodies = [item.scene_body for item in [*self.blocks.values(), *self.notes]]
         for y in range(round(area.top()), round(area.bottom()) - ROOM, 20):
             for x in range(round(area.left()), round(area.right()) - WIDTH + 2, WIDTH + COLUMN_GAP):
                 if not any(
@@ -111,8 +129,15 @@ class FlowScene(QtWidgets.QGraphicsScene):
     def selected_wires(self) -> list[Wire]:
         return [wire for wire, item in self.wires.items() if item.isSelected()]
 
-    def select(self, names: Iterable[str] = (), wires: Iterable[Wire] = ()) -> None:
+    def selected_notes(self) -> list[int]:
+        return [at for at, item in enumerate(self.notes) if item.isSelected()]
+
+    def select(
+        self, names: Iterable[str] = (), wires: Iterable[Wire] = (), notes: Collection[int] = ()
+    ) -> None:
         chosen = set(wires)
+        for at, note in enumerate(self.notes):
+            note.setSelected(at in notes)
         for wire, item in self.wires.items():
             item.setSelected(wire in chosen)
         self.document.select(list(names))
@@ -130,10 +155,15 @@ class FlowScene(QtWidgets.QGraphicsScene):
     def block_at(self, point: QtCore.QPointF) -> str | None:
         return next((item.face.name for item in self.items(point) if isinstance(item, BlockItem)), None)
 
+    def note_at(self, point: QtCore.QPointF) -> int | None:
+        return max(
+            (at for at, item in enumerate(self.notes) if item.scene_body.contains(point)), default=None
+        )
+
     def wire_at(self, point: QtCore.QPointF, reach: float = 6) -> Wire | None:
         area = QtCore.QRectF(point.x() - reach, point.y() - reach, 2 * reach, 2 * reach)
         near = {
-            wire: item.distance(point) for wire, item in self.wires.items() if item.shape().intersects(area)
+            wire: item.nearest(point) for wire, item in self.wires.items() if item.shape().intersects(area)
         }
         return min(near, key=near.__getitem__, default=None)
 
@@ -155,17 +185,27 @@ def _face(document: Document, name: str, wires: list[Wire]) -> Face:
         inputs = _stand_ins(wire.input for wire in wires if wire.target == name)
         outputs = _stand_ins(wire.output for wire in wires if wire.source == name)
         return Face(
-            name, str(block.written_type), "", block.reason, inputs, outputs, (), mistakes, state or "unknown"
+            name,
+            file.name if (file := file_of(block)) else str(block.written_type),
+            "",
+            block.reason,
+            inputs,
+            outputs,
+            (),
+            mistakes,
+            state or "unknown",
         )
+    formulas = names_used(block)
     settings = tuple(
         (key, brief(document.setting_text(name, key)))
         for key, value in block.settings.items()
-        if block.declared_settings[key].required or value != block.declared_settings[key].initial()
+        if key in formulas
+        or (key != "keep_names" if file_of(block) else _is_changed(block.declared_settings[key], value))
     )
     inputs, outputs = tuple(block.ports().inputs.values()), tuple(block.ports().outputs.values())
     return Face(
         name,
-        block.type_name,
+        file.name if (file := file_of(block)) else block.type_name,
         block.category,
         summary(type(block)),
         inputs,
@@ -174,6 +214,10 @@ def _face(document: Document, name: str, wires: list[Wire]) -> Face:
         mistakes,
         state,
     )
+
+
+def _is_changed(declared: Setting, value: object) -> bool:
+    return declared.required or value != declared.initial()
 
 
 def _stand_ins(names: Iterable[str | None]) -> tuple[Port, ...]:

@@ -40,6 +40,11 @@ class Sheet(QtWidgets.QGraphicsView):
         self.centerOn(area.center())
         self._fitted = True
 
+    def refit(self) -> None:
+        """Fit, unless the user has chosen the view."""
+        if self._fitted:
+            self.fit()
+
     def zoom_by(self, factor: float, about: QtCore.QPoint | None = None) -> None:
         about = self.viewport().rect().center() if about is None else about
         held = self.mapToScene(about)
@@ -62,8 +67,7 @@ class Sheet(QtWidgets.QGraphicsView):
 
     def resizeEvent(self, event: QtGui.QResizeEvent) -> None:
         super().resizeEvent(event)
-        if self._fitted:
-            self.fit()
+        self.refit()
 
     def drawBackground(self, painter: QtGui.QPainter, area: QtCore.QRectF) -> None:
         colours = theme.current()

@@ -5,8 +5,9 @@ from pyqtgraph.Qt import QtCore, QtWidgets
 from radarflow.errors import InputError
 
 from .. import plain, theme
+from .control_panel import edit_control
 from .document import Document
-from .entry import Entry, small_button, tint
+from .entry import Entry, small_button, spell, tint
 from .row import Note
 
 
@@ -24,6 +25,8 @@ class VariableRow(QtWidgets.QWidget):
         self.formula.setPlaceholderText("value")
         self.remove = small_button("\N{MULTIPLICATION SIGN}", "Remove this variable")
         self.remove.clicked.connect(self._remove)
+        self.control = small_button("…", "Show it as a slider, a choice or a switch")
+        self.control.clicked.connect(self._edit_control)
         self.formula.stepped.connect(self.commit)
         grid = QtWidgets.QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
@@ -33,28 +36,32 @@ class VariableRow(QtWidgets.QWidget):
             entry.cancelled.connect(self.refresh)
             grid.addWidget(entry, 0, column)
             grid.setColumnStretch(column, 2 + column)
-        grid.addWidget(self.remove, 0, 2)
-        grid.setColumnMinimumWidth(2, self.remove.sizeHint().width())
-        grid.addWidget(self.note, 1, 0, 1, 3)
+        for column, button in enumerate((self.control, self.remove), 2):
+            grid.addWidget(button, 0, column)
+            grid.setColumnMinimumWidth(column, button.sizeHint().width())
+        grid.addWidget(self.note, 1, 0, 1, 4)
         self.name.returnPressed.connect(self.formula.setFocus)
         self.name.settle(key)
 
     def refresh(self) -> None:
         variables = self._document.flow.variables
         given = variables.get(self.key, "")
+        text = spell(given) if isinstance(given, bool) else str(given)
         if self._writing:
-            self._stored = str(given)
-        elif str(given) != self._stored and not self.formula.pending:
-            self._stored = str(given)
+            self._stored = text
+        elif text != self._stored and not self.formula.pending:
+            self._stored = text
             self.formula.settle(self._stored)
         if not (self.name.pending or self.formula.pending):
             self.refusal = ""
         wrong = self.refusal or variables.faults.get(self.key, "")
-        worked_out = isinstance(given, str) and self.key in variables.numbers
-        self.note.say(wrong or (f"= {variables.numbers[self.key]:.8g}" if worked_out else ""), bool(wrong))
+        value = variables.numbers.get(self.key, given)
+        worked_out = f"= {value:.8g}" if isinstance(value, float) else f"= {value}"
+        self.note.say(wrong or (worked_out if value != given else ""), bool(wrong))
         self.name.mark(bool(self.refusal) and self.name.pending)
         self.formula.mark(bool(wrong) and (self.formula.pending or not self.refusal))
         self.remove.setVisible(bool(self.key))
+        self.control.setVisible(bool(self.key))
 
     def commit(self) -> None:
         old, name, text = self.key, self.name.text().strip(), self.formula.text().strip()
@@ -78,6 +85,9 @@ class VariableRow(QtWidgets.QWidget):
             finally:
                 self._writing = False
         self.refresh()
+
+    def _edit_control(self) -> None:
+        edit_control(self._document, self.key, self)
 
     def _remove(self) -> None:
         try:

@@ -44,7 +44,9 @@ def value_of(block: "Block", key: str, written: Written) -> Any:
         raise
 
 
-def replace_formulas(annotation: Any, given: Any, replacement: Callable[[str], Any]) -> Any:
+def replace_formulas(
+    annotation: Any, given: Any, replacement: Callable[[str], Any], *, to_formulas: bool = False
+) -> Any:
     """`given`, with each formula passed through `replacement`, in lists and tables too."""
     kinds = alternatives(annotation)
     if isinstance(given, str):
@@ -52,11 +54,17 @@ def replace_formulas(annotation: Any, given: Any, replacement: Callable[[str], A
             return given
         new = replacement(given)
         # A variable renamed "auto" must not turn into the choice of that name.
-        return f"({new})" if isinstance(new, str) and not _is_formula(new, kinds) else new
+        return f"({new})" if to_formulas and not _is_formula(new, kinds) else new
     if isinstance(given, list):
-        return [replace_formulas(_part(kinds, at), item, replacement) for at, item in enumerate(given)]
+        return [
+            replace_formulas(_part(kinds, at), item, replacement, to_formulas=to_formulas)
+            for at, item in enumerate(given)
+        ]
     if isinstance(given, dict):
-        return {key: replace_formulas(_part(kinds, key), item, replacement) for key, item in given.items()}
+        return {
+            key: replace_formulas(_part(kinds, key), item, replacement, to_formulas=to_formulas)
+            for key, item in given.items()
+        }
     return given
 
 

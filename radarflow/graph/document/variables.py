@@ -159,7 +159,9 @@ class Variables(MutableMapping[str, Any]):
         for block in self._blocks.values():
             for key in names_used(block):
                 kept = block._written_settings[key]
-                given = replace_formulas(block.declared_settings[key].annotation, kept.given, reword)
+                given = replace_formulas(
+                    block.declared_settings[key].annotation, kept.given, reword, to_formulas=True
+                )
                 block.configure(**{key: replace(kept, given=given, refusal="", variables=self.numbers)})
 
 

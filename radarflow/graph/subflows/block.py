@@ -52,11 +52,16 @@ class Subflow(Block):
     )
 
     _file: ClassVar[Path]
-    _definition: ClassVar["Flow"]
     _ports: ClassVar[Ports]
     _stamps: ClassVar[dict[Path, object]]  # of its file and of those within it, as they were read
     _size: ClassVar[int]  # in blocks, once flattened
-    _made: "Flow | None" = None
+
+    if TYPE_CHECKING:
+        _definition: ClassVar["Flow"]
+
+    def __init__(self, *, name: str = "", **settings: Any) -> None:
+        super().__init__(name=name, **settings)
+        self._made: Flow | None = None
 
     @classmethod
     def ports(cls) -> Ports:

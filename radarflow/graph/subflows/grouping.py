@@ -5,38 +5,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import InputError
-from radarflow.settings import Written, to_plain
+from radarflow.settings import Written
 
 from ..block import Block, Placeholder
 from ..checking import NAME_RULE, is_name
-from ..choice import relevant_settings
 from ..document import editing
+from ..document.exposing import expose, free_variable, suits_setting
 from ..document.formulas import names_used
 from ..document.reading import make_block
-from ..document.variables import is_free_name
 from ..document.writing import spelling
 from ..wires import Wire, is_real
 from ..wiring import trace
-from .block import SUFFIX, Subflow, SubflowInput, SubflowOutput, file_of, is_reserved
+from .block import SUFFIX, Subflow, SubflowInput, SubflowOutput, file_of
 from .loading import is_stale, subflow, within
 
 if TYPE_CHECKING:
     from ..flow import Flow
 
 _PAD_DISTANCE, _PAD_SPACING = 180, 70
-
-
-def offered_settings(flow: "Flow", names: Iterable[str]) -> dict[str, bool]:
-    """Each "block.setting" that could be a setting of the sub-flow, and whether the user has changed it."""
-    offered = {}
-    for name in names:
-        block = flow[name]
-        for key, declared in relevant_settings(block).items():
-            value, kept = block.settings.get(key), block._written_settings.get(key)
-            fits = isinstance(value, int | float) or (isinstance(value, str) and value in declared.choices)
-            if fits and key != "keep_names" and key not in names_used(block) and not (kept and kept.refusal):
-                offered[f"{name}.{key}"] = declared.required or value != declared.initial()
-    return offered
 
 
 def group(
@@ -54,7 +40,7 @@ def group(
     part = editing.part_of(flow, names).copy()
     passed = _pass_variables(flow, part)
     for place in exposed:
-        _expose(part, *place.split("."))
+        expose(part, *place.split("."))
     name = editing.free_name(file.stem, editing.names_in_use(flow))
     crossing = _add_pads(flow, part, name)
     part.save(file)
@@ -90,31 +76,10 @@ def _pass_variables(flow: "Flow", part: "Flow") -> dict[str, str]:
     part.variables._adopt({name: flow.variables.numbers[name] for name in direct})
     passed = {}
     for name in direct:
-        own = name if _suits_setting(name) else _free_setting(part, f"{name}_value")
+        own = name if suits_setting(name) else free_variable(part, f"{name}_value")
         part.variables.rename(name, own)
         passed[own] = name
     return passed
-
-
-def _expose(part: "Flow", name: str, key: str) -> None:
-    block = part[name]
-    variable, value = _free_setting(part, key), to_plain(block.settings[key])
-    if isinstance(value, bool):
-        part.variables.set_control(variable, {"kind": "switch"}, value)
-    elif isinstance(value, str):
-        words = [choice for choice in block.declared_settings[key].choices if isinstance(choice, str)]
-        part.variables.set_control(variable, {"kind": "choice", "choices": words}, value)
-    else:
-        part.variables[variable] = spelling(block, key, None)
-    block.configure(**{key: Written(variable, variables=part.variables.numbers)})
-
-
-def _suits_setting(name: str) -> bool:
-    return is_free_name(name) and not is_reserved(name)
-
-
-def _free_setting(part: "Flow", wanted: str) -> str:
-    return editing.free_name(wanted if _suits_setting(wanted) else f"{wanted}_value", part.variables)
 
 
 def _add_pads(flow: "Flow", part: "Flow", name: str) -> list[Wire]:
