@@ -1,9 +1,10 @@
 """From tracks to a tracker's score."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from radarflow.analysis import gospa
 from radarflow.analysis.matching import DEFAULT_GATE
@@ -13,6 +14,7 @@ from radarflow.analysis.views.score import TrackScoreView
 from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.io.csv_writer import write_csv
+from radarflow.model.frames import Detections
 from radarflow.tracking.tracks import Tracks
 
 _GOSPA = {
@@ -31,7 +33,10 @@ _METRICS = {
 
 
 class TrackScoreSink(DisplayBlock):
-    """Score tracks against the truth: Pd, false tracks, GOSPA, time to confirm and id switches."""
+    """Score tracks against the truth: Pd, false tracks, GOSPA, time to confirm and id switches.
+
+    It scores a detector's reports too, for comparison. They have no ids, and so lack the last two.
+    """
 
     type_name = "track_score"
     category = "Sinks"
@@ -57,18 +62,21 @@ class TrackScoreSink(DisplayBlock):
     def start(self) -> None:
         self._sums = gospa.TrackTally(self.gate)
 
-    def process(self, tracks: Tracks) -> None:
-        if tracks.truth is None:
+    def process(self, tracks: Tracks | Detections) -> None:
+        truth = tracks.truth
+        if truth is None:
             raise InputError(
-                "A track score needs the true targets, and these tracks come with none, as from a recording. "
+                "A track score needs the true targets, and these frames come with none, as from a recording. "
                 "Use a simulated scene, or list the tracks with a track_table."
             )
-        if tracks.truth.ids is None and len(tracks.truth):
+        if isinstance(tracks, Detections):
+            truth = replace(truth, ids=None)
+        elif truth.ids is None and len(truth):
             self.warn("The true targets have no ids, so time to confirm and id switches are not counted.")
         if self.gate != self._sums.gate:
             self.warn("The gate changed, so the score holds only the frames since then.")
             self.start()
-        self._sums.add(tracks, tracks.truth, settling=self.frame < self.skip_frames)
+        self._sums.add(cast(Tracks, tracks), truth, settling=self.frame < self.skip_frames)
 
     def score(self) -> gospa.TrackScore:
         """The score of the frames so far. Any thread may ask, during a run too."""
@@ -86,7 +94,7 @@ class TrackScoreSink(DisplayBlock):
                     score.confirmed and score.time_to_confirm_s * score.confirmed,
                     score.confirmed,
                 ),
-                id_switches=score.id_switches,
+                id_switches=(score.id_switches, score.confirmed > 0),
                 **{name: (getattr(score, name) ** 2 * score.frames, score.frames) for name in _GOSPA},
             )
         return tally
@@ -95,11 +103,11 @@ class TrackScoreSink(DisplayBlock):
         return TrackScoreView(self.score(), self.confidence) if self._sums.frames else None
 
     def finish(self) -> None:
-        if 0 < self.frame < self.skip_frames and not self._sums.frames:
+        if self.frame < self.skip_frames and not self._sums.frames:
             self.warn("No frame was scored. Run for longer, or lower skip_frames.")
 
     def summary(self) -> dict[str, Any]:
-        figures = self.score().columns()
+        figures = TrackScoreView(self.score(), self.confidence).figures()
         return {
             name: figures[name] for name in ("targets", "found", *_METRICS) if math.isfinite(figures[name])
         }

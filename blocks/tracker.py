@@ -53,7 +53,9 @@ class Tracker(Block):
 
     def process(self, frame: Echo | Detections) -> Tracks:
         if frame.time_s is None and self.frame_interval_s is None:
-            raise InputError("These frames carry no time. Set frame_interval_s to the time between them.")
+            raise InputError(
+                f"These frames carry no time. Set {self._label}.frame_interval_s to the seconds between them."
+            )
         echo = frame if isinstance(frame, Echo) else frame.echo
         if self.estimate_noise and isinstance(frame, Echo):
             frame = replace(frame, noise_std=None)

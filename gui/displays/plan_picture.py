@@ -78,7 +78,7 @@ class PlanPicture(Painted):
         return "   ".join([*words, *place])
 
     def _caption(self) -> str:
-        return self.view.caption if isinstance(self.view, TrackPlanView) else ""
+        return self.view.caption if self.view else ""
 
     def mouseMoveEvent(self, event: QtGui.QMouseEvent) -> None:
         self._pointer = position(event)
@@ -137,7 +137,7 @@ class PlanPicture(Painted):
     def paint_data(self, painter: QtGui.QPainter) -> None:
         view, colours = self.view, painting.colours_of(RATE_COLOURS)
         assert view
-        key, truth = (18, self.height() - 13), self.points(*from_above(view.truth))
+        key, truth = (18, self.height() - 13), self.points(*from_above(view.marked_truth[1]))
         if isinstance(view, TrackPlanView):
             draw_track_key(painter, view, key, self.width() - 6)
         else:

@@ -1,5 +1,8 @@
 """Tracks on the plan: trails, error ellipses, velocity arrows and ids."""
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui
@@ -13,7 +16,22 @@ from .. import theme
 from . import painting
 from .painting import pen, write
 
-_DOT, _BARB, _LETTERS = 6.0, 5.0, 10  # pixels
+_DOT, _BARB, _LETTERS = 6.5, 5.0, 10  # pixels
+
+
+class _Inks(NamedTuple):
+    trail: list[tuple[float, QtGui.QColor]]
+    arrow: QtGui.QPen
+    outline: QtGui.QPen
+    fill: QtGui.QColor
+
+
+@cache
+def _inks(rgb: int) -> _Inks:
+    """Lines are one pixel wide, which Qt draws far faster than any other width."""
+    colour = QtGui.QColor(rgb)
+    stops = [(0.0, theme.faded(colour, 0.1)), (1.0, theme.faded(colour, 0.75))]
+    return _Inks(stops, pen(colour), pen(theme.faded(colour, 0.45)), theme.faded(colour, 0.18))
 
 
 def draw_tracks(painter: QtGui.QPainter, view: TrackPlanView, origin: Reals, scale: float) -> None:
@@ -24,18 +42,19 @@ def draw_tracks(painter: QtGui.QPainter, view: TrackPlanView, origin: Reals, sca
 
     colours = painting.colours_of(RATE_COLOURS)
     shades = painting.shades(view.points[view.newest, RATE], -view.rate_limit, view.rate_limit)
-    shapes = view.trails(), view.ellipses(), view.arrows(_BARB / scale)
+    trails = pixels(view.trails())
+    shapes = map(_polygons, (trails, pixels(view.ellipses()), pixels(view.arrows(_BARB / scale))))
+    spans = trails[:, [0, -1]].reshape(-1, 4).tolist()
     painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
-    for shade, trail, ellipse, arrow in zip(shades.tolist(), *map(pixels, shapes), strict=True):
-        colour = QtGui.QColor(colours[shade])
-        fading = QtGui.QLinearGradient(*trail[0], *trail[-1])
-        fading.setStops([(0, theme.faded(colour, 0.05)), (1, theme.faded(colour, 0.7))])
-        painter.setPen(QtGui.QPen(QtGui.QBrush(fading), 1.6))
-        painter.drawPolyline(_polygon(trail))
+    for shade, span, trail, ellipse, arrow in zip(shades.tolist(), spans, *shapes, strict=True):
+        inks, fading = _inks(colours[shade]), QtGui.QLinearGradient(*span)
+        fading.setStops(inks.trail)
+        painter.setPen(QtGui.QPen(fading, 1.0))
+        painter.drawPolyline(trail)
         if view.ellipse_scale:
-            _draw_ellipse(painter, ellipse, colour)
-        painter.setPen(pen(colour))
-        painter.drawPolyline(_polygon(arrow))
+            _draw_ellipse(painter, ellipse, inks)
+        painter.setPen(inks.arrow)
+        painter.drawPolyline(arrow)
 
     places = pixels(view.places)
     painting.draw_dots(painter, places, colours, shades, _DOT, 1.0)
@@ -45,15 +64,15 @@ def draw_tracks(painter: QtGui.QPainter, view: TrackPlanView, origin: Reals, sca
     painter.setFont(font)
     painter.setPen(pen(theme.current().text))
     for text, centre in view.labels(_LETTERS / scale):
-        x, y = pixels(centre)
+        x, y = pixels(centre).tolist()
         painter.drawText(QtCore.QRectF(x - 40, y - 10, 80, 20), QtCore.Qt.AlignmentFlag.AlignCenter, text)
 
 
 def draw_track_key(painter: QtGui.QPainter, view: TrackPlanView, at: tuple[float, float], end: float) -> None:
     """Say what the marks are, in a line that starts at `at`, with as many as fit before `end`."""
-    spot, grey = np.array([at], float), QtGui.QColor(RATE_COLOURS[2])
+    spot, grey = np.array([at], float), _inks(QtGui.QColor(RATE_COLOURS[2]).rgb())
     painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
-    truth = {"truth": "truth"} if len(view.truth) else {}
+    truth = {"truth": view.marked_truth[0]} if len(view.truth) else {}
     for mark, text in (truth | view.key()).items():
         width = painter.fontMetrics().horizontalAdvance(text)
         if spot[0, 0] + 12 + width > end:
@@ -61,11 +80,13 @@ def draw_track_key(painter: QtGui.QPainter, view: TrackPlanView, at: tuple[float
         if mark == "truth":
             painting.draw_marks(painter, spot[:0], spot, scale=view.truth_scale)
         elif mark == "arrow":
-            painter.setPen(pen(grey))
-            painter.drawPolyline(_polygon(spot + np.array([(-7, 0), (7, 0), (3, -2), (7, 0), (3, 2)])))
+            painter.setPen(grey.arrow)
+            painter.drawPolyline(*_polygons(spot + np.array([[(-7, 0), (7, 0), (3, -2), (7, 0), (3, 2)]])))
         elif mark == "ellipse":
             turns = np.linspace(0, 2 * np.pi, 25)
-            _draw_ellipse(painter, spot + np.c_[7 * np.cos(turns), 4 * np.sin(turns)], grey)
+            _draw_ellipse(
+                painter, _polygons(spot + np.c_[7 * np.cos(turns), 4 * np.sin(turns)][None])[0], grey
+            )
         else:
             painting.draw_dots(painter, spot, painting.colours_of(RATE_COLOURS), 128, _DOT, 1.0)
         if mark == "coasting":
@@ -75,10 +96,10 @@ def draw_track_key(painter: QtGui.QPainter, view: TrackPlanView, at: tuple[float
         spot[0, 0] += 34 + width
 
 
-def _draw_ellipse(painter: QtGui.QPainter, outline: Reals, colour: QtGui.QColor) -> None:
-    painter.setPen(pen(theme.faded(colour, 0.5)))
-    painter.setBrush(theme.faded(colour, 0.16))
-    painter.drawPolygon(_polygon(outline))
+def _draw_ellipse(painter: QtGui.QPainter, outline: QtGui.QPolygonF, inks: _Inks) -> None:
+    painter.setPen(inks.outline)
+    painter.setBrush(inks.fill)
+    painter.drawConvexPolygon(outline)
 
 
 def _hollow(painter: QtGui.QPainter, dots: Reals) -> None:
@@ -88,5 +109,7 @@ def _hollow(painter: QtGui.QPainter, dots: Reals) -> None:
         painter.drawEllipse(QtCore.QPointF(x, y), _DOT / 3, _DOT / 3)
 
 
-def _polygon(points: Reals) -> QtGui.QPolygonF:
-    return pg.functions.arrayToQPolygonF(*points.T)
+def _polygons(shapes: Reals) -> list[QtGui.QPolygonF]:
+    """From (shapes, points, 2). Cutting up one polygon is several times faster than filling many."""
+    whole, size = pg.functions.arrayToQPolygonF(*shapes.reshape(-1, 2).T), shapes.shape[1]
+    return [whole.mid(index * size, size) for index in range(len(shapes))]

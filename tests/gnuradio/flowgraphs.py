@@ -12,7 +12,15 @@ import pmt
 from gnuradio import analog, blocks, channels, gr
 
 import radarflow as rf
-from radarflow.blocks import NoiseInjector, RandomArrayChannel, RocSink, SparseDetector, WaveformSource
+from radarflow.blocks import (
+    NoiseInjector,
+    RandomArrayChannel,
+    RocSink,
+    SparseDetector,
+    Tracker,
+    TrackTable,
+    WaveformSource,
+)
 from radarflow.gnuradio import adapt
 
 TX, RX = [0, 1.3, 2.9, 4.1, 6.6, 8.2], [0, 0.9, 3.4, 5.1, 7.7, 8.8]
@@ -105,6 +113,36 @@ def queued(top):
     return roc.block.summary()
 
 
+def tracked(top, reports=False):
+    """A file of two moving targets, into the tracker, whose messages go to a table and to a stock block."""
+    radar = rf.CodedRadar(
+        rf.kerdock(37, count=6), rf.AntennaArray(tx=TX, rx=RX), carrier_hz=94e9, sample_rate_hz=1e6
+    )
+    rates, noise = np.array([-150, 200]), np.random.default_rng(0).normal(0, 0.13, (20, 6, 37, 2)) @ [1, 1j]
+    scenes = [rf.Scene([2000, 4000] + rates * 0.04 * n, [0, 30], rates).seen_by(radar) for n in range(20)]
+    echoes = [radar.echo_at(scene.positions, scene.amplitude) for scene in scenes] + noise
+    source = blocks.vector_source_c(echoes.ravel().tolist())
+    options = {"messages": True} if reports else {"radar": radar}
+    tracker, store = adapt(top, Tracker(frame_interval_s=0.04), **options), blocks.message_debug()
+    table = adapt(top, TrackTable(), out="reports" if reports else "echoes")
+    if reports:
+        detector = adapt(top, SparseDetector(method="offgrid"), radar=radar)
+        top.connect(source, detector)
+        top.msg_connect(detector, "detections", tracker, "detections")
+    else:
+        top.connect(source, tracker)
+    top.msg_connect(tracker, "tracks", store, "store")
+    top.msg_connect(tracker, "tracks", table, "tracks")
+    top.run()
+    last = pmt.to_python(pmt.car(store.get_message(store.num_messages() - 1)))
+    facts = {name: np.asarray(last[name]).tolist() for name in ("frame", "time_s", "ids", "range_m", "y_m")}
+    return facts | {"table": (table.block.out / "track_table.csv").read_text().splitlines()}
+
+
+def tracked_reports(top):
+    return tracked(top, reports=True)
+
+
 def no_tags(top):
     return detected(top, [blocks.vector_source_c([1] * 500)])
 
@@ -174,6 +212,7 @@ def failing_sink(top):
 
 if __name__ == "__main__":
     cases = plain, stock_blocks, vectors, channel_model, long_frames, from_file, no_tags, changed
+    cases += tracked, tracked_reports
     results = {}
     for case in (*cases, queued, waiting, failing, failing_to_start, failing_sink):
         print(case.__name__, flush=True)

@@ -1,5 +1,6 @@
 """The plugin in real GNU Radio, which RADARFLOW_GNURADIO_PYTHON can import."""
 
+import csv
 import json
 import os
 import re
@@ -147,6 +148,35 @@ def test_targets_are_found_behind_a_channel_model(results):
 def test_untagged_samples_from_a_file(results):
     places = {"tx": [0, 1.3, 2.9, 4.1, 6.6, 8.2], "rx": [0, 0.9, 3.4, 5.1, 7.7, 8.8]}
     assert_same(results["from_file"], own_flow(4, SparseDetector(estimate_noise=True), **places)[0])
+
+
+@pytest.mark.parametrize("case", ["tracked", "tracked_reports"])
+def test_the_tracker_takes_echoes_or_reports_and_sends_tracks(results, case):
+    last = results[case]
+    assert (last["frame"], last["time_s"], last["ids"]) == (19, pytest.approx(0.76), [1, 2])
+    assert sorted(last["range_m"]) == pytest.approx([2000 - 150 * 0.76, 4000 + 200 * 0.76], abs=5)
+    rows = list(csv.DictReader(last["table"]))[-2:]
+    assert [(row["frame"], float(row["y_m"])) for row in rows] == [("19", y) for y in last["y_m"]]
+
+
+@pytest.mark.parametrize("messages", [False, True])
+def test_companion_wires_the_tracker_either_way(companion, messages):
+    graph = yaml.safe_load(next(companion.rglob("radarflow_paper.grc")).read_text())
+    graph["options"]["parameters"]["id"] = name = f"tracking_{messages}"
+    named = {block["name"]: block for block in graph["blocks"]}
+    named["waveforms"]["parameters"]["rf_frames"] = "2"
+    named["channel"]["parameters"] |= {"array": "'fixed'", "targets": "1"}
+    named["roc"].update(id="radarflow_track_table", parameters={})
+    settings = {"frame_interval_s": "0.04", "rf_messages": str(messages)}
+    graph["blocks"].append(
+        named["roc"] | {"name": "tracker", "id": "radarflow_tracker", "parameters": settings}
+    )
+    feed = ["detector", "detections", "tracker", "detections"] if messages else ["noise", "0", "tracker", "0"]
+    kept = [wire for wire in graph["connections"] if wire[2] != "roc"]
+    graph["connections"] = [*kept, feed, ["tracker", "tracks", "roc", "tracks"]]
+    (companion / f"{name}.grc").write_text(yaml.safe_dump(graph))
+    run(companion, shutil.which("grcc"), f"{name}.grc")
+    assert 'roc: {"rows": ' in run(companion, f"{name}.py").stderr
 
 
 def test_frames_longer_than_a_buffer_arrive_whole(results):

@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 from ...model.checks import Indices, Reals
 from ...model.frames import Detections
 from ...model.radar import Radar
+from ...wording import counted
+from ..matching import match
 from .base import View
 from .space import (
     AZIMUTH,
@@ -55,6 +57,8 @@ class PlanView(View):
     trail: int
     detection_count: int
     truth: Reals
+    found: tuple[int, int] | None = None
+    """So many of so many true targets were found, within the usual gate, if there is a truth."""
 
     _kind: ClassVar[str] = "detection"
 
@@ -71,6 +75,7 @@ class PlanView(View):
             trail=len(earlier) if trail is None else trail,
             detection_count=len(found),
             truth=physical(found.truth, len(rulers))[:MAX_MARKS],
+            found=None if found.truth is None else (len(match(found, found.truth).targets), len(found.truth)),
         )
 
     @staticmethod
@@ -81,6 +86,15 @@ class PlanView(View):
     @property
     def opacities(self) -> Reals:
         return np.where(self.ages == 0, 1.0, 0.6 * (1 - self.ages / (self.trail + 1)))
+
+    @property
+    def caption(self) -> str:
+        return "" if self.found is None else f"{self.found[0]:,} of {counted(self.found[1], 'target')} found"
+
+    @property
+    def marked_truth(self) -> tuple[str, Reals]:
+        """The true targets that are drawn, and what the key calls them."""
+        return "truth", self.truth
 
     @property
     def truth_scale(self) -> float:
@@ -125,9 +139,10 @@ class PlanView(View):
         )
         self._draw(axes, shades.to_rgba(self.points[:, RATE]))
         if len(self.truth):
-            azimuth, distance = from_above(self.truth)
+            label, truth = self.marked_truth
+            azimuth, distance = from_above(truth)
             size, ink = 8 * self.truth_scale, {"mec": "#222222", "mew": self.truth_scale**2}
-            axes.plot(np.radians(azimuth), distance, "D", ms=size, mfc="none", label="truth", **ink)
+            axes.plot(np.radians(azimuth), distance, "D", ms=size, mfc="none", label=label, **ink)
         angles, distances = self.sector
         rings, bearings = self.rings(6), self.bearings(8)
         axes.set_xticks(np.radians(bearings), [f"{self.rulers[AZIMUTH].number(each)}°" for each in bearings])

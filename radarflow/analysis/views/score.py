@@ -58,13 +58,20 @@ class TrackScoreView(ScoreView):
     def legend(self) -> str:
         return "GOSPA and its parts are RMS values, in cells"
 
+    def figures(self) -> dict[str, float]:
+        """Where no target ever had a track, there were no ids to switch."""
+        return self.score.columns() | ({} if self.score.confirmed else {"id_switches": math.nan})
+
+    def columns(self) -> dict[str, Any]:
+        return {name: [value] for name, value in self.figures().items()}
+
     def rows(self) -> dict[str, str]:
         score = self.score
         wait = _significant(score.time_to_confirm_s) + " s" if score.confirmed else "–"
         return _found_rows(score) | {
             "False tracks a frame": cell_text(score.false_tracks_a_frame, ",.3f"),
             "Time to confirm": wait,
-            "Id switches": f"{score.id_switches:,}",
+            "Id switches": cell_text(self.figures()["id_switches"], ",.0f"),
             "GOSPA": cell_text(score.gospa, ".3f"),
             "GOSPA: localisation": cell_text(score.gospa_localisation, ".3f"),
             "GOSPA: missed": cell_text(score.gospa_missed, ".3f"),

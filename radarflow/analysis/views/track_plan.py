@@ -14,14 +14,16 @@ from numpy.typing import NDArray
 from ...model.checks import Indices, Reals
 from ...tracking.tracks import Tracks
 from ...wording import counted
+from ..gospa import gospa
+from ..matching import DEFAULT_GATE
 from .plan import RATE_COLOURS, PlanView, aged, from_above, ground, sector_of
 from .space import MAX_MARKS, RANGE, physical, rulers_of, tick_text
 from .track_table import caption_of
 
 _SIGMAS_95 = math.sqrt(-2 * math.log(0.05))  # the ellipse that holds 95% of a Gaussian in two dimensions
 _ARROW_SHARE = 0.09  # of the greatest range, at most, for a fast track
-_TRAIL_POINTS = 24
-_CIRCLE = np.array([wave(np.linspace(0, 2 * np.pi, 25)) for wave in (np.cos, np.sin)])
+_TRAIL_POINTS = 16
+_CIRCLE = np.array([wave(np.linspace(0, 2 * np.pi, 21)) for wave in (np.cos, np.sin)])
 
 
 def rows_of(tracks: Tracks) -> Reals:
@@ -29,13 +31,15 @@ def rows_of(tracks: Tracks) -> Reals:
     return np.c_[physical(tracks, len(tracks.radar.grid.shape)), tracks.ids][:MAX_MARKS]
 
 
-@dataclass(frozen=True, eq=False, repr=False)
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class TrackPlanView(PlanView):
     """The points are those of the living tracks. Shapes are in metres on the ground, one for each track."""
 
     tracks: Tracks
     ids: Indices
     """The track that each point belongs to."""
+    missed: Reals
+    """The true targets that have no track."""
     arrow_s: float
     ellipse_scale: float
 
@@ -55,6 +59,7 @@ class TrackPlanView(PlanView):
         rows, ages = aged(earlier, rows_of(tracks))
         living = np.isin(rows[:, -1], tracks.ids[:MAX_MARKS])
         sector = sector_of(tracks.radar, rulers)
+        truth, held = physical(tracks.truth, len(rulers)), _held(tracks)
         return cls(
             rulers=rulers,
             sector=sector,
@@ -62,7 +67,9 @@ class TrackPlanView(PlanView):
             ages=ages[living],
             trail=len(earlier) if trail is None else trail,
             detection_count=len(tracks),
-            truth=physical(tracks.truth, len(rulers))[:MAX_MARKS],
+            truth=truth[:MAX_MARKS],
+            found=None if tracks.truth is None else (len(held), len(truth)),
+            missed=np.delete(truth, held, axis=0)[:MAX_MARKS],
             tracks=tracks,
             ids=rows[living, -1].astype(int),
             arrow_s=_fitting_arrow_s(tracks, sector[RANGE][1]) if arrow_s is None else arrow_s,
@@ -71,11 +78,12 @@ class TrackPlanView(PlanView):
 
     @property
     def caption(self) -> str:
-        return caption_of(self.tracks)
+        return "  ·  ".join(filter(None, [super().caption, caption_of(self.tracks)]))
 
     @property
-    def truth_scale(self) -> float:
-        return 0.7
+    def marked_truth(self) -> tuple[str, Reals]:
+        """A mark on a target that is held would hide its track's ellipse."""
+        return "missed target", self.missed
 
     @cached_property
     def newest(self) -> NDArray[np.bool_]:
@@ -120,13 +128,13 @@ class TrackPlanView(PlanView):
         An id that finds no room on either side is left out. The older tracks choose first.
         """
         texts = [str(number) for number in self.ids[self.newest]]
-        halves = np.array([(0.3 * len(text), 0.5) for text in texts]).reshape(-1, 2) * height_m
+        halves = np.array([(0.33 * len(text), 0.5) for text in texts]).reshape(-1, 2) * height_m
         heading = np.arctan2(*self.velocities.T)
-        aside = np.c_[np.cos(heading), -np.sin(heading)] * (halves + 0.65 * height_m)
+        aside = np.c_[np.cos(heading), -np.sin(heading)] * (halves + 0.5 * height_m)
         centres = np.stack([self.places + aside, self.places - aside], axis=1).reshape(-1, 2)
         sizes = halves.repeat(2, axis=0)
-        clashes = (np.abs(centres[:, None] - centres) < sizes[:, None] + sizes).all(axis=2)
-        covers = (np.abs(centres[:, None] - self.places) < sizes[:, None] + 0.3 * height_m).all(axis=2)
+        clashes = _overlaps(centres, sizes, centres, sizes)
+        covers = _overlaps(centres, sizes, self.places, np.full_like(self.places, 0.35 * height_m))
         blocked, hides, placed = np.zeros(len(centres), bool), covers.any(axis=1), []
         for track, text in enumerate(texts):
             if free := [side for side in (2 * track, 2 * track + 1) if not blocked[side]]:
@@ -179,6 +187,23 @@ class TrackPlanView(PlanView):
             fill = {"ellipse": "#a8a8a830", "coasting": "white"}.get(mark, RATE_COLOURS[2])
             size = 10 if mark in ("arrow", "ellipse") else 4
             axes.plot([], [], ls="", marker=markers[mark], ms=size, mec=RATE_COLOURS[2], mfc=fill, label=text)
+
+
+def _overlaps(centres: Reals, halves: Reals, others: Reals, other_halves: Reals) -> NDArray[np.bool_]:
+    """Which of some boxes (rows) meet which of the others (columns)."""
+    across, along = (
+        np.abs(centres[:, [axis]] - others[:, axis]) < halves[:, [axis]] + other_halves[:, axis]
+        for axis in (0, 1)
+    )
+    return across & along
+
+
+def _held(tracks: Tracks) -> Indices:
+    """The rows of the truth that have a track, as the score pairs them."""
+    if tracks.truth is None:
+        return np.zeros(0, int)
+    offsets = tracks.radar.grid.offsets(tracks.positions[:, None], tracks.truth.positions)
+    return gospa(np.linalg.norm(offsets, axis=2), DEFAULT_GATE).targets
 
 
 def _fitting_arrow_s(tracks: Tracks, far_m: float) -> float:
