@@ -41,10 +41,12 @@ class GriddedBlock(Block):
         None, unit="deg", help="Search only between these two azimuths."
     )
     delay_window: tuple[int, int] | None = setting(
-        None, unit="samples", help="The first and last delay to search. By default, all of them."
+        None, unit="samples", help="The first and last delay to report. By default, all of them."
     )
     doppler_window: tuple[int, int] | None = setting(
-        None, unit="bins", help="The first and last Doppler bin. By default, one for each chip or chirp."
+        None,
+        unit="bins",
+        help="The first and last Doppler bin to report. By default, one for each chip or chirp.",
     )
     elevation_cells: int | None = setting(
         None,

@@ -85,3 +85,16 @@ def test_a_cascade_finds_targets_that_no_one_antenna_shows(array):
     found = rf.detect(radar, frame + circular_gaussian(rng, radar.shape), "offgrid")
     assert len(found) == 6
     assert (abs(found.positions[np.argsort(found.delay)] - truth)[:, :3] < [0.01, 0.3, 0.3]).all()
+
+
+@pytest.mark.parametrize("flaw", [0, 0.05])
+@pytest.mark.parametrize("sin_elevation", [-0.5, -0.3, 0, 0.2, 0.4, 0.55])
+def test_of_grating_lobes_the_one_nearest_broadside_is_reported(sin_elevation, flaw):
+    rng = np.random.default_rng(0)
+    array = rf.AntennaArray(tx=[(0, 0), (2, 0), (4, 0), (1, 0.8)], rx=[0, 0.5, 1, 1.5])
+    radar = rf.FmcwRadar(array, chirps=16, samples=32, **CHIRPS)
+    truth = np.array([[-0.44, 20.6, 4.2, sin_elevation], [0.1, 7.3, -5.4, 0]])
+    frame = radar.echo_at(truth, np.array([8j, 6])) * (1 + flaw * circular_gaussian(rng, (16, 1, 1)))
+    found = rf.detect(radar, frame + circular_gaussian(rng, radar.shape), "offgrid")
+    assert np.allclose(found.positions, truth, atol=0.03)
+    assert np.allclose(found.amplitude, [8j, 6], atol=1)

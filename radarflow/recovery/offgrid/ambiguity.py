@@ -7,13 +7,13 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from ...model.checks import Reals
+from ...model.checks import Complexes, Reals
 from ...model.radar import Radar
 from .refinement import Linearization
 
 _PLAIN_CURVATURE = math.pi**2 / 3  # of the main lobe of a flat spectrum, which is one cell wide
 _RIDGE, _RIDGE_CELLS = 0.42, 24
-_ALIKE = 0.75
+_ALIKE, _IDENTICAL = 0.75, 0.9999
 _PEAKS = 512
 _UNDECIDED = 5.0  # the log-likelihood by which a position must beat its twin
 _AXES = "azimuth", "range", "Doppler", "elevation"
@@ -35,6 +35,21 @@ class Ambiguity:
         """Whether half of an echo fits many other places, as it does with two chirps."""
         offsets, _ = self._sidelobes
         return int((np.abs(offsets) > self.widths)[:, 1:3].any(axis=1).sum()) > _RIDGE_CELLS
+
+    def toward_broadside(self, positions: Reals) -> tuple[Reals, Complexes]:
+        """Each target in the grating lobe nearest to broadside, which is where real antennas see best.
+
+        Also the phase by which that turns its amplitude.
+        """
+        grid, (offsets, coherences) = self._radar.grid, self._twins
+        lobes = offsets[(coherences > _IDENTICAL) & (np.abs(offsets[:, 1:3]) < 0.01).all(axis=1)]
+        if not len(lobes) or not len(positions):
+            return positions, np.ones(len(positions), complex)
+        places = grid.folded(positions[:, None] + np.vstack([0 * lobes[0], lobes]))
+        angles = np.linalg.norm(places[..., grid.angular], axis=2) + 2 * ~grid.contains(places)
+        moved = places[np.arange(len(places)), angles.argmin(axis=1)]
+        turns = self._radar.atoms(moved).gram(self._radar.atoms(positions)).diagonal()
+        return moved, np.exp(1j * np.angle(turns))
 
     def doubts(self, positions: Reals, snrs: Reals) -> tuple[Reals, Reals, tuple[str, ...]]:
         """For each target, how many places fit about as well as its own and their RMS offset, with a note."""

@@ -82,17 +82,18 @@ def _ideal_fit(
 
 
 def _surveyed(radar: Radar, scene: Survey, most: int | None) -> Detections:
-    positions = radar.grid.folded(scene.positions)
+    positions, turns = ambiguity_of(radar).toward_broadside(scene.positions)
+    positions, amplitudes = radar.grid.folded(positions), scene.amplitudes * turns
     delay, doppler = positions[:, 1], positions[:, 2]
     # The range FFT is circular, so a leak that lies a little below range 0 comes out in the last bins.
     delay[(delay > radar.shape[-1] - _LEAK_BINS) & (np.abs(doppler) < 1)] = 0
-    score = np.abs(scene.amplitudes) * scene.noise_std / scene.background
+    score = np.abs(amplitudes) * scene.noise_std / scene.background
     inside = np.flatnonzero(radar.grid.contains(positions))
     best = inside[np.argsort(-score[inside], kind="stable")[:most]]
     found = detections(
         radar,
         positions[best],
-        scene.amplitudes[best],
+        amplitudes[best],
         "offgrid",
         score[best],
         deviations=scene.deviations[best],
@@ -126,6 +127,7 @@ def _fitted(radar: Radar, pursuit: Pursuit, noise_std: float | None) -> Detectio
     odds = None if pursuit.undecided is None else np.where(pursuit.undecided, 2.0, 1.0)
     if len(fit):
         positions = fit.positions if odds is not None else without_dipoles(fit)
+        positions, _ = ambiguity_of(radar).toward_broadside(positions)
         fit = fit.moved(radar.grid.folded(positions))
     found = detections(
         radar,
