@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from radarflow.errors import InputError
 from radarflow.model.limits import require_fits
 
+from .npy import only_variable
 from .text import file_size
 
 MAX_MAT_VALUES = 1 << 26  # loaded whole, at up to 16 bytes a value
@@ -55,14 +56,8 @@ def matlab_variable(path: Path, variable: str | None, *, least_axes: int = 1) ->
         for name, shape in shapes.items()
         if (name == variable if variable else sum(length > 1 for length in shape) >= least_axes)
     ]
-    if len(fitting) != 1:
-        held = ", ".join(f"{name} {shape}" for name, shape in list(shapes.items())[:20])
-        raise InputError(
-            f"{path}: set variable to the name of the samples. The file's arrays of numbers are: {held}."
-            if shapes
-            else f"{path}: it holds no array of numbers. Save the samples themselves, not a struct or cell."
-        )
-    name, shape = fitting[0], shapes[fitting[0]]
+    name = only_variable(path, fitting, shapes, "Save the samples themselves, not a struct or cell.")
+    shape = shapes[name]
     if not 0 < math.prod(shape) <= (math.inf if _is_hdf5(path) else MAX_MAT_VALUES):
         raise InputError(
             f"{path}: {name} has {math.prod(shape):,} values, and this version of MATLAB's format may have "

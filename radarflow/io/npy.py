@@ -113,11 +113,16 @@ def _read_header(member: IO[bytes]) -> _Header:
 def _chosen(path: Path, headers: dict[str, _Header], variable: str | None) -> str:
     shapes = {name: header.shape for name, header in headers.items() if header.dtype.kind in "biufc"}
     fitting = [name for name in shapes if (name == variable if variable else math.prod(shapes[name]) > 1)]
+    return only_variable(path, fitting, shapes, "Save the samples with numpy.save.")
+
+
+def only_variable(path: Path, fitting: list[str], shapes: dict[str, tuple[int, ...]], mend: str) -> str:
+    """The one name that fits, among a file's arrays. `mend` is for a file that has none."""
     if len(fitting) != 1:
         held = ", ".join(f"{name} {shape}" for name, shape in list(shapes.items())[:20])
         raise InputError(
             f"{path}: set variable to the name of the samples. The file's arrays of numbers are: {held}."
             if shapes
-            else f"{path}: it holds no array of numbers. Save the samples with numpy.save."
+            else f"{path}: it holds no array of numbers. {mend}"
         )
     return fitting[0]

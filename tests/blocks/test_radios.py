@@ -223,3 +223,17 @@ def test_codes_that_are_made_late_are_the_same(monkeypatch, settings):
     assert (late.transmitters, "samples" in vars(late)) == (1, False)
     assert late.radar(array).grid.shape == early.radar(array).grid.shape
     np.testing.assert_array_equal(replace(late, periods=3).radar(array).waveforms, early.samples)
+
+
+def test_real_samples_match_their_radar_and_its_noise_level(tmp_path):
+    """The chips are wider than the band, so the radar must lose the same part of them as the samples do."""
+    sender, time = code(family="gold", length=31, samples=62, periods=100), np.arange(3 * 6200)
+    spectrum = np.fft.fft(sender.process().samples[0]) * (np.abs(np.fft.fftfreq(62)) < 0.25)
+    signal = (np.tile(np.fft.ifft(spectrum), 300) * np.exp(0.5j * np.pi * time)).real
+    np.save(tmp_path / "x.npy", signal + 1e-3 * np.random.default_rng(0).normal(size=len(time)))
+    echo = play(sender, blocks.RecordingSource(file=tmp_path / "x.npy", if_hz=RATE / 4, noise_std=1e-3)).kept[
+        1
+    ]
+    noise = np.fft.fft(echo.samples[0] - np.tile(echo.radar.waveforms[0], 100), norm="ortho")
+    assert np.abs(noise).max() < 5 * echo.noise_std
+    assert noise[np.abs(np.fft.fftfreq(6200)) < 0.24].std() == pytest.approx(echo.noise_std, rel=0.05)
