@@ -61,8 +61,8 @@ def _block_page(block: Block) -> str:
     if (choice := chosen(block)) and about(choice):
         parts.append(_paragraphs(about(choice)))
     ports = [
-        (f"{side} {port.name}", port.type_name + " (optional)" * port.optional)
-        for side, each in (("takes", block.ports().inputs), ("gives", block.ports().outputs))
+        (port.name, f"An {side} of {port.type_name}" + " (optional)" * port.optional)
+        for side, each in (("input", block.ports().inputs), ("output", block.ports().outputs))
         for port in each.values()
     ]
     settings = [(key, explain(declared)) for key, declared in relevant_settings(block).items()]

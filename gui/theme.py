@@ -121,7 +121,8 @@ QHeaderView, QTableCornerButton::section {{ background: {window}; border: none; 
 QHeaderView::section {{ background: {window}; color: {muted}; border: none; padding: 3px 6px; }}
 QLineEdit {{ background: {base}; border: 1px solid {border}; border-radius: 4px; padding: 2px 4px; }}
 QLineEdit:focus {{ border-color: {accent}; }}
-QCheckBox::indicator:unchecked {{ background: {base}; border: 1px solid {muted}; border-radius: 2px; }}
+QCheckBox::indicator:unchecked, QListView::indicator:unchecked {{
+    background: {base}; border: 1px solid {muted}; border-radius: 2px; }}
 QScrollBar {{ background: transparent; }}
 QScrollBar:vertical {{ width: 10px; }}
 QScrollBar:horizontal {{ height: 10px; }}

@@ -1,5 +1,6 @@
 """One open flow, with all that belongs to it: its editor, its panels, its run and its displays."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -68,7 +69,7 @@ class Workspace(QtWidgets.QWidget):
         self._warnings: list[str] = []
         self._probed: str | None = None
         self._probed_frame: object = None
-        self._banner_lasts_while: Any = None
+        self._banner_cause: tuple[str, Callable[[], bool]] | None = None
         self._follower = QtCore.QTimer(self, interval=_FOLLOW_MS)
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -138,15 +139,16 @@ class Workspace(QtWidgets.QWidget):
     def _follow_edit(self) -> None:
         flat = flatten(self.document.flow)
         self.hub.sync(flat, trace(flat).dropped - flat.disabled)
-        if self._banner_lasts_while and not self._banner_lasts_while[1]():
-            if self.banner.text() and self._banner_lasts_while[0].startswith(self.banner.text()[:-1]):
+        if self._banner_cause and not self._banner_cause[1]():
+            if self.banner.text() == self._banner_cause[0]:  # or else another message has taken its place
                 self.banner.clear_error()
-            self._banner_lasts_while = None
+            self._banner_cause = None
         self.described.emit()
 
-    def _warn(self, text: str, while_true: Any) -> None:
+    def _warn(self, text: str, lasts: Callable[[], bool]) -> None:
+        """Show the banner until an edit after which `lasts` says no."""
         self.banner.show_error(text)
-        self._banner_lasts_while = text, while_true
+        self._banner_cause = self.banner.text(), lasts
 
     def _open_block(self, name: str) -> None:
         block = self.document.flow[name]
@@ -176,7 +178,9 @@ class Workspace(QtWidgets.QWidget):
             isinstance(block, SubflowInput) and name not in flow.disabled
             for name, block in flow.blocks.items()
         ):
-            self._warn("A flow with inputs cannot run alone. Save it, and run a flow that uses it.", bool)
+            self._warn(
+                "A flow with inputs cannot run alone. Save it, and run a flow that uses it.", lambda: False
+            )
             return False
         if mistakes:
             more = f" (and {len(mistakes) - 1} more under Problems)" if len(mistakes) > 1 else ""

@@ -44,7 +44,6 @@ class Canvas(Sheet):
         self.quick_add = QuickAdd(self)
         self.note_editor = NoteEditor(self)
         self._adding_at: QtCore.QPointF | None = None
-        self._writing = 0, Note("", (0, 0))  # the index of the note being typed, and the note
         self._gesture: gestures.Gesture | None = None
         self._times: Mapping[str, float] = {}
         self._failures: Mapping[str, str] = {}
@@ -52,7 +51,6 @@ class Canvas(Sheet):
         self._actions = CanvasActions(self)
         self.edit_actions, self.view_actions = self._actions.edit, self._actions.view
         self.name_editor.entered.connect(self._rename)
-        self.note_editor.entered.connect(self._write_note)
         self.quick_add.chosen.connect(self._add_from_keyboard)
         document.replaced.connect(self._forget)
         document.changed.connect(self._sync)
@@ -64,7 +62,7 @@ class Canvas(Sheet):
     def add_block(self, type_name: str) -> None:
         """Add a block at a free spot: to the right of the selection, or else in view."""
         with self.refusals_shown():
-            self.reveal(self.document.add_block(type_name, self._free_spot()))
+            self.reveal(self.document.add_block(type_name, self.free_spot()))
 
     def reveal(self, name: str) -> None:
         if name in self.flow_scene.blocks:
@@ -135,17 +133,6 @@ class Canvas(Sheet):
         self.quick_add.offer_subflows(self.document.subflow_types())
         self.quick_add.open(QtCore.QPoint(self.width() // 2 - 130, 12) if at is None else at)
 
-    def edit_note(self, index: int | None, at: QtCore.QPoint | None = None) -> None:
-        """Type in a note. With no index it is a new one, at this place in the view or else at a free one."""
-        notes = self.document.flow.notes
-        if index is None:
-            corner = QtCore.QPointF(*self._free_spot()) if at is None else self.mapToScene(at)
-            self._writing = len(notes), Note("", (round(corner.x()), round(corner.y())))
-            area = QtCore.QRectF(corner, corner)
-        else:
-            self._writing, area = (index, notes[index]), self.flow_scene.notes[index].scene_body
-        self.note_editor.open(self._writing[1].text, self.mapFromScene(area).boundingRect())
-
     def view_size(self) -> Pair:
         return (self.viewport().width(), self.viewport().height()) if self.isVisible() else USUAL_VIEW
 
@@ -175,7 +162,7 @@ class Canvas(Sheet):
         for name, item in self.flow_scene.blocks.items():
             item.setSelected(name in self.document.selection)
 
-    def _free_spot(self) -> Pair:
+    def free_spot(self) -> Pair:
         scene, view = self.flow_scene, self.visible_area()
         if self.document.selection:
             beside = scene.bounds(self.document.selection).topRight()
@@ -198,7 +185,7 @@ class Canvas(Sheet):
             return
         with self.refusals_shown():
             with document.macro(f"Add {Path(type_name).stem}"):
-                name = document.add_block(type_name, self._free_spot())
+                name = document.add_block(type_name, self.free_spot())
                 if len(before) == 1 and not document.refusal(wire := Wire(before[0], None, name, None)):
                     document.connect_ports(wire)
             self.reveal(name)
@@ -219,17 +206,6 @@ class Canvas(Sheet):
         with self.refusals_shown():
             self.document.rename(old, new)
             self.flow_scene.select([new])
-
-    def _write_note(self, text: str) -> None:
-        (index, note), notes = self._writing, list(self.document.flow.notes)
-        notes[index : index + 1] = [note._replace(text=text)]
-        try:
-            self.document.set_notes("Change a note" if note.text else "Add a note", notes)
-        except InputError as error:
-            self.note_editor.show()  # with the text still in it
-            self.refuse(str(error), QtCore.QPointF(*note.position))
-        else:
-            self.refit()
 
     # Events
 
@@ -268,7 +244,7 @@ class Canvas(Sheet):
             self.flow_scene.select([name])
             self.block_activated.emit(name)
         elif (note := self.flow_scene.note_at(point)) is not None:
-            self.edit_note(note)
+            self.note_editor.open(note)
         else:
             self.ask_for_block(event.pos())
 

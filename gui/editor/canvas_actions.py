@@ -177,7 +177,7 @@ class CanvasActions(QtCore.QObject):
         self._canvas.ask_for_block(self._menu_at)
 
     def _note(self) -> None:
-        self._canvas.edit_note(None, self._pointer())
+        self._canvas.note_editor.open(None, self._pointer())
 
     def _group(self) -> None:
         dialog = GroupDialog(self._canvas, self._document)

@@ -15,7 +15,7 @@ from radarflow.graph.document.notes import Note
 from radarflow.graph.document.reading import make_block
 from radarflow.graph.document.setting_text import as_typed, assign
 from radarflow.graph.subflows import grouping
-from radarflow.graph.subflows.block import SUFFIX, file_of
+from radarflow.graph.subflows.block import SUFFIX
 from radarflow.graph.subflows.loading import within
 from radarflow.graph.wires import Wire
 from radarflow.graph.wiring import passages, trace
@@ -204,7 +204,7 @@ class Document(Drafts):
         """Go back to an earlier flow's settings and variables, and keep any other edits made since."""
         with self._edit("Take back a refused change", self._formula_users()) as flow:
             for name, block in earlier.blocks.items():
-                if name in flow and (type(flow[name]) is type(block) or file_of(block)):
+                if name in flow and type(flow[name]) is type(block):
                     flow.blocks[name] = block._copy()
             flow.variables._adopt(dict(flow.variables) | dict(earlier.variables))
 

@@ -9,14 +9,12 @@ from functools import cache
 from pyqtgraph.Qt import QtCore, QtGui
 
 from radarflow.graph.block import Block
-from radarflow.graph.subflows.block import CATEGORY
 
 from .. import theme
 
 # Both in the order of the theme's series. Names from plugins take one of the remaining colours.
 CATEGORIES = ("Sources", "Channel", "Detectors", "Sinks", "Displays")
 _CATEGORY_SERIES = dict(zip(CATEGORIES, (0, 1, 2, 3, 6), strict=True))
-_CATEGORY_SERIES[CATEGORY] = 5
 _TYPE_SERIES = {"Waveforms": 0, "Echo": 1, "Detections": 2, "Scene": 3}
 
 

@@ -1,12 +1,18 @@
 """A note on the canvas, and the box in which it is typed."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+from radarflow.errors import InputError
+from radarflow.graph.document.notes import Note
 
 from .. import theme
 from .looks import font
 from .overlays import show_near
+
+if TYPE_CHECKING:
+    from .canvas import Canvas
 
 Qt = QtCore.Qt
 WIDTH, PADDING = 230, 8
@@ -44,26 +50,45 @@ class NoteItem(QtWidgets.QGraphicsItem):
 class NoteEditor(QtWidgets.QPlainTextEdit):
     """Enter or a click elsewhere accepts, Shift+Enter starts a new line, and Esc gives up."""
 
-    entered = QtCore.Signal(str)
-
-    def __init__(self, parent: QtWidgets.QWidget) -> None:
-        super().__init__(parent)
+    def __init__(self, canvas: "Canvas") -> None:
+        super().__init__(canvas)
+        self._index, self._note = 0, Note("", (0, 0))
         self.setPlaceholderText("Type a note. Shift+Enter starts a new line.")
         self.setAccessibleName("Note")
         self.setTabChangesFocus(True)
         self.hide()
 
-    def open(self, text: str, over: QtCore.QRect) -> None:
-        self.setPlainText(text)
+    def open(self, index: int | None, at: QtCore.QPoint | None = None) -> None:
+        """With no index the note is new, and goes at this place in the view or else at a free one."""
+        canvas: Canvas = self.parentWidget()
+        notes = canvas.document.flow.notes
+        if index is None:
+            corner = QtCore.QPointF(*canvas.free_spot()) if at is None else canvas.mapToScene(at)
+            self._index, self._note = len(notes), Note("", (round(corner.x()), round(corner.y())))
+            area = QtCore.QRectF(corner, corner)
+        else:
+            self._index, self._note, area = index, notes[index], canvas.flow_scene.notes[index].scene_body
+        over = canvas.mapFromScene(area).boundingRect()
+        self.setPlainText(self._note.text)
         self.moveCursor(QtGui.QTextCursor.MoveOperation.End)
-        self.resize(over.size().expandedTo(QtCore.QSize(280, 96)).boundedTo(self.parentWidget().size()))
+        self.resize(over.size().expandedTo(QtCore.QSize(280, 96)).boundedTo(canvas.size()))
         show_near(self, over.topLeft())
         self.setFocus()
 
     def accept(self) -> None:
-        if not self.isHidden():
+        """A note left empty is removed. One that is refused stays in the box."""
+        if self.isHidden():
+            return
+        canvas: Canvas = self.parentWidget()
+        notes = list(canvas.document.flow.notes)
+        notes[self._index : self._index + 1] = [self._note._replace(text=self.toPlainText().strip())]
+        try:
+            canvas.document.set_notes("Change a note" if self._note.text else "Add a note", notes)
+        except InputError as error:
+            canvas.refuse(str(error), QtCore.QPointF(*self._note.position))
+        else:
             self.hide()
-            self.entered.emit(self.toPlainText().strip())
+            canvas.refit()
 
     def keyPressEvent(self, event: QtGui.QKeyEvent) -> None:
         shifted = event.modifiers() & Qt.KeyboardModifier.ShiftModifier

@@ -9,11 +9,12 @@ from radarflow.graph.document.formulas import names_used
 from radarflow.graph.ports import Port
 from radarflow.graph.subflows.block import file_of
 from radarflow.graph.wires import Wire
-from radarflow.settings import Setting
+from radarflow.settings import Setting, to_plain
 
 from .. import plain
 from .block_item import RESTING, WIDTH, BlockItem, Face, PortItem
 from .document import Document
+from .entry import spell
 from .layout import COLUMN_GAP, Pair, arrange
 from .looks import brief, summary
 from .note_item import NoteItem
@@ -197,7 +198,7 @@ def _face(document: Document, name: str, wires: list[Wire]) -> Face:
         )
     formulas = names_used(block)
     settings = tuple(
-        (key, brief(document.setting_text(name, key)))
+        (key, _shown(key, document.setting_text(name, key), value))
         for key, value in block.settings.items()
         if key in formulas
         or (key != "keep_names" if file_of(block) else _is_changed(block.declared_settings[key], value))
@@ -214,6 +215,11 @@ def _face(document: Document, name: str, wires: list[Wire]) -> Face:
         mistakes,
         state,
     )
+
+
+def _shown(key: str, text: str, value: object) -> str:
+    """A variable named after its setting says nothing, so its value stands in for it."""
+    return f"= {brief(spell(to_plain(value)))}" if text == key != value else brief(text)
 
 
 def _is_changed(declared: Setting, value: object) -> bool:

@@ -248,7 +248,7 @@ def test_zoom_holds_the_point_under_the_pointer(canvas):
 
 def test_times_and_a_failure_outlast_an_edit(canvas):
     canvas.show_times({"noise": 0.0042})
-    canvas.show_failure("noise", "it broke")
+    canvas.show_failures({"noise": "it broke"})
     canvas.document.set_setting("noise", "noise_std", "0.7")
     item = canvas.flow_scene.blocks["noise"]
     assert (item.time, item.problems) == ("4.2 ms", ["it broke"])

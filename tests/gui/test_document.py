@@ -212,8 +212,8 @@ def test_wrong_wires(opened, source, target, words):
 def test_other_wires_keep_their_ports(opened):
     document = opened(TEXT.replace("odd.out ->", "all ->"))
     left = Wire("gain", "out", "subtract", "left")
-    assert document.insertion_refusal(Gain, left) is None
-    assert "takes str" in document.insertion_refusal(Shout, left)
+    assert document.insertion_refusal(Gain.type_name, left, new=True) is None
+    assert "takes str" in document.insertion_refusal(Shout.type_name, left, new=True)
     with document.macro("Drop"):
         document.insert(document.add_block("gain", (0, 0)), left)
     assert (document.undo_stack.count(), left._replace(source="gain_2") in document.wires()) == (1, True)

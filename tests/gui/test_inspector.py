@@ -13,6 +13,7 @@ from radarflow.gui.editor.entry import stepped
 from radarflow.gui.editor.inspector import Inspector
 from radarflow.gui.editor.problems import ProblemsPanel
 from radarflow.gui.editor.variables import VariablesPanel
+from radarflow.gui.messages import Message
 from radarflow.recovery.detect import METHODS
 
 Qt = QtCore.Qt
@@ -195,7 +196,7 @@ def test_variables(qtbot, document):
 
 def test_a_problem_leads_to_its_block(qtbot, document):
     panel = shown(qtbot, ProblemsPanel(document))
-    panel.show_run_messages([], ["noise: loud"])
+    panel.show_run_messages([Message("noise: loud", False, "noise", None)])
     assert panel.count() == len(document.mistakes) + 1
     with qtbot.waitSignal(panel.activated) as signal:
         at = panel.visualItemRect(panel.item(0)).center()

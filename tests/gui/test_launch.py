@@ -82,3 +82,34 @@ def test_ctrl_c_during_a_run_saves_the_results_and_exits_cleanly(tmp_path, qtbot
     assert app.returncode == 0, errors
     assert "Traceback" not in errors
     assert (tmp_path / "results/maps.png").exists()
+
+
+CLOSE_WITH_EDITS = """
+import radarflow as rf
+from pyqtgraph.Qt import QtCore, QtWidgets
+from radarflow.gui import app
+
+def edit_and_close(application, window, run):
+    for seed in 2, 3:
+        window.document.set_flow(seed=seed)
+        window.menus.actions["example:paper"].trigger()
+    window.document.set_flow(seed=4)
+    discard = QtCore.QTimer(interval=20)
+    button = QtWidgets.QMessageBox.StandardButton.Discard
+    discard.timeout.connect(lambda: (box := application.activeModalWidget()) and box.button(button).click())
+    discard.start()
+    QtCore.QTimer.singleShot(0, window.close)
+    application.exec()
+
+app._interact = edit_and_close
+app.launch(rf.Flow.load("live"))
+"""
+
+
+def test_closing_with_discarded_edits_prints_no_traceback(tmp_path):
+    """An undo stack that holds edits signals as it is destroyed, by when it can no longer be asked."""
+    variables = NO_SCREEN | {"QT_QPA_PLATFORM": "offscreen"}
+    command = [sys.executable, "-c", CLOSE_WITH_EDITS]
+    done = subprocess.run(command, cwd=tmp_path, env=variables, capture_output=True, text=True, timeout=240)
+    assert done.returncode == 0, done.stderr
+    assert "Error" not in done.stderr

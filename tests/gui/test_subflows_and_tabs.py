@@ -178,7 +178,7 @@ def test_f1_shows_the_help_of_the_selected_block_in_any_tab(qtbot, open_window):
     select(qtbot, window, "noise")
     shortcut(qtbot, window, Key.Key_F1, PLAIN)
     page = window.tools.panels["help"].toPlainText()
-    assert all(words in page for words in ("noise_injector", "snr_db", "takes echo"))
+    assert all(words in page for words in ("noise_injector", "snr_db", "An input of Echo"))
     shortcut(qtbot, window, Key.Key_N)
     qtbot.waitUntil(window.tools.panels["help"].isVisible)
     assert "Select a block" in window.tools.panels["help"].toPlainText()

@@ -97,3 +97,17 @@ def test_a_dock_keeps_the_title_bar_by_which_it_is_being_dragged(qtbot, open_win
     qtbot.wait(30)
     assert dock.titleBarWidget() is title
     assert title.isVisible()
+
+
+def test_the_window_fits_a_small_screen_with_many_tabs_and_every_panel(qtbot, open_window):
+    window = open_window(rf.Flow.load("live"), size=(1366, 700))
+    for _ in range(8):
+        window.tabs.new().files.show(rf.Flow(description="x" * 300))
+    window.tabs.turn(1)
+    for key in "design", "help":
+        window.menus.actions[key].trigger()
+    window.show_error("A long complaint. " * 12)
+    qtbot.wait(50)
+    assert (window.width(), window.height()) == (1366, 700)
+    assert window.canvas.height() > 150
+    assert window.tabs.bar.isVisible()

@@ -93,9 +93,9 @@ def _add_pads(flow: "Flow", part: "Flow", name: str) -> list[Wire]:
             continue
         if (wire.source, wire.output) not in pads:
             kind = SubflowInput if enters else SubflowOutput
-            wanted = (wire.input or "in") if enters else (wire.output or "out")
-            wanted = f"{wanted}_{'in' if enters else 'out'}" if wanted in inside else wanted
-            pad = pads[wire.source, wire.output] = editing.free_name(wanted, part.blocks)
+            wanted = (wire.input or "in") if enters else f"{wire.source[:40]}_{wire.output or 'out'}"
+            wanted = f"{wanted}_in" if enters and wanted in inside else wanted
+            pad = pads[wire.source, wire.output] = editing.free_name(wanted, editing.names_in_use(part))
             row = sum(isinstance(block, kind) for block in part.blocks.values())
             part.add(kind(name=pad))
             x = min(across) - _PAD_DISTANCE if enters else max(across) + _PAD_DISTANCE

@@ -152,11 +152,10 @@ def _settings(flow: "Flow") -> Iterator[tuple[str, Setting]]:
         kind: Any = bool if isinstance(given, bool) else float
         if control and isinstance(given, str):
             kind = Literal[control.choices]
-        feeds = [
-            flow[block].declared_settings[key] for block, _, key in (u.partition(".") for u in users) if key
-        ]
-        about = feeds[0].help if len(feeds) == 1 else ""
-        declared = Setting(given, help=f"{about} Used by {', '.join(users) or 'nothing'}.".strip())
+        places = [(flow[block], key) for block, _, key in (user.partition(".") for user in users) if key]
+        same = [b.declared_settings[key] for b, key in places if b._written_settings[key].given == name]
+        about, unit = (same[0].help, same[0].unit) if len(same) == 1 else ("", "")
+        declared = Setting(given, unit, help=f"{about} Used by {', '.join(users) or 'nothing'}.".strip())
         vars(declared)["annotation"] = kind
         yield name, declared
 
