@@ -1,5 +1,7 @@
 """From detections or tracks to a view from above."""
 
+from dataclasses import replace
+
 from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.plan import PlanView
 from radarflow.analysis.views.track_plan import TrackPlanView, rows_of
@@ -18,6 +20,13 @@ class PlanDisplay(DisplayBlock):
     view_type = PlanView
 
     trail: int = setting(80, unit="frames", minimum=0, maximum=1000, help="How long a trail takes to fade.")
+    colour_limit_mps: float | None = setting(
+        None,
+        unit="m/s",
+        minimum=1e-6,
+        maximum=1e9,
+        help="The range rate that has the strongest colour. By default, the greatest that the radar searches.",
+    )
     arrow_s: float | None = setting(
         None,
         unit="s",
@@ -45,6 +54,9 @@ class PlanDisplay(DisplayBlock):
         if history is None:
             return None
         found, earlier = history[0], history[1][-trail - 1 : -1]
-        if isinstance(found, Tracks):
-            return TrackPlanView.of_tracks(found, earlier, trail, self.arrow_s, self.ellipse_scale)
-        return PlanView.of(found, earlier, trail)
+        view = (
+            TrackPlanView.of_tracks(found, earlier, trail, self.arrow_s, self.ellipse_scale)
+            if isinstance(found, Tracks)
+            else PlanView.of(found, earlier, trail)
+        )
+        return replace(view, colour_limit_mps=self.colour_limit_mps)

@@ -89,7 +89,7 @@ class PlanPicture(Painted):
         self.readout.emit(self._caption())
 
     def backdrop_key(self) -> Hashable | None:
-        return self.view and (self.view.rulers, self.view.sector)
+        return self.view and (self.view.rulers, self.view.sector, self.view.rate_limit)
 
     def paint_backdrop(self, painter: QtGui.QPainter) -> None:
         view, colours = self.view, theme.current()

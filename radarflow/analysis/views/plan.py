@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from textwrap import fill
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
@@ -59,6 +60,7 @@ class PlanView(View):
     truth: Reals
     found: tuple[int, int] | None = None
     """So many of so many true targets were found, within the usual gate, if there is a truth."""
+    colour_limit_mps: float | None = None
 
     _kind: ClassVar[str] = "detection"
 
@@ -104,7 +106,7 @@ class PlanView(View):
     @property
     def rate_limit(self) -> float:
         """The colours run from minus this to plus this."""
-        return max(map(abs, self.rulers[RATE].limits))
+        return self.colour_limit_mps or max(map(abs, self.rulers[RATE].limits))
 
     @property
     def ring_title(self) -> str:
@@ -151,6 +153,7 @@ class PlanView(View):
         axes.tick_params(axis="x", pad=9)
         axes.grid(color="#E4E4E4")
         figure.suptitle(f"Plan view. Rings: {self.ring_title.lower()}", fontweight="bold", fontsize=10)
+        axes.set_title(fill(self.caption, 85), fontsize=9, parse_math=False)
         figure.colorbar(
             shades, ax=axes, label="Range rate (m/s), negative when closing", shrink=0.7, pad=0.08
         )
