@@ -17,6 +17,7 @@ MODULES = (
     "studies",
     "scaling",
     "paper",
+    "coverage",
     "cfar",
     "scenes",
     "design",

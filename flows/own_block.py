@@ -19,4 +19,5 @@ flow.connect("noise", OneBit(), SparseDetector(method="bayes"), RocSink(name="co
 flow["detector"].method = "bayes"  # at one bit, the targets fall below the lasso's penalty
 report = flow.run(frames=10)
 for sink, label in ("roc", "all bits"), ("coarse", "one bit"):
-    print(f"Pd at a Pfa of 1e-4 with {label}: {report.summaries[sink]['pd_at_pfa_1e-4']:.2f}")
+    pd, note = (report.summaries[sink].get(key) for key in ("pd_at_pfa_1e-4", "pd_at_pfa_1e-4_note"))
+    print(f"Pd at a Pfa of 1e-4{f' ({note})' if note else ''} with {label}: {pd:.2f}")

@@ -29,4 +29,5 @@ flow = rf.Flow.load("paper")
 flow.connect("noise", SparseDetector(method="clean", threshold_db=11), RocSink(name="clean"))
 report = flow.run(frames=10)
 for sink, label in ("roc", "the lasso"), ("clean", "CLEAN"):
-    print(f"Pd at a Pfa of 1e-4 with {label}: {report.summaries[sink]['pd_at_pfa_1e-4']:.2f}")
+    pd, note = (report.summaries[sink].get(key) for key in ("pd_at_pfa_1e-4", "pd_at_pfa_1e-4_note"))
+    print(f"Pd at a Pfa of 1e-4{f' ({note})' if note else ''} with {label}: {pd:.2f}")

@@ -23,8 +23,9 @@ def test_the_line_is_the_curve():
 
 def test_a_curve_with_no_false_alarms_spans_the_axis():
     (axes,) = roc_figure({"lasso": curve_of(frame([1, 1]))}).axes
-    pfa, pd = axes.lines[0].get_data()
+    pfa, pd = axes.lines[1].get_xydata().T
     assert (pfa[0], pfa[-1]) == axes.get_xlim()
+    assert axes.lines[1].get_linewidth() < axes.lines[0].get_linewidth()  # no threshold gave these Pfas
     assert (pd == 1).all()
     assert "no false alarm in 482 cells" in axes.get_legend().get_texts()[0].get_text()
 

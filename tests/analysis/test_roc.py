@@ -5,12 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reports import RADAR, frame, reports, targets
-from scipy.stats import binomtest, norm
 
 import radarflow as rf
 from radarflow.analysis.roc import RocTally
+from radarflow.blocks import RocSink
+from radarflow.cli.summary import _show_summary
 
 CELLS = RADAR.grid.size
+LATER_KEYS = "products", "joined_frames"
 
 
 def tally_of(frames, **options):
@@ -78,35 +80,51 @@ def test_a_stored_tally_resumes(tmp_path):
     assert_same(resumed, tally_of(frames, capacity=9))
 
 
-def wilson(successes, trials):
-    return pytest.approx(tuple(binomtest(successes, trials).proportion_ci(0.95, "wilson")))
+def test_a_tally_of_the_first_release_merges_and_assumes_the_worst_coupling():
+    frames = [frame(*pair) for pair in random_scores(2, 20)]
+    state = {key: value for key, value in tally_of(frames[:9]).state().items() if key not in LATER_KEYS}
+    (mixed := tally_of(frames[9:])).merge(RocTally.from_state(state))
+    old, new = RocTally.from_state(mixed.state()).curve(), tally_of(frames).curve()
+    np.testing.assert_equal([old.pd, old.pd_low, old.pfa_high], [new.pd, new.pd_low, new.pfa_high])
+    assert old.coupling == 1
 
 
-@pytest.mark.parametrize(("found", "frames"), [(7, 1), (7, 20), (0, 20), (10, 20)])
-def test_with_no_scatter_between_frames_the_interval_is_wilsons(found, frames):
-    curve = tally_of([frame([1] * found, [1, 1], missed=10 - found)] * frames).curve()
-    assert curve.interval_at(1) == wilson(found * frames, 10 * frames)
-    assert (curve.pfa_low[-1], curve.pfa_high[-1]) == wilson(2 * frames, (CELLS - 10) * frames)
+def test_the_coupling_is_the_correlation_of_misses_with_false_alarms():
+    rng = np.random.default_rng(3)
+    sizes, bad = rng.integers(20, 40, 30), rng.random(30)
+    hits, alarms = rng.binomial(sizes, 1 - bad), rng.poisson(80 * bad * rng.random(30))
+    scores = [(rng.integers(1, 4, h), rng.integers(1, 4, f)) for h, f in zip(hits, alarms, strict=True)]
+    curve = tally_of(frame(*pair, missed=m) for pair, m in zip(scores, sizes - hits, strict=True)).curve()
+    for level in 1, 2:
+        h, f = np.array([[(part >= level).sum() for part in pair] for pair in scores]).T
+        expected = np.corrcoef(sizes * h.sum() / sizes.sum() - h, f)[0, 1]
+        assert curve.coupling[curve.threshold == level] == pytest.approx(expected)
 
 
-def test_targets_that_come_and_go_together_count_as_one():
-    curve = tally_of([frame([1] * 10)] * 11 + [frame([], [1] * (CELLS - 10), missed=10)] * 11).curve()
-    z = norm.ppf(0.975)
-    half = z / 2 / np.sqrt(21 + z**2)  # Wilson's at a share of 1/2, for the frames less one
-    assert curve.interval_at(1) == pytest.approx((0.5 - half, 0.5 + half))
-    assert (curve.pfa_low[-1], curve.pfa_high[-1]) == pytest.approx((0.5 - half, 0.5 + half))
+def test_a_run_as_one_trial_counts_as_one_frame_with_all_its_reports():
+    runs = [random_scores(seed, 3, digits=1) for seed in range(6)]
+    joined = RocTally()
+    for run in runs:
+        joined.merge(tally_of(frame(*pair, missed=1) for pair in run).as_one_trial())
+    single = tally_of(frame(*map(np.concatenate, zip(*run, strict=True)), missed=3) for run in runs)
+    for key in "scores", "counts", "products", "target_squares":
+        np.testing.assert_equal(joined.state()[key], single.state()[key])
+    np.testing.assert_equal(joined.curve().pd_low, single.curve().pd_low)
+    assert joined.frames == 18
 
 
-def test_the_interval_covers_the_truth_when_frames_differ():
-    rng = np.random.default_rng(0)
-    made = {(size, hit): frame([1] * hit, missed=size - hit) for size in (10, 20) for hit in range(size + 1)}
-    covered = 0
-    for _ in range(150):
-        sizes = rng.choice([10, 20], 40)
-        keys = zip(sizes, rng.binomial(sizes, rng.beta(1.4, 0.6, 40)), strict=True)
-        low, high = tally_of(made[key] for key in keys).curve().interval_at(1)
-        covered += low <= 0.7 <= high
-    assert 0.89 <= covered / 150 <= 0.99
+def test_a_pfa_that_was_never_reached_is_marked_in_the_summary(capsys):
+    sink = RocSink()
+    for _ in range(25):
+        sink.process(frame([2], [1]))
+    curve = sink.curve()
+    assert [curve.reaches(pfa / (CELLS - 1)) for pfa in (0.99, 1, 1.01)] == [True, True, False]
+    _show_summary("roc", sink.summary())
+    lines = {line.split()[0]: line for line in capsys.readouterr().out.splitlines() if line}
+    assert lines["pd_at_pfa_1e-2"].endswith("(not reached: the curve ends at Pfa 2.1e-03)")
+    assert lines["pd_at_pfa_1e-3"].split() == ["pd_at_pfa_1e-3", "1"]
+    assert "pd_at_pfa_1e-5" not in lines
+    assert tally_of([frame([1])]).curve().shortfall(1e-2) == "no false alarm was seen"
 
 
 def test_empty_cases():

@@ -1,14 +1,16 @@
 """A study's figures hold the numbers of its points, each where its labels say."""
 
+from dataclasses import replace
 from itertools import product
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from matplotlib.collections import PathCollection
 from planar import board
 from pydantic import ValidationError
 
 import radarflow as rf
+from radarflow.analysis.studies import Point
 from radarflow.analysis.studies.drawing import draw
 from radarflow.analysis.studies.metrics import METRICS, measure
 from radarflow.analysis.studies.plots import Plot, pages, write_figures
@@ -29,8 +31,8 @@ def points():
         flow.connect(flow["detector"], score := ScoreSink())
         flow.run(frames=6)
         shared = {"experiment": "trial", "values": {SNR: snr, TARGETS: targets}, "trials": 6}
-        made.append(SimpleNamespace(**shared, sink="roc", roc=flow["roc"].curve(), score=None))
-        made.append(SimpleNamespace(**shared, sink="score", roc=None, score=score.score()))
+        made.append(Point(**shared, sink="roc", roc=flow["roc"].curve(), score=None))
+        made.append(Point(**shared, sink="score", roc=None, score=score.score()))
     return made
 
 
@@ -50,7 +52,7 @@ def test_a_column_with_no_part_gets_a_figure_for_each_value(points):
     drawn = figures(points, kind="roc", colour=TARGETS)
     assert [figure.texts[0].get_text() for figure in drawn] == [f"trial, SNR {s} dB" for s in (20, 5, 10)]
     assert legend(drawn[1]) == ["Targets", "3", "12"]
-    curves = [line for line in drawn[1].axes[0].lines if len(line.get_xdata()) > 1]
+    curves = [line for line in drawn[1].axes[0].lines if line.get_linewidth() == 1.8]
     for line, targets in zip(curves, [3, 12], strict=True):
         pfa, pd = line.get_data()
         for limit in np.geomspace(1e-4, 1e-2, 7):
@@ -63,7 +65,8 @@ def test_lines_rise_in_x_and_their_band_is_the_interval(points):
     (figure,) = figures(points, kind="lines", x=SNR, pfa=1e-2)
     axes = figure.axes[0]
     assert (axes.get_xlabel(), axes.get_ylabel()) == ("SNR (dB)", "Pd at Pfa 1e-2")
-    for line, band, targets in zip(axes.lines, axes.collections, [3, 12], strict=True):
+    bands = [each for each in axes.collections if not isinstance(each, PathCollection)]
+    for line, band, targets in zip(axes.lines, bands, [3, 12], strict=True):
         curves = {snr: at(points, snr, targets).roc for snr in (5, 10, 20)}
         assert line.get_xydata().tolist() == [[snr, curve.pd_at(1e-2)] for snr, curve in curves.items()]
         ends = {(snr, end) for snr, curve in curves.items() for end in curve.interval_at(1e-2)}
@@ -106,17 +109,33 @@ def test_where_keeps_some_points_and_names_the_choices(points):
 def test_a_metric_without_its_sink_names_the_sink(points):
     with pytest.raises(InputError, match="needs a score_sink"):
         figures(points[::2], kind="lines", x=SNR, metric="pd")
+    with pytest.raises(InputError, match=r"no metric 'pdd'.*'pd'"):
+        figures(points, kind="lines", x=SNR, metric="pdd")
+
+
+def test_a_pfa_that_a_curve_never_reached_is_marked_in_every_kind_of_figure(points):
+    ends = sorted(point.roc.pfa[-1] for point in points[::2])
+    pfa = (ends[2] + ends[3]) / 2
+    short = [point for point in points[::2] if point.roc.pfa[-1] < pfa]
+    assert len(short) == 3
+    (lines,) = figures(points, kind="lines", x=SNR, pfa=pfa)
+    hollow = [each.get_offsets() for each in lines.axes[0].collections if isinstance(each, PathCollection)]
+    assert sorted(np.vstack(hollow).tolist()) == sorted([p.values[SNR], p.roc.pd_at(pfa)] for p in short)
+    (cells,) = figures(points, kind="map", x=SNR, y=TARGETS, pfa=pfa)
+    starred = [text.get_text() for text in cells.axes[0].texts if "*" in text.get_text()]
+    assert sorted(starred) == sorted(f"{point.roc.pd_at(pfa):.2f}*" for point in short)
+    assert all("ends below this Pfa" in figure.texts[1].get_text() for figure in (lines, cells))
 
 
 def test_many_curves_get_different_colours(points):
-    many = [SimpleNamespace(**vars(points[0]) | {"values": {SNR: snr}}) for snr in range(10)]
+    many = [replace(points[0], values={SNR: snr}) for snr in range(10)]
     (figure,) = figures(many, kind="roc")
     assert len({line.get_color() for line in figure.axes[0].lines}) == 10
 
 
 def test_users_text_stays_text_and_makes_safe_distinct_names(points, tmp_path):
     cases = ["../$\\bad$", "..\\$/BAD$"]
-    named = [SimpleNamespace(**vars(points[0]) | {"values": {"case": case, SNR: 5}}) for case in cases]
+    named = [replace(points[0], values={"case": case, SNR: 5}) for case in cases]
     plots = [
         Plot(kind="roc", colour=SNR, title="$\\frac$", labels={SNR: "$\\x$"}),
         Plot(kind="lines", x="case"),
@@ -146,7 +165,6 @@ def test_default_figures_suit_the_sinks(points, tmp_path):
         ({"kind": "roc", "colour": SNR, "panels": SNR}, "a different column"),
         ({"kind": "roc", "color": SNR}, "color"),
         ({"kind": "roc", "name": "../up"}, "name"),
-        ({"kind": "lines", "x": SNR, "metric": "pdd"}, "Choose from pd_at_pfa, pd"),
     ],
 )
 def test_a_bad_table_is_refused(table, words):

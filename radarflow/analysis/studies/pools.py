@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...wording import quote
+from .signals import holding_hang_ups
 from .trials import ONE_THREAD, Batch, run_batch, serve
 
 CONNECT_SECONDS = 10
@@ -30,7 +31,8 @@ def local_pool(workers: int) -> Iterator[Pool]:
     from loky import ProcessPoolExecutor
 
     lifeline, held = multiprocessing.Pipe(duplex=False)
-    executor = ProcessPoolExecutor(workers, initializer=serve, initargs=(lifeline,), env=ONE_THREAD)
+    with holding_hang_ups():  # loky's helper process ignores only the other two signals
+        executor = ProcessPoolExecutor(workers, initializer=serve, initargs=(lifeline,), env=ONE_THREAD)
     with lifeline, held:
         try:
             yield Pool(lambda batch: executor.submit(run_batch, batch), lambda: workers)

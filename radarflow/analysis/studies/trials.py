@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import pickle
 import signal
@@ -53,6 +54,13 @@ def run_batch(batch: Batch) -> tuple[Ledger, float]:
             raise InputError(f"A worker has radarflow {installed}. Install {batch.version} on every worker.")
         flow = pickle.loads(batch.flow)
         _require_same_code(flow, batch.code)
+    try:
+        return _counted(flow, batch)
+    finally:
+        _collect_garbage()
+
+
+def _counted(flow: Flow, batch: Batch) -> tuple[Ledger, float]:
     began = perf_counter()
     if batch.frames:
         runs = (whole_run(flow, batch.sinks, trial, batch.frames) for trial in batch.trials)
@@ -115,6 +123,18 @@ def _prepare_process() -> str:
 
     take_turns_to_compile()
     return version("radarflow")
+
+
+def _collect_garbage() -> None:
+    """A finished run is a cycle of references that holds its tallies, and Python would let hundreds pile up.
+
+    The libraries' objects are set aside after the first batch, so that later searches take no time.
+    """
+    gc.collect()
+    _freeze_once()
+
+
+_freeze_once = cache(gc.freeze)
 
 
 def _require_same_code(flow: Flow, expected: tuple[tuple[str, str], ...]) -> None:

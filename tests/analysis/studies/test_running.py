@@ -133,7 +133,9 @@ def is_alive(process):
         return False
 
 
-def test_dask_with_two_workers_and_with_one_killed_midway(study, finished, tmp_path, monkeypatch):
+def test_dask_with_two_workers_of_two_threads_and_with_one_killed_midway(
+    study, finished, tmp_path, monkeypatch
+):
     distributed = pytest.importorskip("distributed")
     monkeypatch.setattr(batching, "BATCH_SECONDS", 0.02)
     options = {"cwd": tmp_path, "stderr": subprocess.DEVNULL}
@@ -147,7 +149,7 @@ def test_dask_with_two_workers_and_with_one_killed_midway(study, finished, tmp_p
             "worker",
             "--no-nanny",
             "--nthreads",
-            1,
+            2,
             "--local-directory",
             tmp_path,
             *local,
@@ -219,7 +221,7 @@ def test_own_block_that_remembers_frames_needs_split_false(study):
     flow = rf.Flow.load(study.path.with_name("flow.toml"))
     flow.wires = [wire for wire in flow.wires if wire.source != "channel"]
     flow.connect("channel", Fading(), "noise")
-    with pytest.raises(rf.InputError, match="split = false"):
+    with pytest.raises(rf.InputError, match=r"keeps_state = True.*split = false"):
         rf.Study(flow=flow, trials=6, experiments={"a": {}}).run(workers=1)
     result = rf.Study(flow=flow, trials=6, seed=flow.seed, experiments={"a": {"split": False}}).run(workers=1)
     assert "a: fading: 1 thread" in result.warnings
