@@ -1,4 +1,4 @@
-"""Every live track, tentative or confirmed, as rows of arrays; and the Kalman step that both ways in share."""
+"""Every live track, tentative or confirmed, as rows of arrays; and the Kalman step that all updates share."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from ..model.radar import Radar
 from .geometry import first_states, observed
 from .motion import Motion
 
+RIVAL_LOBES = 8
 _SCATTER_AT_FIRST = 0.15  # resolution cells
 
 
@@ -24,6 +25,11 @@ class Sightings(NamedTuple):
     """In resolution cells."""
     amplitudes: Complexes
     snrs: Reals
+
+    @classmethod
+    def none(cls, radar: Radar) -> Sightings:
+        rows = np.empty((0, len(radar.grid.shape)))
+        return cls(rows, rows, np.empty(0, complex), np.empty(0))
 
     def only(self, rows: Any) -> Sightings:
         return Sightings(*(column[rows] for column in self))
@@ -61,6 +67,8 @@ class Bank:
     """How far its delay should have moved since then, by its Doppler."""
     moving: NDArray[np.bool_]
     """Whether the track has ever been shown to move."""
+    rivals: Reals
+    """The log-likelihood by which each of its grating lobes leads it."""
 
     @classmethod
     def started(cls, radar: Radar, motion: Motion, found: Sightings) -> Bank:
@@ -79,12 +87,8 @@ class Bank:
             origins=found.positions.astype(float),
             travels=np.zeros(count),
             moving=np.zeros(count, bool),
+            rivals=np.zeros((count, RIVAL_LOBES)),
         )
-
-    @classmethod
-    def empty(cls, radar: Radar, motion: Motion) -> Bank:
-        rows = np.empty((0, len(radar.grid.shape)))
-        return cls.started(radar, motion, Sightings(rows, rows, np.empty(0, complex), np.empty(0)))
 
     def __len__(self) -> int:
         return len(self.states)

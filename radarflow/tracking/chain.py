@@ -12,7 +12,7 @@ from ..model.checks import Complexes, Indices, Reals
 from ..model.frames import Detections
 from ..model.radar import Radar
 from ..recovery.offgrid.ambiguity import ambiguity_of
-from . import association, joint, life, stillness
+from . import association, joint, life, lobes, stillness
 from .bank import Bank, Forecast, Sightings
 from .births import Residuals
 from .motion import Motion
@@ -28,13 +28,14 @@ class Chain:
     """Predict, update, confirm, end and start. `radar` has no calibration."""
 
     def __init__(self, radar: Radar, motion: Motion) -> None:
-        self.radar, self.motion, self.bank = radar, motion, Bank.empty(radar, motion)
+        self.radar, self.motion, self.bank = radar, motion, Bank.started(radar, motion, Sightings.none(radar))
         self.residuals = Residuals(radar)
         self.level = 0.0
         """The power per sample that the tracks left unexplained."""
         self.full = False
         """Whether there was no room for more tracks."""
-        self._lobes = ambiguity_of(radar).widths / radar.grid.resolutions
+        self._widths = ambiguity_of(radar).widths / radar.grid.resolutions
+        self._high_lobes = lobes.high_lobes(radar)
         self._last_id, self._clock_s = 0, 0.0
         self._strays = 1.0
         self._pinned = stillness.Pinned(radar)
@@ -62,14 +63,19 @@ class Chain:
         forecast, evidence = bank.forecast(radar), np.full(len(bank), _MISSED)
         room = min(max(int(_TRACKS_A_SAMPLE * samples.size), 1), MAX_FITTED_TRACKS)
         rows = np.flatnonzero(self._deviations(forecast).max(axis=1) < _VAGUE)[:room]
-        noise_power = noise_std and noise_std**2
-        echoes, self.level, evidence[rows] = joint.update(
-            radar, bank, forecast, rows, samples, self.level, noise_power
+        background = self.residuals.background(self.level, noise_std and noise_std**2)
+        echoes, self.level, evidence[rows], clear = joint.update(
+            radar, bank, forecast, rows, samples, background
         )
+        if len(self._high_lobes):
+            lobes.hop(bank, self.motion, rows, echoes, self.level, self._high_lobes)
         found = self.residuals.search(echoes, self.level)
         vague = np.delete(np.arange(len(bank)), rows)
         _, reports = self._associate(forecast, vague, found, evidence)
-        return self._finish(evidence, np.ones(len(bank), bool), found, reports, room)
+        # While something lasts in the residual, a faint track may be part of an array's errors.
+        allowed = np.ones(len(bank), bool)
+        allowed[rows] = clear | (not self.residuals.are_alike)
+        return self._finish(evidence, allowed, found, reports, room)
 
     def take_reports(self, reports: Detections) -> None:
         radar, bank, found = self.radar, self.bank, association.sightings_of(reports)
@@ -115,4 +121,4 @@ class Chain:
         return new
 
     def _deviations(self, forecast: Forecast) -> Reals:
-        return np.sqrt(forecast.covariances.diagonal(axis1=1, axis2=2)) / self._lobes
+        return np.sqrt(forecast.covariances.diagonal(axis1=1, axis2=2)) / self._widths

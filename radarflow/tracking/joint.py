@@ -11,9 +11,11 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..model.checks import Complexes, Indices, Reals
 from ..model.radar import Radar
+from ..recovery.offgrid.f_test import FAINT
 from ..recovery.significance import energy
 from .bank import Bank, Forecast
 from .echoes import Echoes, positive_inverse
@@ -24,29 +26,35 @@ _LOBE_CURVATURE = math.pi**2 / 3
 _DYNAMIC_RANGE = 1e9  # of a frame's energy over the least level, for frames with no noise
 _WEAKEST = 2.0  # the least SNR that a track is tested for, so that a track of nothing loses evidence
 _SAME_ECHO = 0.8
+_PLAIN = 25.0  # the SNR from which one frame shows a target, so that offgrid can judge it
+
+
+class Background(NamedTuple):
+    """What is known of the noise and of all that is not tracked."""
+
+    level: float
+    """Its power per sample in the last frame, as it disturbs an echo."""
+    noise_power: float | None
+    colour: float = 1.0
+    """How many times more it disturbs an echo than white noise of its power would."""
 
 
 class Outcome(NamedTuple):
     echoes: Echoes
     level: float
-    """The power per sample of the noise and of all that is not tracked."""
     evidence: Reals
+    clear: NDArray[np.bool_]
+    """Which tracks are too strong to be the misfit of the strongest."""
 
 
 def update(
-    radar: Radar,
-    bank: Bank,
-    forecast: Forecast,
-    rows: Indices,
-    samples: Complexes,
-    level: float,
-    noise_power: float | None,
+    radar: Radar, bank: Bank, forecast: Forecast, rows: Indices, samples: Complexes, background: Background
 ) -> Outcome:
-    """Fit the tracks `rows`, and hand each its share of the posterior. `level` is the last frame's."""
+    """Fit the tracks `rows`, and hand each its share of the posterior."""
+    noise_power, prior, powers = background.noise_power, forecast.covariances[rows], bank.powers[rows]
     floor = max(noise_power or 0, energy(samples) / _DYNAMIC_RANGE, 1e-200)
-    prior, powers = forecast.covariances[rows], bank.powers[rows]
     echoes, shifts, posterior, level = _fit(
-        radar, samples, forecast.positions[rows], prior, powers, level, floor
+        radar, samples, forecast.positions[rows], prior, powers, background, floor
     )
 
     # Each amplitude as the frame alone gives it, with the other tracks as interference.
@@ -68,21 +76,29 @@ def update(
     bank.average("powers", rows, np.abs(amplitudes) ** 2 - np.minimum(variances, powers))
     bank.powers[rows] = np.maximum(bank.powers[rows], level / radar.gain)
     bank.snrs[rows] = bank.powers[rows] * echoes.atoms.norms() ** 2 / (floor if noise_power else level)
-    return Outcome(echoes, level, evidence)
+    clear = (snrs > _PLAIN) | (powers > FAINT * powers.max(initial=0))
+    return Outcome(echoes, level, evidence, clear)
 
 
 def _fit(
-    radar: Radar, samples: Complexes, expected: Reals, prior: Reals, powers: Reals, level: float, floor: float
+    radar: Radar,
+    samples: Complexes,
+    expected: Reals,
+    prior: Reals,
+    powers: Reals,
+    background: Background,
+    floor: float,
 ) -> tuple[Echoes, Reals, Reals, float]:
     """The echoes at the best shifts, those shifts, each one's covariance, and the level."""
     (count, axes), each = expected.shape, np.arange(len(expected))
     information = np.zeros((axes, count, axes, count))
     information[:, each, :, each] = np.linalg.inv(prior)
     information = information.reshape(expected.size, expected.size)
-    shifts, level = np.zeros(expected.size), max(level, floor)
+    shifts, level = np.zeros(expected.size), max(background.level, floor)
+    colour = background.colour
     last_level, echoes = level, Echoes(radar, samples, expected, level / powers)
     if not count:
-        return echoes, expected, prior, _level(energy(samples), samples.size, level, floor)
+        return echoes, expected, prior, _level(colour * energy(echoes.residual), samples.size, level, floor)
 
     for _ in range(_MAX_STEPS):
         curvature, descent = echoes.linearised()
@@ -90,7 +106,7 @@ def _fit(
         step = covariance @ (descent * (2 / level) - information @ shifts)
         left = energy(echoes.residual) - step @ (2 * descent - curvature @ step)
         fitted = (expected.size - float(np.vdot(covariance, information))) / 2
-        assumed, level = level, _level(left, echoes.freedom - fitted, last_level, floor)
+        assumed, level = level, _level(colour * left, echoes.freedom - fitted, last_level, floor)
         lengths = np.linalg.norm(step.reshape(axes, count), axis=0)
         shifts += step * np.tile(_LONGEST_STEP / np.maximum(lengths, _LONGEST_STEP), axes)
         positions = expected + shifts.reshape(axes, count).T * radar.grid.resolutions
@@ -100,7 +116,7 @@ def _fit(
         if errors.max() < 2 and abs(math.log(level / assumed)) < 0.4:
             break
     else:
-        level = max(level, energy(echoes.residual) / echoes.freedom)
+        level = max(level, colour * energy(echoes.residual) / echoes.freedom)
     posterior = covariance.reshape(axes, count, axes, count)[:, each, :, each]
     return echoes, shifts.reshape(axes, count).T, posterior, level
 

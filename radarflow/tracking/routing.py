@@ -3,7 +3,10 @@
 The joint fit trusts the radar's model. Where that fails, with clutter, extended targets or a flawed array, it
 would start tracks on its own misfit. offgrid knows how to tell, and what to do then. So it examines the first
 frame, and again whenever strong targets have come. If it finds a flaw, its reports are tracked instead.
+So they are when frames come too seldom for a fit to start from a new track's forecast.
 """
+
+from collections import deque
 
 import numpy as np
 
@@ -22,6 +25,8 @@ _SAMPLES_A_TARGET = 12  # with fewer, offgrid cannot resolve the scene, and so c
 class Router:
     def __init__(self, chain: Chain) -> None:
         self._chain = chain
+        self._can_search = can_pursue(chain.radar)
+        self._intervals: deque[float] = deque(maxlen=3)  # one gap is no reason to change
         self._distrust = 0
         self._due, self._wait = True, 0
 
@@ -29,7 +34,8 @@ class Router:
         """Update the tracks, `seconds` after the last frame. Returns the detector's notes, if it was used."""
         chain, radar = self._chain, self._chain.radar
         self._wait, self._distrust = self._wait - 1, max(self._distrust - 1, 0)
-        needed = not (can_pursue(radar) and chain.can_follow_over(seconds))
+        self._intervals.append(seconds)
+        needed = not (self._can_search and chain.can_follow_over(min(self._intervals)))
         sparse = len(chain.bank) <= min(samples.size / _SAMPLES_A_TARGET, MAX_TARGETS)
         if needed or self._distrust or (self._due and sparse and self._wait <= 0):
             found, ideal = examine(radar, samples, noise_std)

@@ -25,7 +25,7 @@ _OFTEN = 0.2  # of the frames
 
 
 class Pinned:
-    """A clutter map of the reports that keep coming at one place, though their Doppler says that they move."""
+    """A clutter map of the reports that keep coming at one place, though their Doppler says they move."""
 
     def __init__(self, radar: Radar) -> None:
         self._radar = radar

@@ -18,8 +18,8 @@ from ..recovery.windows import widened
 from .tracks import Tracks
 
 _CROWDED = (
-    "The frames hold more than the tracker can follow: too great a crowd, or clutter. Tracks may be missing or "
-    "false until that eases. More antennas or a longer frame would make room."
+    "The frames hold more than the tracker can follow: too great a crowd, clutter, or the errors of an "
+    "uncalibrated array. Tracks may be missing or false until that eases."
 )
 
 
@@ -134,8 +134,8 @@ class Tracker:
             raise InputError(f"time_s must be a finite number of seconds, not {stated!r}.")
         if self._time_s is not None and stated <= self._time_s:
             raise InputError(
-                f"This frame's time, {stated:.9g} s, is not after the last one's, {self._time_s:.9g} s. Give the "
-                "frames in order, or make a new Tracker for a new run."
+                f"This frame's time, {stated:.9g} s, is not after the last one's, {self._time_s:.9g} s. "
+                "Give the frames in order, or make a new Tracker for a new run."
             )
         return float(stated)
 
