@@ -93,6 +93,21 @@ def sky(
     return frames_of(radar, rng, paths, snr_db - rng.uniform(0, spread_db, targets), present, fading)
 
 
+def crossings(radar: rf.Radar, seed: int, pairs: int = 10, frames: int = 100) -> Iterator[Frame]:
+    """Pairs at 30 dB that pass through one point in the middle frame.
+
+    Every other pair has the same range rate there too, so that its two echoes are the same.
+    """
+    rng = np.random.default_rng(seed)
+    points = rng.uniform(1500, 4500, pairs) * np.exp(1j * np.radians(rng.uniform(50, 130, pairs)))
+    first = rng.uniform(80, 250, pairs) * np.exp(1j * np.radians(rng.uniform(15, 165, pairs)))
+    other = rng.uniform(80, 250, pairs) * np.exp(-1j * np.radians(rng.uniform(15, 165, pairs)))
+    second = np.where(np.arange(pairs) % 2, first.conj(), other)
+    velocity = (np.array([first, second]) * points / abs(points)).ravel() * np.ones((frames, 1))
+    place = np.tile(points, 2) + velocity * INTERVAL_S * (np.arange(frames)[:, None] - frames // 2)
+    return frames_of(radar, rng, np.stack([place.real, place.imag, velocity.real, velocity.imag], axis=-1))
+
+
 def walkers(
     radar: rf.Radar, room: np.ndarray, seed: int, count: int = 4, frames: int = 100, snr_db: float = 25
 ) -> Iterator[Frame]:

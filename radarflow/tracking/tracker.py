@@ -68,7 +68,8 @@ class Tracker:
         self.frame_interval_s, self.noise_std = frame_interval_s, noise_std
         self.acceleration_mps2 = acceleration_mps2
         self._check_settings()
-        self._chain = Chain(widened(radar.ideal), Motion.seen_by(radar, acceleration_mps2))
+        searched = widened(radar.ideal)  # a window limits only what is reported
+        self._chain = Chain(searched, Motion.seen_by(searched, acceleration_mps2))
         self._router = Router(self._chain)
         self._noise_gain = 1.0 if radar.distortion is None else radar.distortion.noise_gain
         self._time_s: float | None = None
@@ -92,7 +93,7 @@ class Tracker:
         time_s = self._time_of(frame.time_s if time_s is None else time_s)
         seconds, self._time_s = 0.0 if self._time_s is None else time_s - self._time_s, time_s
         chain = self._chain
-        chain.motion = chain.motion.seen_by(self.radar, self.acceleration_mps2)
+        chain.motion = chain.motion.seen_by(chain.radar, self.acceleration_mps2)
         with one_blas_thread:
             chain.predict(seconds)
             if isinstance(frame, Detections):
