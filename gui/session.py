@@ -52,7 +52,7 @@ class Session(QtCore.QObject):
         self._failed: Flow | None = None  # one that must not be restarted again
         self._turned_down.connect(self._take_back)
         self._returned.connect(self._finish)
-        document.replaced.connect(self._abandon)
+        document.replaced.connect(self.abandon)
         document.changed.connect(self._follow_edits)
 
     @property
@@ -91,8 +91,8 @@ class Session(QtCore.QObject):
             self._thread.join(seconds)
         return not (self._thread and self._thread.is_alive())
 
-    def _abandon(self) -> None:
-        """Another flow is open, and the last run says nothing about it."""
+    def abandon(self) -> None:
+        """The flow was closed, so its last run no longer concerns the editor."""
         self.stop()
         self.runner = None
 

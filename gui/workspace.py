@@ -108,7 +108,7 @@ class Workspace(QtWidgets.QWidget):
         return True
 
     def shut_down(self) -> None:
-        self.session.stop()
+        self.session.abandon()
         self._follower.stop()
         self.hub.close()
         self.files.autosave.close()
@@ -245,7 +245,8 @@ class Workspace(QtWidgets.QWidget):
 
     def _show_times(self, seconds: dict[str, float]) -> None:
         """A sub-flow shows the sum of its blocks' times."""
-        owner, sums = owners(self.document.flow), {}
+        owner = owners(self.document.flow)
+        sums: dict[str, float] = {}
         for name in seconds.keys() & owner.keys():
             sums[owner[name]] = sums.get(owner[name], 0.0) + seconds[name]
         self.canvas.show_times(sums)

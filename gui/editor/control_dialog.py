@@ -32,11 +32,11 @@ def suggested(value: Any, declared: Setting | None = None) -> dict[str, Any]:
     step = max(int(step), 1) if isinstance(value, int) or step >= 1 else step
     reach = round(math.ceil(2 * size / step) * step, 9 - math.floor(math.log10(step)))
     low, high = (0, reach) if value > 0 else (-reach, reach if value == 0 else 0)
-    for words, limit, _ in declared.limits if declared else ():
-        inward = step if words in ("above", "below") else 0
+    for bound, limit, _ in declared.limits if declared else ():
+        inward = step if bound in ("above", "below") else 0
         low, high = (
             (max(low, limit + inward), high)
-            if words in ("at least", "above")
+            if bound in ("at least", "above")
             else (low, min(high, limit - inward))
         )
     return {"kind": "slider", "minimum": low, "maximum": high, "step": min(step, high - low)}

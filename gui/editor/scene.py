@@ -100,7 +100,7 @@ class FlowScene(QtWidgets.QGraphicsScene):
 
     def free_spot(self, area: QtCore.QRectF) -> Pair:
         """The first place in the area with room for a block, or else one below all the blocks."""
-        bodies = [item.scene_body for item in [*self.blocks.values(), *self.notes]]
+        bodies = [item.scene_body for item in self.blocks.values()] + [note.scene_body for note in self.notes]
         for y in range(round(area.top()), round(area.bottom()) - ROOM, 20):
             for x in range(round(area.left()), round(area.right()) - WIDTH + 2, WIDTH + COLUMN_GAP):
                 if not any(

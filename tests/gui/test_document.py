@@ -213,6 +213,7 @@ def test_other_wires_keep_their_ports(opened):
     document = opened(TEXT.replace("odd.out ->", "all ->"))
     left = Wire("gain", "out", "subtract", "left")
     assert document.insertion_refusal(Gain.type_name, left, new=True) is None
+    document._types["shout"] = Shout
     assert "takes str" in document.insertion_refusal(Shout.type_name, left, new=True)
     with document.macro("Drop"):
         document.insert(document.add_block("gain", (0, 0)), left)

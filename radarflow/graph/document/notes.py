@@ -28,7 +28,7 @@ def read_notes(tables: Any) -> list[Note]:
     notes = []
     for table in tables if isinstance(tables, list) else [None]:
         match table:
-            case {"text": str(text), "position": given} if len(table) == 2 and (at := read_position(given)):
+            case {"text": str(text), "position": given, **rest} if not rest and (at := read_position(given)):
                 notes.append(Note(text, at))
             case _:
                 raise InputError('must be a list of tables like { text = "Why", position = [0, -60] }.')

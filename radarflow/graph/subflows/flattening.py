@@ -7,6 +7,7 @@ from radarflow.errors import InputError
 
 from ..block import Block
 from ..mistakes import Mistake
+from ..wires import Wire
 from ..wiring import trace
 from .block import PADS, Subflow, SubflowInput, leaves_of
 
@@ -84,7 +85,7 @@ def _pour(flow: "Flow", flat: "Flow", prefix: str, within: str, taken: set[str])
     for index, wire in enumerate(wiring.wires):
         if index not in wiring.faults or not {wire.source, wire.target} & opened:
             flat.wires.append(
-                wire._make((*end(wire.source, wire.output, "out"), *end(wire.target, wire.input, "frame")))
+                Wire(*end(wire.source, wire.output, "out"), *end(wire.target, wire.input, "frame"))
             )
         elif not {wire.source, wire.target} & wiring.dropped:
             at = names.get(wire.target)
