@@ -21,6 +21,7 @@ from .score_sink import ScoreSink
 from .sigmf_sink import SigmfSink
 from .sigmf_source import SigmfSource
 from .sparse_detector import SparseDetector
+from .track_display import TrackDisplay
 from .track_score import TrackScoreSink
 from .track_table import TrackTable
 from .tracker import Tracker
@@ -51,6 +52,7 @@ __all__ = [
     "SigmfSink",
     "SigmfSource",
     "SparseDetector",
+    "TrackDisplay",
     "TrackScoreSink",
     "TrackTable",
     "Tracker",

@@ -14,11 +14,10 @@ from radarflow.model.frames import Detections
 Tally = TypeVar("Tally", RocTally, ScoreTally)
 
 
-class TallySink(DisplayBlock, Generic[Tally]):
-    """A sink that adds each frame's hits and misses to a tally."""
+class JudgingSink(DisplayBlock):
+    """A sink that pairs what was found with the true targets."""
 
     category = "Sinks"
-    _tally_type: type[Tally]
 
     gate: float = setting(
         DEFAULT_GATE,
@@ -34,6 +33,12 @@ class TallySink(DisplayBlock, Generic[Tally]):
         minimum=0,
         help="Leave out a run's first frames, while a tracker or a filter settles.",
     )
+
+
+class TallySink(JudgingSink, Generic[Tally]):
+    """A sink that adds each frame's hits and misses to a tally."""
+
+    _tally_type: type[Tally]
 
     @cached_property
     def tally(self) -> Tally:

@@ -7,15 +7,15 @@ from pathlib import Path
 from typing import Any, cast
 
 from radarflow.analysis import gospa
-from radarflow.analysis.matching import DEFAULT_GATE
 from radarflow.analysis.means import MeanTally, Metric
-from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.score import TrackScoreView
 from radarflow.errors import InputError
 from radarflow.graph import setting
 from radarflow.io.csv_writer import write_csv
 from radarflow.model.frames import Detections
 from radarflow.tracking.tracks import Tracks
+
+from ._tallying import JudgingSink
 
 _GOSPA = {
     "gospa": Metric("GOSPA (cells)", root=True),
@@ -32,27 +32,17 @@ _METRICS = {
 }
 
 
-class TrackScoreSink(DisplayBlock):
+class TrackScoreSink(JudgingSink):
     """Score tracks against the truth: Pd, false tracks, GOSPA, time to confirm and id switches.
 
+    The gate is GOSPA's cutoff. Frames that are skipped still count toward the time to confirm.
     It scores a detector's reports too, for comparison. They have no ids, and so lack the last two.
     """
 
     type_name = "track_score"
-    category = "Sinks"
     view_type = TrackScoreView
     keeps_state = True
 
-    gate: float = setting(
-        DEFAULT_GATE,
-        unit="cells",
-        above=0,
-        maximum=100,
-        help="How far a track may lie from its target: GOSPA's cutoff. A change restarts the count.",
-    )
-    skip_frames: int = setting(
-        0, unit="frames", minimum=0, help="Count a run's first frames only toward the time to confirm."
-    )
     confidence: float = setting(0.95, above=0, below=1, help="The level of a study's confidence intervals.")
 
     @cached_property

@@ -25,7 +25,7 @@ class DisplayWidget(QtWidgets.QWidget):
     """A subclass makes its items, calls `set_body`, and moves the items in `draw`."""
 
     view_type: ClassVar[type[View]]
-    wide: bool = False
+    wide: ClassVar[bool] = False
     shared: ClassVar[bool] = False
     """Whether one widget shows all the blocks of its view type."""
     title: ClassVar[str] = ""

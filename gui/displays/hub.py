@@ -50,11 +50,9 @@ class DisplayHub(QtCore.QObject):
         for key, widget in list(self.widgets.items()):
             if key not in wanted or wanted[key][0] is not type(widget):
                 self._remove(key)
-        # Where no display asks for the wide place, the first takes it, and so stands beside the others.
-        is_vacant = not any(widget_type.wide for widget_type, _ in wanted.values()) and not self.widgets
-        for place, (key, (widget_type, names)) in enumerate(wanted.items()):
+        for key, (widget_type, names) in wanted.items():
             if key not in self.widgets:
-                self._add(key, widget_type, widen=is_vacant and place == 0)
+                self._add(key, widget_type)
             if key in self._feeds and self._feeds[key].names != names:
                 self._feeds[key].names = names
                 self._feeds[key].forget()
@@ -96,13 +94,12 @@ class DisplayHub(QtCore.QObject):
         for feed in self._feeds.values():
             feed.worker.close()
 
-    def _add(self, key: str, widget_type: type[DisplayWidget], *, widen: bool) -> None:
+    def _add(self, key: str, widget_type: type[DisplayWidget]) -> None:
         try:
             self.widgets[key] = widget = widget_type()
         except Exception as error:
             self.failed.emit(f"{key}: {describe(error)}")
             return
-        widget.wide |= widen
         self._feeds[key] = feed = _Feed(key, widget, self)
         feed.shown.connect(self._count)
         feed.failed.connect(self.failed)

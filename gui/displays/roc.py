@@ -130,6 +130,7 @@ class Trace:
         changes = np.flatnonzero(np.diff(curve.hits[at], prepend=-1))
         edges, at = np.append(powers[changes], powers[-1]), at[changes]
         self.line.setData(*stairs(edges, curve.pd[at]))
+        powers = powers.clip(min=math.log10(curve.pfa_high[0]))  # below, too few cells for a band to close
         (x, low), (_, high) = (stairs(powers, end[:-1]) for end in curve.band(10.0**powers))
         self.band.setPath(pg.arrayToQPath(np.r_[x, x[::-1]], np.r_[low, high[::-1]]))
         self.dot.setVisible(bool(curve.false_alarms[-1]))

@@ -8,6 +8,7 @@ from pyqtgraph.Qt import QtWidgets
 from radarflow.analysis.views.cube import CubeView
 from radarflow.analysis.views.maps import MapView
 from radarflow.analysis.views.plan import PlanView
+from radarflow.analysis.views.track_plan import TrackPlanView
 
 from .base import DisplayWidget
 from .cube_picture import CubePicture
@@ -86,6 +87,12 @@ class PlanWidget(_PictureWidget):
     view_type = PlanView
     picture_type = PlanPicture
     subject = "the targets from above"
+
+
+class TrackPlanWidget(PlanWidget):
+    view_type = TrackPlanView
+    wide = True  # ids need room, and a plan of detections then stands beside it
+    subject = "the tracks from above"
 
 
 class CubeWidget(_PictureWidget):

@@ -73,7 +73,8 @@ class ScoreWidget(DisplayWidget):
 
     def draw(self) -> None:
         scores = [view.rows() for view in self.views.values()]
-        headings = list(dict.fromkeys(heading for rows in scores for heading in rows))
+        fullest_first = sorted(scores, key=len, reverse=True)
+        headings = list(dict.fromkeys(heading for rows in fullest_first for heading in rows))
         self.table.model().show(
             list(self.views), headings, lambda row, at: scores[at].get(headings[row], "–")
         )

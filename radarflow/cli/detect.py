@@ -101,7 +101,7 @@ def _add_tracker(capture: "Capture", *, is_spread: bool) -> None:
         raise InputError(
             "A tracker takes the frames in order. With --tracks, leave out --workers and --scheduler."
         )
-    for name, kind in {"tracker": "tracker", "tracks": "track_table", "plan": "plan_display"}.items():
+    for name, kind in {"tracker": "tracker", "tracks": "track_table", "plan": "track_display"}.items():
         capture.add(name, kind)
     capture.flow.connect(SOURCE, "tracker", "tracks")
     capture.flow.connect("tracker", "plan")

@@ -61,11 +61,11 @@ def test_a_planar_array_gives_tracks_a_height(tmp_path):
         array="fixed",
         height=4,
     )
-    flow.connect("tracker", blocks.PlanDisplay())
+    flow.connect("tracker", blocks.TrackDisplay())
     flow.run(12, out=tmp_path)
     row = rows_of(tmp_path / "track_table.csv")[-1]
     assert float(row["z_m"]) == pytest.approx(1000, abs=4 * float(row["z_std_m"]))
-    assert flow["plan_display"].view().places[0] == pytest.approx([float(row["x_m"]), float(row["y_m"])])
+    assert flow["track_display"].view().places[0] == pytest.approx([float(row["x_m"]), float(row["y_m"])])
 
 
 def test_frames_with_no_time_need_an_interval():

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from pictures import move, pixels_of
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 from spatial import CASES, brightest, changed, frame_of, small_radar
 
@@ -12,7 +13,6 @@ from radarflow.analysis.views.cube import CubeView
 from radarflow.analysis.views.maps import PLANES, MapView
 from radarflow.analysis.views.plan import PlanView
 from radarflow.gui import theme
-from radarflow.gui.displays.base import widget_for
 from radarflow.gui.displays.cube_picture import HOME
 from radarflow.gui.displays.painting import SteadyTop, draw_marks
 
@@ -22,39 +22,8 @@ NONE = np.empty((0, 3))
 
 
 @pytest.fixture
-def show(qtbot):
-    def show(view):
-        widget = widget_for(type(view))()
-        qtbot.addWidget(widget)
-        widget.resize(widget.sizeHint())
-        widget.show_views({"display": view})
-        with qtbot.waitExposed(widget):
-            widget.show()
-        return widget
-
-    return show
-
-
-@pytest.fixture
 def pair():
     return frame_of(small_radar(), [(0.5, 3, 4), (-0.5, 9, -2)], [1, 0.7])
-
-
-def pixels_of(widget, view=None, scale=1):
-    if view:
-        widget.show_views({"display": view})
-    image = QtGui.QImage(widget.picture.size() * scale, QtGui.QImage.Format.Format_RGBA8888)
-    image.setDevicePixelRatio(scale)
-    widget.picture.render(image)
-    data = image.constBits().asstring(image.sizeInBytes())
-    return np.frombuffer(data, np.uint8).reshape(image.height(), image.width(), 4)
-
-
-def move(widget, point, buttons=NO_BUTTON):
-    event = QtGui.QMouseEvent(
-        QtCore.QEvent.Type.MouseMove, QtCore.QPointF(*point), NO_BUTTON, buttons, NO_KEYS
-    )
-    QtWidgets.QApplication.sendEvent(widget.picture, event)
 
 
 def drag(qtbot, widget, start, end):
