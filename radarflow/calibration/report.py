@@ -15,6 +15,7 @@ from .paths import paths_in_use
 from .sighting import Sighting
 
 _POOR_FIT_DB = -13.0
+_PROVEN_POOR_DB = -20.0  # where noise cannot be the cause; a false optimum leaves about -15 dB
 _UNSURE_DEG = 8.0
 _COSTLY_DB = 1.0
 _FEW_DIRECTIONS = 0.15  # the spread of the targets' direction cosines, below which positions stay unknown
@@ -40,7 +41,8 @@ def assessed(estimate: Estimate, reference: Reals | None) -> Calibration:
         unexplained_db=_decibels(after),
         phase_std_deg=_phase_std_deg(estimate, referenced=reference is not None),
     )
-    doubts = [*_doubts(fit, reference), *_wandering(sightings), *_unchecked(estimate)]
+    proven_db = _decibels(_unexplained(typical, margin=-3) / _energy(typical))
+    doubts = [*_doubts(fit, proven_db, reference), *_wandering(sightings), *_unchecked(estimate)]
     notes = *doubts, *_costs(estimate), *_limits(estimate, sightings, reference)
     return replace(calibration, fit=replace(fit, trusted=not doubts, notes=notes))
 
@@ -49,10 +51,12 @@ def _energy(sightings: list[Sighting]) -> float:
     return sum(each.energies[each.witnesses].sum() for each in sightings)
 
 
-def _unexplained(sightings: list[Sighting], instead: list[Sighting] | None = None) -> float:
+def _unexplained(
+    sightings: list[Sighting], instead: list[Sighting] | None = None, margin: float = 1
+) -> float:
     """The energy above noise on the targets' paths, in their range bins and the next to each side.
 
-    It is never less than the noise could hide. `instead` holds other fits of the same frames and targets.
+    `margin` standard errors are added. `instead` holds other fits of the same frames and targets.
     """
     excess = variance = 0.0
     for each, fit in zip(sightings, instead or sightings, strict=True):
@@ -60,7 +64,7 @@ def _unexplained(sightings: list[Sighting], instead: list[Sighting] | None = Non
             misfits = fit.misfits_at(fit.positions[each.witnesses] + fit.radar.grid.position(delay=shift))
             excess += misfits.sum() - misfits.size * each.noise_power
             variance += misfits.size * each.noise_power**2
-    return max(excess, 0) + math.sqrt(variance)
+    return max(excess, 0) + margin * math.sqrt(variance)
 
 
 def _before(estimate: Estimate, sighting: Sighting) -> Sighting:
@@ -85,8 +89,8 @@ def _phase_std_deg(estimate: Estimate, *, referenced: bool) -> float:
     return math.degrees(math.sqrt(max(np.sum(phases @ covariance * phases, axis=1).max(), 0)))
 
 
-def _doubts(fit: CalibrationFit, reference: Reals | None) -> Iterator[str]:
-    if fit.unexplained_db > _POOR_FIT_DB:
+def _doubts(fit: CalibrationFit, proven_db: float, reference: Reals | None) -> Iterator[str]:
+    if fit.unexplained_db > _POOR_FIT_DB or proven_db > _PROVEN_POOR_DB:
         causes = (
             "The targets may be too few, too weak or not points, or the errors too large. Use a reference."
             if reference is None

@@ -80,6 +80,7 @@ def test_unknown_targets_calibrate_a_random_array():
     # A common shift, or a stretch, of the array cannot be seen.
     errors = radar.calibration.rx_shifts[:, 0] - shifts[1]
     assert np.abs(errors - np.polyval(np.polyfit(drawn.array.rx, errors, 1), drawn.array.rx)).max() < 0.01
+    assert radar.calibration.fit.trusted
     assert any("turn of all directions" in note for note in radar.calibration.fit.notes)
 
 
@@ -116,6 +117,15 @@ def test_a_result_that_cannot_be_checked_is_in_doubt():
     fit = rf.calibrate(snapshot, snapshot.echo([0, 0.1], 0, 0, [1, 0.5]), reference=(0, 0, 0)).calibration.fit
     assert not fit.trusted
     assert "too few to check" in fit.notes[0]
+
+
+def test_a_misfit_that_noise_cannot_explain_is_in_doubt():
+    rng, drawn = np.random.default_rng(0), board(LINE)
+    wavefronts = 1 + 0.15 * np.array([1, -1])[:, None, None, None] * np.array([1, -1] * 4)[:, None, None]
+    frames = wavefronts * drawn.echo(0, 10, 0) + [noise(rng, drawn, 0.1) for _ in range(2)]
+    fit = rf.calibrate(drawn, frames, reference=(0, 10, 0)).calibration.fit
+    assert -20 < fit.unexplained_db < -13
+    assert not fit.trusted
 
 
 def test_a_reference_that_jumps_is_in_doubt():
