@@ -62,6 +62,8 @@ class Docks(QtCore.QObject):
         self._preferences = preferences
         self._arranged_for: str | None = None
         self._sized_groups: set[str] = set()
+        self._later = QtCore.QTimer(self, singleShot=True, interval=0)
+        self._later.timeout.connect(self._retitle)
         option = QtWidgets.QMainWindow.DockOption
         window.setDockOptions(option.AllowNestedDocks | option.AllowTabbedDocks | option.GroupedDragging)
         window.setTabPosition(Area.AllDockWidgetAreas, QtWidgets.QTabWidget.TabPosition.North)
@@ -152,7 +154,7 @@ class Docks(QtCore.QObject):
         return hashlib.sha256("\0".join(lasting).encode()).hexdigest()[:16]
 
     def _retitle_soon(self) -> None:
-        QtCore.QTimer.singleShot(0, self._retitle)
+        self._later.start()  # once, however many docks moved
 
     def _retitle(self) -> None:
         for dock in self.docks.values():

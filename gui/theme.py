@@ -115,6 +115,8 @@ QTabBar::tab {{ background: {window}; color: {muted}; padding: 4px 10px; border:
                 border-bottom: 2px solid transparent; }}
 QTabBar::tab:selected {{ color: {text}; border-bottom: 2px solid {accent}; }}
 QTabBar::tab:hover {{ color: {text}; }}
+QTabBar > QToolButton {{ background: {window}; border-radius: 0; padding: 0; }}
+QTabBar > QToolButton:hover {{ background: {border}; }}
 QAbstractItemView {{ border: none; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QHeaderView, QTableCornerButton::section {{ background: {window}; border: none; }}

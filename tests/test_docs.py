@@ -55,7 +55,8 @@ def can_run(flow):
     """Whether the flow needs nothing from outside. Only a user's file may be missing."""
     mistakes = flow.check()
     assert [mistake for mistake in mistakes if not USERS_FILES.search(mistake.message)] == []
-    return not mistakes and not any(block.type_name.startswith("zmq") for block in flow.blocks.values())
+    fed_from_outside = ("zmq", "subflow_input")
+    return not mistakes and not any(b.type_name.startswith(fed_from_outside) for b in flow.blocks.values())
 
 
 def try_python(code, script):

@@ -1,13 +1,18 @@
 """Check a flow after every edit, without waiting for blocks that read large files."""
 
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from pathlib import Path
 from time import thread_time
+from typing import Any
 
 from pyqtgraph.Qt import QtCore
 
 from radarflow.graph import Block, Flow
 from radarflow.graph.checking import Plan, own_fault, plan
+from radarflow.graph.mistakes import Mistake
+from radarflow.graph.run.first_frame import first_frame_mistakes
+from radarflow.graph.subflows.flattening import flatten
 from radarflow.settings import leaves
 
 SLOW_SECONDS = 0.03
@@ -19,16 +24,16 @@ class Checker(QtCore.QObject):
     """Asks a block again only when its settings or its files have changed.
 
     A block that was slow to read its files is next asked on another thread. Its last answer stands
-    until `answered` says that there is a new one.
+    until `answered` says that there is a new one. The first frame is always tried on that thread.
     """
 
     answered = QtCore.Signal()
 
     def __init__(self, parent: QtCore.QObject) -> None:
         super().__init__(parent)
-        self._answers: dict[object, str] = {}
+        self._answers: dict[object, Any] = {}
         self._slow: dict[object, str] = {}  # the last answer of each slow reader
-        self._pending: tuple[object, Future[str]] | None = None
+        self._pending: tuple[object, Future[Any]] | None = None
         self._pool = ThreadPoolExecutor(1, "check")
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self._collect)
@@ -36,12 +41,21 @@ class Checker(QtCore.QObject):
     def plan(self, flow: Flow) -> Plan:
         if len(self._answers) > _REMEMBERED:
             self._answers.clear()
-        return plan(flow, self._ask)
+        checked = plan(flow, self._ask)
+        return checked if checked.mistakes else replace(checked, mistakes=self._first_frame(flow))
+
+    def _first_frame(self, flow: Flow) -> list[Mistake]:
+        """None until they are known for this very flow, so that an edit which mends one is not held back."""
+        flat = flatten(flow)
+        switches = frozenset(flat.disabled), frozenset(flat.bypassed)
+        question = tuple(map(_question, flat.blocks.values())), tuple(flat.wires), switches
+        if question not in self._answers and self._pending is None:
+            self._pending = question, self._pool.submit(first_frame_mistakes, flow.copy())
+            self._timer.start(_POLL_MS)
+        return self._answers.get(question, [])
 
     def _ask(self, block: Block) -> str:
-        files = tuple(_stamp(leaf) for leaf in leaves(block.settings) if isinstance(leaf, Path))
-        reader = type(block), block.name, files
-        question = reader, hash(repr(block.settings))
+        question = reader, _ = _question(block)
         if question not in self._answers:
             twin = block._copy()  # a check may leave its tables in the block
             if reader in self._slow:
@@ -51,7 +65,7 @@ class Checker(QtCore.QObject):
                 return self._slow[reader]
             began = thread_time()
             self._answers[question] = own_fault(twin)
-            if files and thread_time() - began > SLOW_SECONDS:
+            if reader[2] and thread_time() - began > SLOW_SECONDS:
                 self._slow[reader] = ""
         if reader in self._slow:
             self._slow[reader] = self._answers[question]
@@ -63,6 +77,11 @@ class Checker(QtCore.QObject):
             self._timer.stop()
             self._answers[question] = future.result()
             self.answered.emit()
+
+
+def _question(block: Block) -> tuple[tuple[type, str, tuple[object, ...]], int]:
+    files = tuple(_stamp(leaf) for leaf in leaves(block.settings) if isinstance(leaf, Path))
+    return (type(block), block.name, files), hash(repr(block.settings))
 
 
 def _stamp(path: Path) -> object:

@@ -53,14 +53,19 @@ def plan(flow: "Flow", ask: Callable[[Block], str] = own_fault) -> Plan:
     checked = _plan_flat(flat, ask)
     if flat is flow:
         return checked
-    wiring, owner = trace(flow), owners(flow)
-    mistakes = [
+    wiring = trace(flow)
+    return Plan(lay_at_owners(flow, checked.mistakes), wiring.order, wiring.feeds, wiring.dropped)
+
+
+def lay_at_owners(flow: "Flow", mistakes: list[Mistake]) -> list[Mistake]:
+    """The flattened flow's mistakes, each at the block of `flow` that holds its own."""
+    owner = owners(flow)
+    return [
         each
         if (name := owner.get(each.block or "", each.block)) == each.block
         else Mistake(name, None, str(each))
-        for each in checked.mistakes
+        for each in mistakes
     ]
-    return Plan(mistakes, wiring.order, wiring.feeds, wiring.dropped)
 
 
 def _plan_flat(flow: "Flow", ask: Callable[[Block], str]) -> Plan:

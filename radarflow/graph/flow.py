@@ -18,6 +18,7 @@ from .document import reading
 from .document.notes import Note
 from .document.variables import Variables
 from .mistakes import Mistake
+from .run.first_frame import first_frame_mistakes
 from .run.report import Report
 from .run.runner import Runner
 from .wires import End, Wire, chain, parse_end
@@ -121,8 +122,11 @@ class Flow:
         return twin
 
     def check(self) -> list[Mistake]:
-        """Every mistake that would keep the flow from running."""
-        return plan(self).mistakes
+        """Every mistake that would keep the flow from running, or from finishing its first frame.
+
+        Recordings are opened and radars are built, but no detector runs and nothing is written.
+        """
+        return plan(self).mistakes or first_frame_mistakes(self)
 
     def run(self, frames: int | range | None = None, *, out: str | PathLike[str] | None = None) -> Report:
         """Check the flow, run it, and have its blocks save their results in the folder `out`.

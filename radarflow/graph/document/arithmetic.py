@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from radarflow.errors import InputError
+from radarflow.quantities import without_unit
 from radarflow.wording import quote, suggest
 
 MAX_LENGTH = 300
@@ -36,7 +37,8 @@ _FOREIGN = re.compile(r"[^\w .,+*/%()-]|(?<![\w.])[\d.][\d._]*+(?![eE][-+]?\d)[A
 _HINTS = {
     r"\d,\d": "Write a decimal point, not a comma.",
     r"\^": "Write ** for a power.",
-    r"\d\s*[A-Za-z%µ°]+$": "Write a number without its unit.",
+    r"\d\s*%$": "Write a share as a fraction: 5% is 0.05.",
+    r"(?<![\w.])[\d.]++(?:[eE][-+]?\d+)?+\s*[A-Za-zµμ°]": "",  # a unit
     r"": "A formula has numbers, variables, + - * / // % **, brackets and functions such as sqrt.",
 }
 
@@ -77,6 +79,7 @@ def parse(formula: str) -> ast.expr:
         _admit(tree, MAX_DEPTH)
     except (SyntaxError, MemoryError, RecursionError):
         hint = next(hint for pattern, hint in _HINTS.items() if re.search(pattern, formula))
+        hint = hint or without_unit(formula)
         raise InputError(f"must be a number or a formula, not {quote(formula)}. {hint}") from None
     return tree
 

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, Literal, get_args, get_origin
 from pydantic import BaseModel
 
 from radarflow.errors import InputError
+from radarflow.quantities import is_quantity
 from radarflow.settings import NONE, Written, alternatives
 
 from .arithmetic import BrokenVariableError, evaluate, names_in
@@ -88,7 +89,7 @@ def _is_formula(text: str, kinds: tuple[Any, ...]) -> bool:
             try:
                 (complex if kind is complex else float)(text)
             except ValueError:
-                return True
+                return kind is complex or not is_quantity(text)
             return False
     if bool in kinds and text.lower() in _TRUTHS:
         return False

@@ -9,6 +9,7 @@ from typing import Any
 import tomlkit
 
 from radarflow.errors import InputError
+from radarflow.quantities import is_quantity
 from radarflow.settings import Written, alternatives
 
 from ..block import Block
@@ -77,6 +78,8 @@ def _list_of_formulas(text: str) -> list[Any] | None:
 
 
 def _number_or_formula(text: str) -> Any:
+    if is_quantity(text):
+        return text
     tree = parse(text)
     try:
         return ast.literal_eval(tree)

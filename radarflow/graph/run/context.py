@@ -29,6 +29,7 @@ class RunContext:
     generators: dict[str, tuple[int, "Generator"]] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
     waited: dict[str, float] = field(default_factory=dict)
+    skipping: str = ""  # the warning about bad frames, which changes with their count
 
     def wait(self, seconds: float) -> None:
         began = perf_counter()
@@ -52,7 +53,8 @@ class RunContext:
         named = [(block, message) for block, messages in so_far if block for message in messages]
         repeated = {message for _, message in named}
         unnamed = [message for message in self.warnings.get("", ()) if message not in repeated]
-        return unnamed + [f"{block}: {message}" for block, message in named]
+        lasting = unnamed + [f"{block}: {message}" for block, message in named]
+        return [*lasting, self.skipping] if self.skipping else lasting
 
 
 class _WarningRouter:

@@ -1,9 +1,12 @@
 """The hand-over between the thread that runs a flow and those that steer it."""
 
+import _thread
 import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+
+from .signals import catching_signals
 
 
 class Control:
@@ -80,23 +83,20 @@ class Control:
 
     @contextmanager
     def catching_ctrl_c(self, must_wait: Callable[[], bool]) -> Iterator[None]:
-        """Ctrl-C acts at once, unless `must_wait`: results are being changed. A second always does."""
+        """Ctrl-C acts at once, unless `must_wait`: results are being changed. A second always does.
 
-        def on_ctrl_c(*_: object) -> None:
-            insisting = self.interrupted
+        So does any signal that the program has made to act as Ctrl-C, except that a second one still waits.
+        """
+
+        def can_wait() -> bool:
             self.interrupted = self.wanted = True
-            if insisting or not must_wait():
-                raise KeyboardInterrupt
+            if waits := must_wait():
+                # A sink may be waiting for its peer. This thread may hold the event's lock, so another sets it.
+                _thread.start_new_thread(self.stopping.set, ())
+            return waits
 
-        on_main_thread = threading.current_thread() is threading.main_thread()
-        ours = on_main_thread and signal.getsignal(signal.SIGINT) is signal.default_int_handler
-        if ours:
-            signal.signal(signal.SIGINT, on_ctrl_c)
-        try:
+        with catching_signals(can_wait, replacing=[signal.default_int_handler]):
             yield
-        finally:
-            if ours:
-                signal.signal(signal.SIGINT, signal.default_int_handler)
 
     def _wake(self) -> None:
         self.wanted = True

@@ -5,6 +5,8 @@ from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+from radarflow.errors import BadFrameError
+
 from ..block import EndOfStream
 from ..checking import warn_of_unused_settings
 from ..mistakes import BlockError
@@ -65,6 +67,15 @@ class LiveRunner(Runner):
                 self._context.warnings.pop(name, None)
                 warn_of_unused_settings(self._steps[name].block, self._steps[name].feeds.keys())
 
+    @property
+    def _is_on_trial(self) -> bool:
+        return bool(self._earlier) and self._trial_frame == self.frames_done
+
+    def _skip(self, error: BadFrameError) -> None:
+        if self._is_on_trial and self._context.active_block in self._affected(self._earlier):
+            raise error  # the edit may have made it bad
+        super()._skip(error)
+
     def _process(self, indices: range) -> None:
         while True:
             try:
@@ -72,10 +83,13 @@ class LiveRunner(Runner):
             except EndOfStream:
                 raise
             except Exception as error:
-                if not self._earlier or self._trial_frame != self.frames_done:
+                if not self._is_on_trial:
                     raise
                 failure = self._blame(error)
-            self._finish_frame_as_before(failure.block)
+            try:
+                self._finish_frame_as_before(failure.block)
+            except BadFrameError as error:
+                self._skip(error)
             self._refused(failure, self._proven)
             indices = indices[indices.index(self._context.frame) + 1 :]
 

@@ -2,15 +2,19 @@
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from radarflow.errors import InputError
+from radarflow.io.atomic import writing
 from radarflow.settings import leaves
 
 from ..block import Block
 from ..subflows.block import Subflow, leaves_of
+from .context import RunContext
 
 if TYPE_CHECKING:
     from ..flow import Flow
@@ -50,7 +54,7 @@ def prepare_folder(flow: "Flow", running: list[str], folder: Path) -> None:
 
 def prepare_for(blocks: Iterable[Block], inputs: list[Path], folder: Path) -> None:
     """Make the folder, and refuse now what would otherwise fail or do harm once the work is done."""
-    writers = [block for block in blocks if not block.ports().outputs or type(block).save is not Block.save]
+    writers = _writers(blocks)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if writers and not os.access(folder, os.W_OK):
@@ -60,6 +64,52 @@ def prepare_for(blocks: Iterable[Block], inputs: list[Path], folder: Path) -> No
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
         raise InputError(f"Cannot keep results in {folder}: {cause}. Choose another output folder.") from None
+
+
+@contextmanager
+def claim_folder(blocks: Iterable[Block], context: RunContext) -> Iterator[None]:
+    """Keep the blocks' file names for this run. If another run has any of them, move to a folder within."""
+    asked, names = context.out, [block.name for block in _writers(blocks)]
+    assert asked
+    for number in count(1):
+        folder = asked / f"run-{number}" if number > 1 else asked
+        with ExitStack() as locks:
+            is_new = number == 1 or _made(folder)
+            if is_new and all(_locked(folder / f".{name}.lock", locks) for name in names):
+                if number > 1:
+                    context.warn("", f"Another run is writing to {asked}, so these results are in {folder}.")
+                context.out = folder
+                yield
+                return
+
+
+def _made(folder: Path) -> bool:
+    with writing(folder), suppress(FileExistsError):
+        folder.mkdir()
+        return True
+    return False
+
+
+def _locked(path: Path, locks: ExitStack) -> bool:
+    """The system frees the lock of a process that dies, so a file that is left behind stops no one."""
+    from filelock import FileLock, Timeout
+
+    def tidy() -> None:
+        with suppress(OSError):
+            path.unlink()
+
+    try:
+        locks.enter_context(FileLock(path, timeout=0, thread_local=False))
+    except Timeout:
+        return False
+    except (OSError, NotImplementedError):  # a file system without locks
+        pass
+    locks.callback(tidy)
+    return True
+
+
+def _writers(blocks: Iterable[Block]) -> list[Block]:
+    return [block for block in blocks if not block.ports().outputs or type(block).save is not Block.save]
 
 
 def _refuse_overwriting(name: str, inputs: list[Path], folder: Path) -> None:

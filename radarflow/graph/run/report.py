@@ -8,7 +8,10 @@ from typing import Any
 
 @dataclass
 class Report:
-    """The outcome of a run. `interrupted` says that Ctrl-C or `Runner.stop` ended it."""
+    """The outcome of a run. `interrupted` says that Ctrl-C or `Runner.stop` ended it.
+
+    `frames` counts those in the results, and `frames_skipped` those left out for NaN or infinite samples.
+    """
 
     seed: int
     frames: int = 0
@@ -18,6 +21,7 @@ class Report:
     files: list[Path] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     interrupted: bool = False
+    frames_skipped: int = 0
 
     def as_json(self) -> dict[str, Any]:
         """The report in values that strict JSON can hold: NaN and infinity become None."""

@@ -1,13 +1,13 @@
 """Run a flow on one thread, while any other steers it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from os import PathLike
 from pathlib import Path
 from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
-from radarflow.errors import InputError
+from radarflow.errors import BadFrameError, InputError
 from radarflow.wording import quote, suggest
 
 from ..block import EndOfStream
@@ -20,8 +20,9 @@ from ..wiring import detours
 from .context import RunContext, collect_warnings
 from .control import Control
 from .life_cycle import LifeCycle
-from .output_folder import prepare_folder
+from .output_folder import claim_folder, prepare_folder
 from .report import Report
+from .skipping import MAX_BAD_AT_START, Skipped
 from .steps import Step, build_steps
 
 if TYPE_CHECKING:
@@ -52,6 +53,7 @@ class Runner:
         self._detours: dict[tuple[str, str], tuple[str, str]] = {}
         self._closing = False
         self._life = LifeCycle(self._context)
+        self._skipped = Skipped(self._context)
 
     # Steering
 
@@ -126,7 +128,7 @@ class Runner:
     def run(self) -> Report:
         """Run to the end. Raises FlowError for mistakes in the flow, and BlockError if a block fails."""
         context, control = self._context, self._control
-        with control.running(), self._holding_blocks(), collect_warnings(context):
+        with control.running(), self._holding_blocks(), collect_warnings(context), ExitStack() as claims:
             checked = plan(self.flow)
             if checked.mistakes:
                 raise FlowError(checked.mistakes, self.flow.path)
@@ -134,6 +136,7 @@ class Runner:
             self._detours = detours(self.flow, checked.feeds, checked.dropped)
             if context.out is not None:
                 prepare_folder(self.flow, checked.order, context.out)
+                claims.enter_context(claim_folder([self.flow[name] for name in checked.order], context))
 
             report = Report(int(self.flow.seed))
             sinks = {name for name, step in self._steps.items() if not step.block.ports().outputs}
@@ -176,14 +179,20 @@ class Runner:
         try:
             self._process(self._planned(indices)[:1])
             # A recording knows its length only once the waveforms have told it the size of a frame.
-            if self.frames_done:
+            if self._frames_met:
                 self._process(self._planned(indices)[1:])
         except EndOfStream:
             if not self._context.stopping.is_set():
-                self.frames_planned = self.frames_done
+                self.frames_planned = self._frames_met
         except (Exception, SystemExit) as error:
             if not self._control.interrupted:  # compiled code may turn Ctrl-C into another exception
                 self._life.failure = self._blame(error)
+        if self._skipped.count and not (self.frames_done or self._life.failure):
+            self._life.failure = self._skipped.failure()
+
+    @property
+    def _frames_met(self) -> int:
+        return self.frames_done + self._skipped.count
 
     def _blame(self, error: BaseException) -> BlockError:
         """A block that was handed the wrong type is not at fault. Only now is that worth checking."""
@@ -221,22 +230,32 @@ class Runner:
                     return
             context.frame = index
             before = clock()
-            for step in steps:
-                context.active_block = step.name
-                step.value = value = step.call()
-                if value is None and step.must_return:
-                    raise TypeError("process returned nothing, though its annotation promises an output")
-                now = clock()
-                step.seconds += now - before
-                before = now
-            self.frames_done += 1
+            try:
+                for step in steps:
+                    context.active_block = step.name
+                    step.value = value = step.call()
+                    if value is None and step.must_return:
+                        raise TypeError("process returned nothing, though its annotation promises an output")
+                    now = clock()
+                    step.seconds += now - before
+                    before = now
+                self.frames_done += 1
+            except BadFrameError as error:
+                self._skip(error)
+
+    def _skip(self, error: BadFrameError) -> None:
+        if not self._steps[self._context.active_block].block.ports().outputs:
+            raise error  # other sinks may have taken the frame already
+        self._skipped.add(error)
+        if not self.frames_done and self._skipped.count >= MAX_BAD_AT_START:
+            raise EndOfStream
 
     def _close(self, report: Report) -> None:
         context = self._context
-        report.frames = self.frames_done
+        report.frames, report.frames_skipped = self.frames_done, self._skipped.count
         report.block_seconds = self.block_seconds
         asked_to_end = self._control.interrupted or context.stopping.is_set()
-        report.interrupted = asked_to_end and self.frames_done != self.frames_planned
+        report.interrupted = asked_to_end and self._frames_met != self.frames_planned
         cut_off = self._life.failure or report.interrupted
         self._life.close(report, has_results=self.frames_done > 0 or not cut_off)
 

@@ -76,7 +76,7 @@ class Subflow(Block):
         if self._made is None:
             self._made = self._definition.copy()
         variables = self._made.variables
-        values = {key: value for key, value in self.settings.items() if key in variables}
+        values = {key: _whole(value) for key, value in self.settings.items() if key in variables}
         if any(variables[key] != value for key, value in values.items()):
             variables._adopt(dict(variables) | values)
         return self._made
@@ -84,6 +84,11 @@ class Subflow(Block):
     def _prefix(self, name: str, outer: str = "") -> str:
         """What goes in front of its blocks' names, where it is called `name` and has the prefix `outer`."""
         return outer if self.keep_names else f"{outer}{name}-"
+
+
+def _whole(value: Any) -> Any:
+    """A number setting is a float, but a variable that counts something must stay whole."""
+    return int(value) if isinstance(value, float) and value.is_integer() and abs(value) < 2**53 else value
 
 
 def leaves_of(name: str, block: Block, prefix: str = "") -> Iterator[tuple[str, Block]]:
