@@ -18,7 +18,7 @@ class TrailingDisplay(DisplayBlock, Generic[Frame]):
         unit="m/s",
         minimum=1e-6,
         maximum=1e9,
-        help="The range rate that has the strongest colour. By default, the greatest that the radar searches.",
+        help="The range rate that has the strongest colour. By default, the most that the radar searches.",
     )
 
     # Replaced whole, so that another thread never sees it half changed.

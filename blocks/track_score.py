@@ -43,7 +43,9 @@ class TrackScoreSink(JudgingSink):
     view_type = TrackScoreView
     keeps_state = True
 
-    confidence: float = setting(0.95, above=0, below=1, help="The level of a study's confidence intervals.")
+    confidence: float = setting(
+        0.95, minimum=0.5, below=1, help="The level of a study's confidence intervals."
+    )
 
     @cached_property
     def _sums(self) -> gospa.TrackTally:
