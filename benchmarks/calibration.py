@@ -33,12 +33,9 @@ class Case:
 CASES = [
     Case(radars=10),
     Case(2, 40, 0.1, radars=5),
+    Case(3, 60, 0.15, radars=2),
     Case(frames=2),
-    Case(snr_db=-5),
-    Case(3, 60, 0.15),
-    Case(frames=5, targets=20),
-    Case(1, 180, 0.05),
-    Case(0, 0, 0),
+    Case(snr_db=-5, radars=1),
 ]
 
 
