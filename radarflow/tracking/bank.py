@@ -14,6 +14,8 @@ from .geometry import first_states, observed
 from .motion import Motion
 
 RIVAL_LOBES = 8
+_DRIFT_FRAMES = 4
+_DRIFT_BY_CHANCE = 1.2  # a little over three standard deviations of that mean
 _SCATTER_AT_FIRST = 0.15  # resolution cells
 
 
@@ -67,6 +69,8 @@ class Bank:
     """How far its delay should have moved since then, by its Doppler."""
     moving: NDArray[np.bool_]
     """Whether the track has ever been shown to move."""
+    drifts: Reals
+    """The running mean of its corrections on each axis, in their own standard deviations."""
     rivals: Reals
     """The log-likelihood by which each of its grating lobes leads it."""
 
@@ -87,6 +91,7 @@ class Bank:
             origins=found.positions.astype(float),
             travels=np.zeros(count),
             moving=np.zeros(count, bool),
+            drifts=np.zeros(scatter.shape),
             rivals=np.zeros((count, RIVAL_LOBES)),
         )
 
@@ -102,7 +107,11 @@ class Bank:
         )
 
     def predict(self, motion: Motion, seconds: float) -> None:
-        self.states, self.covariances = motion.predict(self.states, self.covariances, seconds)
+        # Corrections that keep to one side mean that a manoeuvre has begun.
+        alarms = np.clip((np.abs(self.drifts).max(axis=1) - _DRIFT_BY_CHANCE) / _DRIFT_BY_CHANCE, 0, 1)
+        covariances = self.covariances + alarms[:, None, None] * motion.jolt(seconds, self.states.shape[1] // 3)
+        self.states, self.covariances = motion.predict(self.states, covariances, seconds)
+        self.drifts *= 1 - 1 / _DRIFT_FRAMES
         self.ages_s += seconds
         self.frames += 1
         self.seen[:] = False
@@ -122,6 +131,8 @@ class Bank:
         gains = np.linalg.solve(prior, forecast.slopes[rows] @ self.covariances[rows]).swapaxes(1, 2)
         self.states[rows] += (gains @ shifts[..., None])[..., 0]
         updated = self.covariances[rows] - gains @ (prior - covariances) @ gains.swapaxes(1, 2)
+        expected = np.sqrt(np.maximum((prior - covariances).diagonal(axis1=1, axis2=2), 1e-20))
+        self.drifts[rows] += np.clip(shifts / expected, -5, 5) / _DRIFT_FRAMES
         self.covariances[rows] = (updated + updated.swapaxes(1, 2)) / 2
 
     def average(self, name: str, rows: Indices, values: Reals, frames: int = 10) -> None:

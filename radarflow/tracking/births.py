@@ -30,7 +30,7 @@ _SIDELOBES = 0.25  # of the strongest new target's power; a weaker peak waits un
 _CLEAR = 20.0  # the SNR from which one frame places a peak better than the grid does
 _DEVIATION = 0.1  # resolution cells
 _FRAMES_OF_LIKENESS = 20
-_ALIKE = 1.25  # times the mean squared overlap of two frames of white noise
+_ALIKE, _UNLIKE = 1.25, 1.08  # times the mean squared overlap of two frames of white noise
 _COLOURED = 1.1
 _CROWD_ODDS = 4.0  # ln of how much likelier a peak is to be a target, where many are untracked
 
@@ -46,16 +46,14 @@ class Residuals:
         self._whole_delays_only, self._colour = True, 1.0
         self.are_alike = False
         """Whether they resemble each other more than white noise's would: something in them lasts."""
+        self.hold_a_crowd = False
+        """Whether they have done so for long."""
         self._threshold = math.log(max(radar.grid.visible_size, 100))
-
-    @property
-    def hold_a_crowd(self) -> bool:
-        return len(self._likeness) == _FRAMES_OF_LIKENESS and self.are_alike
 
     def forget(self) -> None:
         self._past.clear()
         self._likeness.clear()
-        self.are_alike = False
+        self.are_alike = self.hold_a_crowd = False
 
     def background(self, level: float, noise_power: float | None) -> Background:
         """What the next frame's fit should expect."""
@@ -93,7 +91,10 @@ class Residuals:
             overlaps = np.abs(past[1:] @ past[0].conj()) / (sizes[1:] * sizes[0])
             self._likeness.appendleft(float(np.mean(overlaps**2)) / freedom / max(self._colour, 1))
         spans = list(self._likeness), list(self._likeness)[: _FRAMES_OF_LIKENESS // 2]
-        self.are_alike = len(spans[0]) > 2 and min(map(statistics.median, spans)) > _ALIKE
+        likeness = min(map(statistics.median, spans)) if self._likeness else 0
+        self.are_alike = len(spans[0]) > 2 and likeness > _ALIKE
+        long = len(spans[0]) == _FRAMES_OF_LIKENESS
+        self.hold_a_crowd = bool(long and (self.are_alike or (self.hold_a_crowd and likeness > _UNLIKE)))
 
     def _chosen(
         self, echoes: Echoes, positions: Reals, past: Complexes, levels: Reals

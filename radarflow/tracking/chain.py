@@ -21,6 +21,7 @@ MAX_TRACKS = 1000
 MAX_FITTED_TRACKS = 400  # the joint fit's cost grows with the cube of their number
 _TRACKS_A_SAMPLE = 0.85
 _VAGUE, _LOST = 0.5, 5.0  # a forecast's deviation, in widths of the main lobe
+_FAR_OVER_THE_NOISE, _LONG = 10.0, 20  # in power, and in frames
 _MISSED = math.log(0.2)
 
 
@@ -32,8 +33,7 @@ class Chain:
         self.residuals = Residuals(radar)
         self.level = 0.0
         """The power per sample that the tracks left unexplained."""
-        self.full = False
-        """Whether there was no room for more tracks."""
+        self._full, self._frames_unexplained = False, 0
         self._widths = ambiguity_of(radar).widths / radar.grid.resolutions
         self._high_lobes = lobes.high_lobes(radar)
         self._last_id, self._clock_s = 0, 0.0
@@ -41,6 +41,10 @@ class Chain:
         self._pinned = stillness.Pinned(radar)
         middle, unit = radar.grid.position(delay=[np.mean(radar.grid.delay.edges)]), np.ones(1)
         self._newcomer = Bank.started(radar, motion, Sightings(middle, 0 * middle, unit + 0j, unit))
+
+    @property
+    def crowded(self) -> bool:
+        return self._full or self.residuals.hold_a_crowd or self._frames_unexplained >= _LONG
 
     def predict(self, seconds: float) -> None:
         radar, bank = self.radar, self.bank
@@ -67,6 +71,8 @@ class Chain:
         echoes, self.level, evidence[rows], clear = joint.update(
             radar, bank, forecast, rows, samples, background
         )
+        unexplained = noise_std and self.level > _FAR_OVER_THE_NOISE * noise_std**2
+        self._frames_unexplained = self._frames_unexplained + 1 if unexplained else 0
         if len(self._high_lobes):
             lobes.hop(bank, self.motion, rows, echoes, self.level, self._high_lobes)
         found = self.residuals.search(echoes, self.level)
@@ -85,7 +91,7 @@ class Chain:
         rows, used = self._associate(bank.forecast(radar), np.arange(len(bank)), found, evidence)
         allowed[rows] = stillness.judge(radar, bank, rows, found.only(used))
         self._strays += (max(len(found.positions) - len(used), 1) - self._strays) / 5
-        self.level = reports.noise_std**2
+        self.level, self._frames_unexplained = reports.noise_std**2, 0
         self.residuals.forget()
         self._finish(evidence, allowed, found, used, MAX_TRACKS)
 
@@ -114,7 +120,7 @@ class Chain:
         self._last_id = life.confirm(self.radar, bank, allowed, self._last_id)
         bank.keep(life.alive(bank))
         unused = np.delete(np.arange(len(found.positions)), used)
-        self.full = len(bank) + len(unused) > room
+        self._full = len(bank) + len(unused) > room
         new = found.only(unused[: max(room - len(bank), 0)])
         if len(new.positions):
             bank.extend(Bank.started(self.radar, self.motion, new))

@@ -16,6 +16,7 @@ from ..model.radar import Radar
 
 _USUAL_ACCELERATIONS = 1.0, 50.0  # m/s², from a stroll to 5 g
 _SHORTEST_MANOEUVRE_S = 1.0
+_JOLT = 4.0  # times the usual acceleration
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,12 @@ class Motion:
     def acceleration_variance(self) -> float:
         """Along each axis."""
         return self.acceleration_mps2**2 / 2
+
+    def jolt(self, seconds: float, dimensions: int) -> Reals:
+        """The covariance of a hard manoeuvre that began a few frames of `seconds` ago."""
+        lag = min(4 * seconds, _SHORTEST_MANOEUVRE_S)
+        change = np.array([lag**2 / 2, lag, 1])
+        return np.kron(np.outer(change, change), np.eye(dimensions)) * _JOLT**2 * self.acceleration_variance
 
     def predict(self, states: Reals, covariances: Reals, seconds: float) -> tuple[Reals, Reals]:
         transition, noise = _matrices(self, round(seconds, 9), states.shape[1] // 3)

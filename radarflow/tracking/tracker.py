@@ -18,8 +18,8 @@ from ..recovery.windows import widened
 from .tracks import Tracks
 
 _CROWDED = (
-    "The frames hold more than the tracker can follow: too great a crowd, clutter, or the errors of an "
-    "uncalibrated array. Tracks may be missing or false until that eases."
+    "The frames hold more than the tracker can follow: too great a crowd, clutter, the errors of an "
+    "uncalibrated array, or more noise than was given. Tracks may be missing or false until that eases."
 )
 
 
@@ -151,7 +151,7 @@ class Tracker:
         positions = observed(radar, states)[0]
         rows = np.flatnonzero(shown(bank) & radar.grid.contains(radar.grid.folded(positions)))
         rows = rows[bank.ids[rows].argsort()]
-        crowded = self._chain.full or self._chain.residuals.hold_a_crowd
+        crowded = self._chain.crowded
         return Tracks(
             radar,
             positions[rows],
