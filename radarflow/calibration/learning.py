@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Iterator
 from dataclasses import replace
 from operator import itemgetter
@@ -30,8 +29,7 @@ MAX_PATHS = 512
 
 _MOST_TARGETS = 16  # in a frame
 _APART = 1.5  # bins; a weaker report this near a stronger one in range and Doppler may be its ghost
-_ROUNDS, _STARTS = 8, 3
-_SAME_MISFIT = 0.03
+_ROUNDS, _STARTS = 8, 4
 _LARGE_PHASE = 0.6  # radians, RMS over the paths
 _FOCUSED, _SETTLED = 0.1, 0.01  # RMS changes in the gains, in nepers and radians, that end the rounds
 _ARRAY = "gains", "positions"
@@ -95,11 +93,7 @@ def _blind(radar: Calibrable, frames: list[Complexes]) -> Calibration:
             learnt = assessed(estimate, None)
             if learnt.fit and learnt.fit.trusted:
                 return learnt
-            misfit = sum(each.misfit for each in estimate.sightings)
-            seen_before = any(math.isclose(misfit, other, rel_tol=_SAME_MISFIT) for other, _ in tried)
-            tried.append((misfit, learnt))
-            if seen_before:  # then the fault lies with the scene
-                break
+            tried.append((sum(each.misfit for each in estimate.sightings), learnt))
         elif not tried:
             raise InputError(
                 "The frames hold no target to calibrate on. Use frames with stronger targets, or give a "
