@@ -30,6 +30,8 @@ class RocSink(TallySink[RocTally]):
         self._count(detections, "An ROC")
         self._methods |= {detections.method}
 
+    _rehearse = process
+
     def curve(self) -> RocCurve:
         """The curve of the frames so far. Any thread may ask, during a run too."""
         return self.tally.curve(self.confidence)

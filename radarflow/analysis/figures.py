@@ -75,8 +75,9 @@ def draw_roc(
     pd, (low, high) = curve.pd[at], curve.band(pfa)
     # Only the corners: level runs need no points.
     drawn = (np.diff([pd, low.round(3), high.round(3)], prepend=np.nan) != 0).any(axis=0)
-    drawn[-1] = True
-    axes.fill_between(pfa[drawn], low[drawn], high[drawn], step="post", color=colour, alpha=0.16, lw=0)
+    drawn[[pfa.searchsorted(curve.pfa_high[0]).clip(max=_STEPS - 1), -1]] = True
+    shaded = drawn & (pfa >= curve.pfa_high[0])  # below, the cells are too few for any band to close
+    axes.fill_between(pfa[shaded], low[shaded], high[shaded], step="post", color=colour, alpha=0.16, lw=0)
     end = np.clip(np.nan_to_num(curve.pfa[-1]), *limits)
     drawn &= pfa < end
     style: dict[str, Any] = {"color": colour, "ls": (0, dashes)}

@@ -46,7 +46,7 @@ def progress_bar(name: str, runner: Runner) -> Iterator[None]:
 
 def show_report(name: str, report: Report) -> None:
     ending = ", interrupted" if report.interrupted else ""
-    frames = counted(report.frames, "frame")
+    frames = counted(report.frames, "frame") + skipped(report)
     say(f"{name}: {frames} in {duration(report.seconds)}, seed {report.seed}{ending}", "bold")
     for block, summary in report.summaries.items():
         _show_summary(block, summary)
@@ -58,6 +58,10 @@ def show_report(name: str, report: Report) -> None:
         ]
         show_table("Time for a frame", rows)
     show_files(report)
+
+
+def skipped(report: Report) -> str:
+    return f" ({report.frames_skipped:,} more skipped)" if report.frames_skipped else ""
 
 
 def show_files(report: Report) -> None:

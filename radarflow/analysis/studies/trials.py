@@ -15,7 +15,7 @@ from time import perf_counter
 from typing import Any, NamedTuple
 
 from ...errors import InputError
-from ...graph import Flow, Runner
+from ...graph import Flow, Report, Runner
 from ...model.threads import THREADS_VARIABLE
 from .fingerprint import Fingerprint, code_of
 from .ledger import Ledger
@@ -81,7 +81,7 @@ def _counted(flow: Flow, batch: Batch) -> tuple[Ledger, float]:
 def count(flow: Flow, sinks: list[str], trials: range) -> Ledger:
     """Trial k is frame k, so every variant and every worker draws the same numbers for it."""
     twin: Any = flow.copy()
-    report = Runner(twin, trials).run()
+    report = _unbroken(Runner(twin, trials).run())
     if report.frames < len(trials):
         raise InputError(f"The flow's source ended before trial {trials[report.frames] + 1}. Ask for fewer.")
     return Ledger([trials], {sink: twin[sink].tally for sink in sinks}, set(report.warnings))
@@ -91,11 +91,17 @@ def whole_run(flow: Flow, sinks: list[str], trial: int, frames: int) -> Ledger:
     """A run from its first frame, with a seed that belongs to this trial alone."""
     twin: Any = flow.copy()
     twin.seed = (int(flow.seed) * MAX_TRIALS + trial) % 2**63
-    report = Runner(twin, frames).run()
+    report = _unbroken(Runner(twin, frames).run())
     if report.frames < frames:
         raise InputError(f"The flow's source ended after {report.frames} of {frames} frames. Lower frames.")
     tallies = {sink: twin[sink].tally.as_one_trial() for sink in sinks}
     return Ledger([range(trial, trial + 1)], tallies, set(report.warnings))
+
+
+def _unbroken(report: Report) -> Report:
+    if report.frames_skipped:
+        raise InputError(f"A study cannot leave trials out. {report.warnings[-1]}")
+    return report
 
 
 def serve(lifeline: Connection) -> None:
