@@ -23,6 +23,7 @@ MODULES = (
     "design",
     "fmcw",
     "room",
+    "tracking",
     "elevation",
     "calibration",
 )

@@ -86,7 +86,7 @@ def sky(
     spread_db: float = 0,
     fading: bool = False,
 ) -> Iterator[Frame]:
-    """Aircraft at 80 to 250 m/s that turn at up to 9° per second, and enter at an even rate or all at once."""
+    """Aircraft at 80 to 250 m/s that turn at up to 9° per second, and enter evenly or all at once."""
     rng = np.random.default_rng(seed)
     paths = arcs(rng, targets, frames)
     present = np.arange(frames)[:, None] >= np.linspace(0, entering_over, targets, endpoint=False)

@@ -109,7 +109,9 @@ class Bank:
     def predict(self, motion: Motion, seconds: float) -> None:
         # Corrections that keep to one side mean that a manoeuvre has begun.
         alarms = np.clip((np.abs(self.drifts).max(axis=1) - _DRIFT_BY_CHANCE) / _DRIFT_BY_CHANCE, 0, 1)
-        covariances = self.covariances + alarms[:, None, None] * motion.jolt(seconds, self.states.shape[1] // 3)
+        covariances = self.covariances + alarms[:, None, None] * motion.jolt(
+            seconds, self.states.shape[1] // 3
+        )
         self.states, self.covariances = motion.predict(self.states, covariances, seconds)
         self.drifts *= 1 - 1 / _DRIFT_FRAMES
         self.ages_s += seconds

@@ -51,9 +51,10 @@ def first_states(radar: Radar, motion: Motion, positions: Reals, variances: Real
     covariances[:, place, place] = (
         sideways * ranges[:, None] ** 2 + along * variances[:, 1, None, None] * units.metres_per_delay**2
     )
-    covariances[:, velocity, velocity] = (
-        along * variances[:, 2, None, None] * units.range_rate_per_doppler**2
-        + (np.eye(size) - along) * np.maximum(motion.speed_mps**2, rates[:, None] ** 2)
+    covariances[:, velocity, velocity] = along * variances[
+        :, 2, None, None
+    ] * units.range_rate_per_doppler**2 + (np.eye(size) - along) * np.maximum(
+        motion.speed_mps**2, rates[:, None] ** 2
     )
     covariances[:, acceleration, acceleration] = np.eye(size) * motion.acceleration_variance
     return np.hstack([sight * ranges, sight * rates, 0 * sight]), covariances

@@ -26,6 +26,8 @@ _LOBE_CURVATURE = math.pi**2 / 3
 _DYNAMIC_RANGE = 1e9  # of a frame's energy over the least level, for frames with no noise
 _WEAKEST = 2.0  # the least SNR that a track is tested for, so that a track of nothing loses evidence
 _SAME_ECHO = 0.8
+_TANGLED = 60.0  # the SNR that is left to a track beside such an echo
+_SURE = 0.08  # resolution cells; a forecast that is less sure than this must take what it can get
 _PLAIN = 25.0  # the SNR from which one frame shows a target, so that offgrid can judge it
 
 
@@ -66,11 +68,15 @@ def update(
     evidence = (
         np.abs(amplitudes) ** 2 / variances * snrs / (1 + snrs) - np.log1p(snrs) - (strayed + narrowed) / 2
     )
-    older, younger = _twins(echoes, snrs)
+    older, younger = _alike(echoes, snrs < 2 * _WEAKEST)
     evidence[older], evidence[younger] = np.maximum(evidence[older], 0), -np.inf
 
     # In a fade the fit follows noise, so a track takes it only as far as its echo is likely to be there.
     there = 1 / (1 + np.exp(-np.clip(evidence + 3, -30, 30)))
+    # Two echoes that nearly coincide fit as well when swapped, so their tracks coast through the crossing.
+    sure = (bank.ids[rows] > 0) & (prior.diagonal(axis1=1, axis2=2).max(axis=1) < _SURE**2)
+    for pair in np.transpose(_alike(echoes, snrs < _TANGLED)):
+        there[pair] *= not sure[pair].all()
     bank.correct(rows, forecast, shifts * there[:, None], prior + (posterior - prior) * there[:, None, None])
     bank.seen[rows], bank.amplitudes[rows], bank.moving[rows] = evidence > 0, echoes.amplitudes, True
     bank.average("powers", rows, np.abs(amplitudes) ** 2 - np.minimum(variances, powers))
@@ -129,9 +135,9 @@ def _level(misfit: float, freedom: float, last: float, floor: float) -> float:
     return max((level + 2 * last) / 3 if steady else level, floor)
 
 
-def _twins(echoes: Echoes, snrs: Reals) -> tuple[Indices, Indices]:
-    """Pairs of tracks, the older first, whose echoes are too alike for both to be needed."""
+def _alike(echoes: Echoes, obscured: NDArray[np.bool_]) -> tuple[Indices, Indices]:
+    """Pairs of tracks, the older first, with much the same echo, of which one at least is `obscured`."""
     norms = np.sqrt(echoes.gram.diagonal().real - echoes.ridge)
     alike = np.abs(echoes.gram) > _SAME_ECHO * np.outer(norms, norms)
-    older, younger = np.triu(alike & (np.minimum.outer(snrs, snrs) < 2 * _WEAKEST), 1).nonzero()
+    older, younger = np.triu(alike & (obscured[:, None] | obscured), 1).nonzero()
     return older, younger
