@@ -89,8 +89,9 @@ class PlanWidget(_PictureWidget):
     subject = "the targets from above"
 
 
-class TrackPlanWidget(PlanWidget):
+class TrackPlanWidget(_PictureWidget):
     view_type = TrackPlanView
+    picture_type = PlanPicture
     wide = True  # ids need room, and a plan of detections then stands beside it
     subject = "the tracks from above"
 

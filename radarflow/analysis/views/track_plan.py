@@ -135,7 +135,7 @@ class TrackPlanView(PlanView):
         sizes = halves.repeat(2, axis=0)
         clashes = _overlaps(centres, sizes, centres, sizes)
         covers = _overlaps(centres, sizes, self.places, np.full_like(self.places, 0.35 * height_m))
-        blocked, hides, placed = np.zeros(len(centres), bool), covers.any(axis=1), []
+        blocked, hides, placed = np.zeros(len(centres), bool), covers.sum(axis=1), []
         for track, text in enumerate(texts):
             if free := [side for side in (2 * track, 2 * track + 1) if not blocked[side]]:
                 side = min(free, key=hides.__getitem__)
