@@ -1,12 +1,12 @@
 """From an echo to a view in three dimensions."""
 
-from radarflow.analysis.views.block import DisplayBlock
 from radarflow.analysis.views.cube import CubeView, Vertical
 from radarflow.graph import setting
-from radarflow.model.frames import Detections, Echo
+
+from ._framed import FrameDisplay
 
 
-class CubeDisplay(DisplayBlock):
+class CubeDisplay(FrameDisplay):
     """Show the matched filter's strongest cells in a box that turns, with detections and truth."""
 
     view_type = CubeView
@@ -16,17 +16,3 @@ class CubeDisplay(DisplayBlock):
     vertical: Vertical = setting(
         "elevation", help="What rises in a planar array's box. With a line array it is always range rate."
     )
-
-    _newest: Detections | Echo | None = None
-
-    def start(self) -> None:
-        self._newest = None
-
-    def process(self, frames: Detections | Echo) -> None:
-        self._newest = frames
-
-    def view(self) -> CubeView | None:
-        frame = self._newest
-        if frame is None:
-            return None
-        return CubeView.of(frame, cells=self.cells, span_db=self.span_db, vertical=self.vertical)

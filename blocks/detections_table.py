@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from radarflow.analysis.views.detections import COLUMNS, DetectionsView, detection_columns
+from radarflow.analysis.views.space import AxisUnits
 from radarflow.graph import setting
 from radarflow.model.frames import Detections
 
@@ -33,6 +34,7 @@ class DetectionsTable(TableSink):
     _headings = COLUMNS
 
     strongest: int = setting(5, minimum=0, maximum=1000, help="How many detections the summary shows.")
+    units: AxisUnits = setting("metres", help="With seconds, the app shows delay and Doppler shift.")
 
     _newest: tuple[Detections, int] | None = None
 
@@ -50,9 +52,9 @@ class DetectionsTable(TableSink):
         self._best = sorted(self._best + rows, key=lambda row: -row["score"])[: self.strongest]
         self._write(columns)
 
-    def view(self) -> DetectionsView | None:
+    def view(self, units: AxisUnits | None = None) -> DetectionsView | None:
         newest = self._newest
-        return None if newest is None else DetectionsView.of(*newest)
+        return None if newest is None else DetectionsView.of(*newest, units or self.units)
 
     def summary(self) -> dict[str, Any]:
         return {"detections": self._count} | ({"strongest": self._best} if self._best else {})

@@ -1,17 +1,23 @@
 """From an echo to range, Doppler and azimuth maps."""
 
-from radarflow.analysis.views.block import DisplayBlock
-from radarflow.analysis.views.maps import Cut, MapView
+from pathlib import Path
+
+from radarflow.analysis.views.layers import LayerName
+from radarflow.analysis.views.map_export import MAX_MAP_ROWS
+from radarflow.analysis.views.maps import Cut, Maps, MapView
+from radarflow.analysis.views.space import AxisUnits
+from radarflow.errors import InputError
 from radarflow.graph import setting
-from radarflow.model.frames import Detections, Echo
 from radarflow.model.tapers import Taper
 
+from ._framed import FrameDisplay, taper_setting, units_setting
 
-class MapDisplay(DisplayBlock):
-    """Show the matched filter's range-Doppler, range-azimuth and Doppler-azimuth maps.
 
-    A planar array adds elevation against azimuth. Detections and truth are marked on the maps. An echo alone
-    gives the maps and the truth.
+class MapDisplay(FrameDisplay):
+    """Show range-Doppler, range-azimuth and Doppler-azimuth maps, with detections and truth.
+
+    Each can show the matched filter, the scene that the detector recovered, and the residual that it leaves.
+    A planar array adds elevation against azimuth. An echo alone gives the matched filter and the truth.
     """
 
     view_type = MapView
@@ -26,23 +32,21 @@ class MapDisplay(DisplayBlock):
         maximum=150,
         help="The span of the colours. By default, down to the background.",
     )
-    taper: Taper | None = setting(
-        None,
-        help="The window that lowers sidelobes. By default hann on an FMCW radar, and none on a coded one.",
-    )
+    taper: Taper | None = taper_setting()
+    show: list[LayerName] = setting(["matched"], help="The layers to draw. Several stand side by side.")
+    maps: Maps = setting("all", help="One map, or all that the radar measures.")
+    units: AxisUnits = units_setting()
 
-    _newest: Detections | Echo | None = None
+    def check(self) -> None:
+        if not self.show:
+            raise InputError('show is empty. List one or more of "matched", "recovered" and "residual".')
 
-    def start(self) -> None:
-        self._newest = None
-
-    def process(self, frames: Detections | Echo) -> None:
-        if self.taper not in (None, "none"):
-            frames.radar.taper_weights(self.taper)  # a radar that takes none must say so in the run
-        self._newest = frames
-
-    def view(self) -> MapView | None:
-        frame = self._newest
-        return (
-            None if frame is None else MapView.of(frame, cut=self.cut, span_db=self.span_db, taper=self.taper)
-        )
+    def save(self, folder: Path) -> list[Path]:
+        if self._newest is not None:
+            across, up = sorted(self._newest.radar.grid.shape)[-2:]
+            if across * up > MAX_MAP_ROWS:
+                self.warn(
+                    f"A map of over {MAX_MAP_ROWS:,} points has a row in the CSV file for the strongest of "
+                    "each few neighbours. For every point, narrow delay_window or doppler_window."
+                )
+        return super().save(folder)

@@ -24,6 +24,7 @@ _FIXED_CHANNEL = {"random_array_channel": {"receivers": 2, "targets": 1, "array"
 _DETECTOR = {"noise_injector": {}, "sparse_detector": {"method": "matched"}}
 _SINKS = ["roc_sink", "score_sink", "detections_table", "collector"]
 _DISPLAYS = ["array_display", "cube_display", "map_display", "plan_display"]
+_DISPLAYS += ["cloud_display", "profile_display", "samples_display", "waterfall_display"]
 _TRACK_SINKS = ["track_score", "track_table", "track_display"]
 _SCENE = {"scene_source": {"random_targets": 2, "targets": [{"range_m": 900}]}}
 

@@ -16,7 +16,8 @@ from radarflow.io.atomic import atomic_write
 from radarflow.io.csv_writer import write_csv
 
 from .. import plain, theme
-from .parts import Pages, Readout, message_page
+from .choices import menu_button
+from .parts import Pages, Readout, message_page, small_font
 
 _EXPORT_SCALE = 2
 
@@ -35,14 +36,21 @@ class DisplayWidget(QtWidgets.QWidget):
     refresh_seconds: ClassVar[float] = 0.0
     """The least time between two views, for those that are costly or are read as text."""
 
+    chosen = QtCore.Signal()
+    """`choices` has changed, so the views must be made again."""
+
     def __init__(self) -> None:
         super().__init__()
+        self.choices: dict[str, Any] = {}
+        """Settings that were overridden here, as keywords of the block's `view`."""
         self.views: dict[str, Any] = {}
         self.readout = Readout()
         self.export_button = self._make_export_button()
+        for part in self.readout, self.export_button:
+            part.setFont(small_font(self))
         self._strip = QtWidgets.QHBoxLayout()
         self._strip.setContentsMargins(8, 1, 2, 1)
-        self._strip.setSpacing(6)
+        self._strip.setSpacing(4)
         self._strip.addWidget(self.readout, 1)
         self._strip.addWidget(self.export_button)
 
@@ -71,12 +79,20 @@ class DisplayWidget(QtWidgets.QWidget):
         if label:
             control.setAccessibleName(label)
             self.add_control(plain.label(label))
+        control.setFont(small_font(self))
         self._strip.insertWidget(self._strip.indexOf(self.readout), control)
 
     def set_readout(self, text: str) -> None:
         self.readout.setText(text)
 
+    def choose(self, key: str, value: Any) -> None:
+        self.choices = self.choices | {key: value}
+        self.chosen.emit()
+
     # For subclasses to override
+
+    def follow_choices(self) -> None:
+        """Make the controls agree with the view, which is as new as the last choice."""
 
     def draw(self) -> None:
         """Show `self.views`, which is not empty."""
@@ -104,13 +120,15 @@ class DisplayWidget(QtWidgets.QWidget):
         """The view of a widget that is not shared, or None."""
         return next(iter(self.views.values()), None)
 
-    def show_views(self, views: Mapping[str, View]) -> None:
-        """Show each block's view, by the block's name."""
+    def show_views(self, views: Mapping[str, View], choices: Mapping[str, Any] | None = None) -> None:
+        """Show each block's view, by the block's name. `choices` are those with which they were made."""
         if not views:
             self.clear()
             return
         self.views = dict(views)
         self.draw()
+        if choices is None or choices == self.choices:
+            self.follow_choices()
         self._pages.setCurrentWidget(self.body)
         self.export_button.setEnabled(True)
 
@@ -163,14 +181,9 @@ class DisplayWidget(QtWidgets.QWidget):
             raise InputError("There is nothing to export yet. Run the flow first.")
 
     def _make_export_button(self) -> QtWidgets.QToolButton:
-        button = QtWidgets.QToolButton()
-        button.setText("Export")
-        button.setPopupMode(QtWidgets.QToolButton.ToolButtonPopupMode.InstantPopup)
-        button.setStyleSheet("QToolButton::menu-indicator { image: none; }")
-        menu = QtWidgets.QMenu(button)
-        menu.addAction("Picture (PNG)…", self._ask_png)
-        menu.addAction("Numbers (CSV)…", self._ask_csv)
-        button.setMenu(menu)
+        button = menu_button("Export")
+        button.menu().addAction("Picture (PNG)…", self._ask_png)
+        button.menu().addAction("Numbers (CSV)…", self._ask_csv)
         return button
 
     def _ask_png(self) -> None:

@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui
 
 from radarflow.analysis.views.cube import CubeView
+from radarflow.analysis.views.space import level_text, reading
 from radarflow.model.checks import Reals
 
 from .. import theme
@@ -80,12 +81,14 @@ class CubePicture(Painted):
 
     def _project(self, fractions: Reals) -> Reals:
         """From fractions of the box's sides to the screen. Turning the box does not change its scale."""
-        room = np.maximum([self.width() - painting.BAR_WIDTH - 150, self.height() - 52], 20)
+        room = np.maximum([self.width() - painting.BAR_WIDTH - 100, self.height() - 52], 20)
         floor = float(np.clip(0.85 * room[0] / room[1], 1.0, 2.0))  # a wide display gets a wide box
-        tilt, diagonal = np.radians(self.angles[1]), floor * np.sqrt(2)
-        scale = self._zoom * min(room / (diagonal, diagonal * np.sin(tilt) + np.cos(tilt)))
-        centre = (self.width() - painting.BAR_WIDTH) / 2, room[1] / 2 + 8
-        return centre + scale * ((fractions - 0.5) * (floor, floor, 1)) @ self._camera()[:2].T
+        sides = np.array((self.view and self.view.proportions) or (floor, floor, 1))
+        tilt, diagonal = np.radians(self.angles[1]), np.hypot(*sides[:2])
+        scale = self._zoom * min(room / (diagonal, diagonal * np.sin(tilt) + sides[2] * np.cos(tilt)))
+        scale *= 1.12 if self.view and self.view.proportions else 1  # seldom seen along its diagonal
+        centre = (self.width() - painting.BAR_WIDTH) / 2 + 12, room[1] / 2 + 8
+        return centre + scale * ((fractions - 0.5) * sides) @ self._camera()[:2].T
 
     def _reading(self) -> str:
         view = self.view
@@ -94,10 +97,8 @@ class CubePicture(Painted):
         near = np.flatnonzero(np.hypot(*(self.points(view.cells) - self._pointer).T) <= _REACH)[-1:]
         if not len(near):
             return ""
-        parts = [
-            ruler.text(at) for ruler, at in zip(view.rulers, view.values(view.cells[near])[0], strict=True)
-        ]
-        return "   ".join([*parts, f"{view.levels_db[near[0]]:z.1f} dB".replace("-", "−")])
+        parts = reading(view.rulers, view.values(view.cells[near])[0])
+        return "   ".join([*parts, level_text(view.levels_db[near[0]])])
 
     # Mouse and keys
 
@@ -144,7 +145,11 @@ class CubePicture(Painted):
         painter.setRenderHint(QtGui.QPainter.RenderHint.Antialiasing)
         lengths = np.hypot(*(self._project(np.eye(3)) - self._project(np.zeros(3))).T)
         ticks = [
-            [(place / len(ruler), text) for place, text in ruler.ticks(min(8, int(length / 26)))]
+            [
+                (place / len(ruler), text)
+                for place, text in ruler.ticks(min(8, int(length / 26)))
+                if ruler.measures
+            ]
             for ruler, length in zip(view.sides, lengths, strict=True)
         ]
         far = (self._camera()[2] < 0).astype(float)
@@ -160,7 +165,7 @@ class CubePicture(Painted):
                     ends[:, along] = fraction
                     self._draw_lines(painter, ends[:1], ends[1:], pen(colours.border, 0.6))
         for axis in range(3):
-            if lengths[axis] > 30:  # else it points at the viewer
+            if lengths[axis] > 30 and view.sides[axis].measures:  # else it points at the viewer
                 self._label(painter, axis, far, ticks[axis], view.sides[axis].title)
 
     def _label(
@@ -183,7 +188,8 @@ class CubePicture(Painted):
     def paint_data(self, painter: QtGui.QPainter) -> None:
         view, top = self.view, self.top.value
         assert view
-        painting.draw_key(painter, (18, self.height() - 13), view.detection_count, len(view.truth) > 0)
+        dot = () if view.opacities is None else painting.colours_of()
+        painting.draw_key(painter, (18, self.height() - 13), view.detection_count, len(view.truth) > 0, dot)
         self._clip(painter)
         # A stem to the floor tells how far back a detection is.
         stems = self._fractions(view.detections[:50])
@@ -192,8 +198,12 @@ class CubePicture(Painted):
         painting.draw_dots(painter, feet, painting.colours_of((theme.current().muted,) * 2), 0, 3.5, 1.0)
         shade = painting.shades(view.levels_db, top - view.span_db, top)
         sizes, opacities = 2.5 + 7 * (shade / 255) ** 3, 0.35 + 0.65 * (shade / 255) ** 2
+        if view.opacities is not None:
+            sizes, opacities = np.where(view.opacities < 1, 4.5, 7.5), view.opacities
         painting.draw_dots(painter, self.points(view.cells), painting.colours_of(), shade, sizes, opacities)
-        painting.draw_marks(painter, self.points(view.detections), self.points(view.truth))
+        painting.draw_marks(
+            painter, self.points(view.detections[: 0 if dot else None]), self.points(view.truth)
+        )
 
     def _clip(self, painter: QtGui.QPainter) -> None:
         painter.setClipRect(0, 0, self.width() - painting.BAR_WIDTH - 8, self.height())

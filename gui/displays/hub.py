@@ -103,6 +103,7 @@ class DisplayHub(QtCore.QObject):
         self._feeds[key] = feed = _Feed(key, widget, self)
         feed.shown.connect(self._count)
         feed.failed.connect(self.failed)
+        feed.outdated.connect(self._wake)
         self.added.emit(key, widget)
 
     def _remove(self, key: str) -> None:
@@ -148,6 +149,7 @@ class _Feed(QtCore.QObject):
     """Brings one widget its views. Each has a thread of its own, so that a slow view delays no other."""
 
     shown = QtCore.Signal()
+    outdated = QtCore.Signal()
     failed = QtCore.Signal(str)
 
     def __init__(self, key: str, widget: DisplayWidget, parent: QtCore.QObject) -> None:
@@ -159,8 +161,13 @@ class _Feed(QtCore.QObject):
         self.worker = Worker(self)
         self.worker.done.connect(self._show)
         self.worker.failed.connect(self._fail)
+        widget.chosen.connect(self.ask_again)
         self._began = 0.0
         self.forget()
+
+    def ask_again(self) -> None:
+        self.asked, self.due = 0, 0.0
+        self.outdated.emit()
 
     def forget(self) -> None:
         self.worker.cancel()
@@ -178,7 +185,9 @@ class _Feed(QtCore.QObject):
         return [flow[name].settings for name in self.names if name in flow]
 
     def ask(self, flow: Flow, frames: int) -> None:
-        self.settings = self.settings_in(flow)
+        before, self.settings = self.settings, self.settings_in(flow)
+        for old, new in zip(before, self.settings, strict=False):  # a block's new setting has the last word
+            self.widget.choices = {k: v for k, v in self.widget.choices.items() if old.get(k) == new.get(k)}
         blocks = {name: flow.blocks.get(name) for name in self.names}
         displays: dict[str, Any] = {
             name: block
@@ -187,17 +196,17 @@ class _Feed(QtCore.QObject):
         }
         self.asked, self._began = frames, monotonic()
         self.due = self._began + max(_FASTEST_SECONDS, self.widget.refresh_seconds)
-        self.worker.submit(partial(_views_of, displays, frames))
+        self.worker.submit(partial(_views_of, displays, frames, self.widget.choices))
 
-    def _show(self, result: tuple[dict[str, View], int]) -> None:
-        views, frames = result
-        if self.widget.refresh_seconds:
+    def _show(self, result: tuple[dict[str, View], int, dict[str, Any]]) -> None:
+        views, frames, choices = result
+        if self.widget.refresh_seconds and choices == self.widget.choices:
             rest = min(_REST_FACTOR * (monotonic() - self._began), _LONGEST_REST_SECONDS)
             self.due = max(self.due, self._began + rest)
         before = self.widget.views
         try:
             if list(views) != list(before) or any(views[name] is not before[name] for name in views):
-                self.widget.show_views(views)
+                self.widget.show_views(views, choices)
         except Exception as error:
             self._fail(describe(error))
         else:
@@ -211,8 +220,11 @@ class _Feed(QtCore.QObject):
             self.failed.emit(f"{self.key}: {message}")
 
 
-def _views_of(displays: dict[str, Display], frames: int) -> tuple[dict[str, View], int]:
-    return {name: view for name, block in displays.items() if (view := block.view()) is not None}, frames
+def _views_of(
+    displays: dict[str, Any], frames: int, choices: dict[str, Any]
+) -> tuple[dict[str, View], int, dict[str, Any]]:
+    views = {name: block.view(**choices) for name, block in displays.items()}
+    return {name: view for name, view in views.items() if view is not None}, frames, choices
 
 
 def _widgets_wanted(flow: Flow) -> dict[str, tuple[type[DisplayWidget], list[str]]]:

@@ -2,7 +2,7 @@
 
 import math
 from collections import deque
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from functools import cache, lru_cache
 from typing import Any
 
@@ -20,6 +20,7 @@ from .. import theme
 
 Colours = tuple[int, ...]
 """A colour scale as 0xAARRGGBB values."""
+Shading = Callable[[NDArray[Any]], NDArray[np.uint8]]
 BAR_WIDTH = 62
 _TILE = 22  # the side of one marker's picture
 _DETECTION, _TRUTH = range(2)
@@ -85,9 +86,24 @@ class SteadyTop:
         if wanted > self.value or wanted <= self.value - span:  # the latter would leave nothing to see
             self.value = wanted
             self._recent.clear()
-        elif len(self._recent) == self._recent.maxlen and max(self._recent) < self.value - 3:
+        elif len(self._recent) == self._recent.maxlen and max(self._recent) < self.value - span / 8:
             self.value = max(self._recent)
         return self.value
+
+
+class SteadyLimits:
+    """Both ends of a scale."""
+
+    def __init__(self) -> None:
+        self._depth, self._top = SteadyTop(), SteadyTop()
+
+    def follow(self, low: float, high: float) -> tuple[float, float]:
+        return -self._depth.follow(-low, high - low), self._top.follow(high, high - low)
+
+
+@cache
+def colour_table() -> NDArray[np.uint32]:
+    return np.array(colours_of(), np.uint32)
 
 
 @cache
@@ -163,7 +179,12 @@ def draw_marks(
 
 
 def draw_key(
-    painter: QtGui.QPainter, at: ArrayLike, detections: int | None, truth: bool, dot: Colours = ()
+    painter: QtGui.QPainter,
+    at: ArrayLike,
+    detections: int | None,
+    truth: bool,
+    dot: Colours = (),
+    noun: str = "detection",
 ) -> None:
     """Say what the markers are, in a line that starts at `at`. With `dot`, detections are such discs."""
     spot, none = np.array([at], float), np.empty((0, 2))
@@ -177,7 +198,7 @@ def draw_key(
             draw_dots(painter, spot, dot, 128, 8, 1.0)
         else:
             draw_marks(painter, spot, none)
-        write(painter, count_text(detections), np.add(spot[0], (10, 0)), (0, 0.5))
+        write(painter, count_text(detections, noun), np.add(spot[0], (10, 0)), (0, 0.5))
 
 
 def pixel_ratio(painter: QtGui.QPainter) -> float:

@@ -1,6 +1,7 @@
 """Shows whatever travels on a wire."""
 
 import reprlib
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import partial
 from typing import Any
@@ -64,7 +65,11 @@ class WireProbe(QtWidgets.QWidget):
             return
         self.title, self._frame = title, frame
         self.heading.setText(title if frame is None else f"{title}  ·  {type(frame).__name__}")
-        self._worker.submit(partial(view_of, frame))
+        self._ask()
+
+    def _ask(self) -> None:
+        choices = {kind: display.choices for kind, display in self._displays.items()}
+        self._worker.submit(partial(view_of, self._frame, choices))
 
     def _show(self, view: View | str) -> None:
         if isinstance(view, str):
@@ -74,6 +79,7 @@ class WireProbe(QtWidgets.QWidget):
         try:
             if type(view) not in self._displays:
                 self._displays[type(view)] = widget_for(type(view))()
+                self._displays[type(view)].chosen.connect(self._ask)
                 self._pages.addWidget(self._displays[type(view)])
             self._displays[type(view)].show_views({self.title: view})
         except Exception as error:
@@ -82,8 +88,9 @@ class WireProbe(QtWidgets.QWidget):
             self._pages.setCurrentWidget(self._displays[type(view)])
 
 
-def view_of(frame: Any) -> View | str:
+def view_of(frame: Any, choices: Mapping[type[View], Mapping[str, Any]] | None = None) -> View | str:
     """The view that fits a frame, or else a few lines about it."""
+    choices = choices or {}
     match frame:
         case None:
             return "No frame has passed along this wire yet. Run the flow, or step it."
@@ -98,9 +105,9 @@ def view_of(frame: Any) -> View | str:
         case Tracks():
             return tracks_view(frame)
         case Detections(echo=None):
-            return DetectionsView.of(frame)
+            return DetectionsView.of(frame, **choices.get(DetectionsView, {}))
         case Echo() | Detections():
-            return MapView.of(frame)
+            return MapView.of(frame, **choices.get(MapView, {}))
     if is_dataclass(frame):
         shown = fields(frame)[:_MOST_LINES]
         return "\n".join(f"{field.name}: {_brief(getattr(frame, field.name))}" for field in shown)

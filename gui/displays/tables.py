@@ -10,6 +10,7 @@ from radarflow.analysis.views.detections import DetectionsView
 from radarflow.analysis.views.score import ScoreView
 
 from .base import DisplayWidget
+from .choices import UNITS, ChoiceMenu
 from .parts import small_font
 
 Qt = QtCore.Qt
@@ -36,6 +37,13 @@ class DetectionsWidget(DisplayWidget):
         header.sortIndicatorChanged.connect(self._sort)
         header.setToolTip("Click a heading to sort by it, and again to reverse.")
         self.set_body(self.table)
+        self.units_menu = ChoiceMenu("Units", {"units": UNITS}, self.choose)
+        self.add_control(self.units_menu.button)
+        self.units_menu.button.hide()
+
+    def follow_choices(self) -> None:
+        self.units_menu.button.setVisible(self.view.units is not None)
+        self.units_menu.follow("units", self.view.units)
 
     def draw(self) -> None:
         shown, header = self.view.shown, self.table.horizontalHeader()

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 from ..model.checks import Complexes, Reals
-from ..model.frames import Detections
+from ..model.frames import Detections, Targets
 from .results import selection
 
 _ROUNDING = sys.float_info.epsilon
@@ -30,12 +30,12 @@ def with_snr(found: Detections, samples: Complexes, given_noise_std: float | Non
 def _snr_db(found: Detections, noise_std: float) -> Reals:
     """The energy of each report's echo over the noise power of one sample."""
     sizes = np.maximum(
-        np.abs(found.amplitude) * _norms(found), max(_ROUNDING * noise_std, sys.float_info.min)
+        np.abs(found.amplitude) * echo_norms(found), max(_ROUNDING * noise_std, sys.float_info.min)
     )
     return 20 * (np.log10(sizes) - math.log10(noise_std))
 
 
-def _norms(found: Detections) -> Reals:
+def echo_norms(found: Targets) -> Reals:
     """The norm of a unit echo from each report's direction."""
     radar, grid = found.radar, found.radar.grid
     if not grid.planar:

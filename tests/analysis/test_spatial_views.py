@@ -9,7 +9,8 @@ from spatial import CASES, brightest, changed, frame_of, small_radar
 
 import radarflow as rf
 from radarflow.analysis.views.cube import CubeView
-from radarflow.analysis.views.maps import PLANES, MapView, pooled
+from radarflow.analysis.views.layers import pooled
+from radarflow.analysis.views.maps import PLANES, MapView
 from radarflow.analysis.views.plan import MAX_TRAIL_POINTS, PlanView
 from radarflow.analysis.views.space import COLUMNS, rulers_of
 from radarflow.blocks import CubeDisplay, MapDisplay, PlanDisplay

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from ...model.checks import Reals
-from ...model.frames import Detections, Echo
+from ...model.frames import Echo, Targets
 from .base import View
 from .maps import DETECTION_COLOUR, MapView
 from .space import (
@@ -46,11 +46,15 @@ class CubeView(View):
     truth: Reals
     box: tuple[int, int, int] = AZIMUTH, RANGE, RATE
     """The rulers along the box's sides. The last rises."""
+    proportions: tuple[float, float, float] | None = None
+    """The lengths of the box's sides, if they mean something."""
+    opacities: Reals | None = None
+    """Each cell's, if the cells are the reports themselves."""
 
     @classmethod
     def of(
         cls,
-        frame: Detections | Echo,
+        frame: Targets | Echo,
         *,
         cells: int = 400,
         span_db: float = 20.0,
@@ -90,6 +94,10 @@ class CubeView(View):
     def sides(self) -> Rulers:
         return tuple(self.rulers[axis] for axis in self.box)
 
+    @property
+    def bar_title(self) -> str:
+        return f"Matched filter ({self.level_title})"
+
     def values(self, places: Reals) -> Reals:
         """Rows of (azimuth_deg, range_m, range_rate_mps), and then any elevation_deg."""
         return values_at(self.rulers, places)
@@ -115,10 +123,11 @@ class CubeView(View):
             vmin=low,
             vmax=self.top_db,
             depthshade=False,
+            alpha=self.opacities if len(self.cells) else None,
         )
         if len(self.truth):
             axes.plot(*self.truth[:, self.box].T, "D", ms=11, mfc="none", mec="#222222", label="truth")
-        if self.detection_count is not None:
+        if self.detection_count is not None and self.opacities is None:
             label = count_text(self.detection_count)
             axes.plot(
                 *self.detections[:, self.box].T,
@@ -130,11 +139,11 @@ class CubeView(View):
                 label=label,
             )
         for name, ruler in zip("xyz", self.sides, strict=True):
-            ticks = dict(ruler.ticks(6))
+            ticks = dict(ruler.ticks(6)) if ruler.measures else {}
             getattr(axes, f"{name}axis").set_ticks(list(ticks), list(ticks.values()), fontsize=8)
-            axes.set(**{f"{name}lim": (0, len(ruler)), f"{name}label": ruler.title})
-        axes.set_box_aspect((1.3, 1.3, 0.8), zoom=0.92)
-        figure.colorbar(cloud, ax=axes, label=f"Matched filter ({self.level_title})", shrink=0.7, pad=0.08)
+            axes.set(**{f"{name}lim": (0, len(ruler)), f"{name}label": ruler.title * ruler.measures})
+        axes.set_box_aspect(self.proportions or (1.3, 1.3, 0.8), zoom=0.92)
+        figure.colorbar(cloud, ax=axes, label=self.bar_title, shrink=0.7, pad=0.08)
         if axes.lines:
             figure.legend(loc="outside lower center", ncols=2, frameon=False)
         return figure

@@ -12,6 +12,7 @@ from ...model.frames import Detections, Scene
 from ...wording import counted
 from ..angles import angle_spreads
 from .base import View
+from .space import AZIMUTH, ELEVATION, RANGE, RATE, AxisUnits, rulers_of
 from .tables import cell_text, table_figure
 
 if TYPE_CHECKING:
@@ -50,11 +51,13 @@ class DetectionsView(View):
     shown: tuple[Column, ...]
     """The few columns that are worth reading on a screen."""
     table: dict[str, Any]
+    units: AxisUnits | None = None
+    """None where there is no choice of them."""
 
     @classmethod
-    def of(cls, found: Detections, frame: int | None = None) -> DetectionsView:
+    def of(cls, found: Detections, frame: int | None = None, units: AxisUnits = "metres") -> DetectionsView:
         table = detection_columns(found, frame)
-        shown = _physical(found, found.radar.grid.planar)
+        shown = _measured(found, units)
         if found.snr_db is not None:
             shown.append(Column("SNR (dB)", found.snr_db, "z.1f"))
         shown.append(Column("Score", found.score, "#.3g"))
@@ -62,7 +65,7 @@ class DetectionsView(View):
             shown.append(Column("Probability", found.probability, ".3f"))
         parts = [counted(len(found), "detection"), found.method, *found.notes]
         return cls(
-            "  ·  ".join(parts if frame is None else [f"Frame {frame:,}", *parts]), tuple(shown), table
+            "  ·  ".join(parts if frame is None else [f"Frame {frame:,}", *parts]), tuple(shown), table, units
         )
 
     @classmethod
@@ -123,6 +126,18 @@ def _deviations(found: Detections) -> dict[str, Any]:
         "range_std_m": spreads[:, 1] * units.metres_per_delay,
         "range_rate_std_mps": spreads[:, 2] * abs(units.range_rate_per_doppler),
     }
+
+
+def _measured(found: Detections, units: AxisUnits) -> list[Column]:
+    """`_physical`, without the axes that measure nothing."""
+    rulers = rulers_of(found.radar, units)
+    order = [axis for axis in (RANGE, AZIMUTH, ELEVATION, RATE) if axis < len(rulers)]
+    *places, level = _physical(found, found.radar.grid.planar)
+    columns = dict(zip(order, places, strict=True))
+    for axis in (RANGE, RATE) if units == "seconds" else ():
+        values = found.positions[:, axis] * rulers[axis].scale / rulers[axis].shown_unit[0]
+        columns[axis] = Column(rulers[axis].title, values, form_for(values))
+    return [*(column for axis, column in columns.items() if rulers[axis].measures), level]
 
 
 def _physical(targets: Detections | Scene, planar: bool) -> list[Column]:
