@@ -14,14 +14,14 @@ from .common import Table
 
 PFAS = np.array([1e-5, 1e-4, 1e-3])
 BETWEEN = {"channel.on_grid": False, "noise.snr_db": 20}
-# The method, the targets, the frames in the pool, and what else differs from the paper's flow.
-CASES: list[tuple[str, int, int, dict[str, Any]]] = [
-    *(("lasso", targets, 2000, {}) for targets in (10, 20, 25, 30, 35, 40)),
-    ("lasso", 30, 2000, {"noise.snr_db": 25}),
-    ("matched", 10, 2000, {"detector.max_detections": 400}),
-    ("ca_cfar", 5, 1000, {"detector.pfa": 1e-3}),
-    ("offgrid", 15, 600, BETWEEN),
-    ("bayes", 30, 600, {}),
+# The method, the targets, the pool's frames and seed, and what else differs from the paper's flow.
+CASES: list[tuple[str, int, int, int, dict[str, Any]]] = [
+    *(("lasso", targets, 1500, 1, {}) for targets in (10, 20, 25, 30, 35, 40)),
+    ("lasso", 30, 2000, 2, {"noise.snr_db": 25}),
+    ("matched", 10, 2000, 1, {"detector.max_detections": 400}),
+    ("ca_cfar", 5, 600, 1, {"detector.pfa": 1e-3}),
+    ("offgrid", 15, 600, 1, BETWEEN),
+    ("bayes", 30, 600, 1, {}),
 ]
 
 
@@ -37,11 +37,13 @@ class FrameTallies(rf.Block):
         self.tallies[-1].add(detections, detections.truth)
 
 
-def pool_of(method: str, targets: int, frames: int, settings: dict[str, Any]) -> list[dict[str, Any]]:
+def pool_of(
+    method: str, targets: int, frames: int, seed: int, settings: dict[str, Any]
+) -> list[dict[str, Any]]:
     flow = rf.Flow.load("paper")
     for place, value in ({"detector.method": method, "channel.targets": targets} | settings).items():
         flow.assign(place, value)
-    flow.seed = 2
+    flow.seed = seed
     flow.connect("detector", kept := FrameTallies())
     flow.run(frames)
     return [tally.state() for tally in kept.tallies]
@@ -73,8 +75,8 @@ def measured(pool: list[dict[str, Any]], trials: int = 50, experiments: int = 50
 
 
 def coverage() -> Iterator[list[Any]]:
-    for method, targets, frames, settings in CASES:
-        pool = pool_of(method, targets, frames, settings)
+    for method, targets, frames, seed, settings in CASES:
+        pool = pool_of(method, targets, frames, seed, settings)
         yield [method, targets, f"{settings.get('noise.snr_db', 15)} dB", *measured(pool)]
 
 

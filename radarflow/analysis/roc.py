@@ -122,6 +122,7 @@ class RocTally:
             empty_cells=cells,
             confidence=confidence,
             coupling=coupling,
+            burst=(alarm_scatter / alarms.clip(min=1) - 1).clip(min=0) / max(cells, 1),
         )
 
     def state(self) -> dict[str, Any]:

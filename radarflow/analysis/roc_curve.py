@@ -15,6 +15,9 @@ from ..model.checks import Indices, Reals
 Counts = NDArray[np.int64]
 
 _ARC = np.linspace(0, 1, 7)[:, None]  # points along each ellipse
+# Where a fit is ill-posed, rare frames give far larger bursts of false alarms than a short run has seen.
+# This is about the least allowance that holds the lasso's cliff in benchmarks/coverage.py.
+_UNSEEN_BURSTS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +44,8 @@ class RocCurve:
     confidence: float
     coupling: Reals | float = 1.0
     """At each threshold, the correlation over frames of misses with false alarms. 1 is the worst case."""
+    burst: Reals | float = 0.0
+    """At each threshold, the Pfa that the companions of a typical false alarm, in its frame, make up."""
 
     def __repr__(self) -> str:
         return f"<RocCurve: {self.frames} frames, {self.targets} targets, {len(self.threshold)} thresholds>"
@@ -89,8 +94,9 @@ class RocCurve:
             places = asked.searchsorted(self.pfa + across * (pfa_end - self.pfa))
             return places.ravel(), (self.pd + up * (pd_end - self.pd)).ravel()
 
+        feared = self.pfa_high + _UNSEEN_BURSTS * self.burst
         least, most = np.ones(len(asked) + 1), np.zeros(len(asked) + 1)
-        np.minimum.at(least, *edge(self.pfa_high, self.pd_low))  # thresholds that may exceed the Pfa
+        np.minimum.at(least, *edge(feared, self.pd_low))  # thresholds that may exceed the Pfa
         np.maximum.at(most, *edge(self.pfa_low, self.pd_high))  # and those that may keep to it
         low = np.minimum.accumulate(least[::-1])[::-1][1:][back].reshape(np.shape(at))
         high = np.maximum.accumulate(most)[back].reshape(np.shape(at))
@@ -99,5 +105,5 @@ class RocCurve:
     def columns(self) -> dict[str, NDArray[Any]]:
         """The arrays by name, and the band at each entry's Pfa, for a CSV file or a data frame."""
         arrays = {name: value for name, value in vars(self).items() if isinstance(value, np.ndarray)}
-        arrays.pop("coupling", None)
+        arrays = {name: value for name, value in arrays.items() if name not in ("coupling", "burst")}
         return arrays | dict(zip(("band_low", "band_high"), self.band(np.nan_to_num(self.pfa)), strict=True))

@@ -1,5 +1,7 @@
 """Confidence intervals against closed forms, and against how often they hold a known truth."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from reports import RADAR, frame
@@ -49,8 +51,10 @@ def test_with_no_miss_the_low_end_allows_for_a_frame_that_fails_whole():
 def test_targets_that_come_and_go_together_count_as_one():
     frames = [frame([1] * 10)] * 11 + [frame([], [1] * (CELLS - 10), missed=10)] * 11
     curve, score = counted(rf.RocTally, frames).curve(), counted(rf.ScoreTally, frames).score()
+    assert curve.burst[-1] == pytest.approx(((CELLS - 10) / 2 - 1) / curve.empty_cells)
     exact = pytest.approx(tuple(stats.binomtest(11, 22).proportion_ci()), abs=0.012)
     assert curve.interval_at(1) == exact
+    assert curve.pd_low[-1] < stats.binomtest(11, 22).proportion_ci().low  # it errs on the safe side
     assert (curve.pfa_low[-1], curve.pfa_high[-1]) == exact
     assert (score.pd_low, score.pd_high) == pytest.approx(curve.interval_at(1))
 
@@ -101,6 +105,33 @@ def test_a_mean_has_students_interval_over_runs():
 def test_a_wrong_value_is_named(values, cause):
     with pytest.raises(rf.InputError, match=cause):
         MeanTally({"pd": Metric("Pd", share=True)}).add(**values)
+
+
+@pytest.mark.parametrize("coupling", [-0.6, 0, 0.8, 1])
+def test_on_a_straight_curve_the_band_is_the_delta_methods(coupling):
+    pfa = np.linspace(0, 0.2, 20_001)
+    pd, slope, across, up = 0.1 + 4 * pfa, 4, 0.01, 0.03
+    ends = pfa, pfa - across, pfa + across, pd, pd - up, pd + up
+    curve = rf.RocCurve(-pfa, *ends, pd, pfa, 50, 500, 10**6, 0.95, coupling)
+    half = np.sqrt(up**2 + (slope * across) ** 2 + 2 * coupling * up * slope * across)
+    assert curve.interval_at(0.1) == pytest.approx((0.5 - half, 0.5 + half), rel=1e-3)
+    row = {name: column[10_000] for name, column in curve.columns().items()}
+    assert (row["band_low"], row["band_high"]) == pytest.approx(curve.interval_at(0.1))
+
+
+def test_bursts_of_false_alarms_lower_the_band_only():
+    curve = curve_of(near_the_limit(np.random.default_rng(0), 50))
+    (low, high), (calm_low, calm_high) = (each.interval_at(1e-3) for each in (curve, replace(curve, burst=0)))
+    assert low < calm_low
+    assert high == calm_high
+
+
+def test_a_share_of_few_frames_has_students_interval():
+    hits = np.array([4700, 5200, 4900, 5300, 4900.0])
+    _, low, high = pooled_share(hits.sum(keepdims=True), 50_000, 5 * hits.var(keepdims=True), 5, 0.95)
+    expected = stats.ttest_1samp(hits / 10_000, 0).confidence_interval()
+    assert high[0] - 0.5 == pytest.approx(expected.high - 0.5, rel=0.03)
+    assert 0.5 - low[0] == pytest.approx(0.5 - expected.low, rel=0.03)
 
 
 def near_the_limit(rng, frames):

@@ -38,6 +38,34 @@ def test_the_bound_equals_a_numerical_fisher_matrix():
     np.testing.assert_allclose(bound.ravel(), np.sqrt(variances[:9]), rtol=1e-5)
 
 
+def test_a_score_worked_by_hand():
+    """The first target is missed, so the bounds must be those of the others."""
+    truth = rf.Targets(RADAR, np.array([[0, 8, -4], [0.5, 2, 1], [-0.5, 5, 3]]), np.array([0.1, 1, 4]) + 0j)
+    found = reports([[-0.5, 5, 3.4], [0.5, 2, 0.7], [0, 0, 0]], [3, 2, 1], truth)
+    tally = ScoreTally()
+    tally.add(replace(found, echo=replace(found.echo, noise_std=0.1)), truth)
+    tally.add(reports([[0, 0, 0]], [1]), targets([]))
+    score, bounds = tally.score(), cramer_rao_bound(RADAR, truth, 0.1)[1:]
+    assert (score.found, score.false_reports, score.false_reports_a_frame) == (2, 2, 1)
+    tally.add(reports([], []), targets([]))
+    tally.add(reports([], []), targets([]))
+    assert tally.score().false_reports_a_frame == 2 / 4
+    rate, error, bound = score.axes["range_rate"], np.sqrt(0.125), np.sqrt(np.mean(bounds[:, 2] ** 2))
+    assert (rate.error_cells, rate.bound_cells, rate.ratio) == pytest.approx((error, bound, error / bound))
+    assert rate.error == pytest.approx(error * abs(RADAR.units.range_rate_per_doppler))
+    degrees = np.degrees(np.sqrt(np.mean(bounds[:, 0] ** 2)) / np.cos(np.radians(30)))
+    assert score.axes["azimuth"].bound == pytest.approx(degrees, rel=0.01)
+
+
+@pytest.mark.parametrize(("count", "bounded"), [(8, True), (9, False)])
+def test_there_is_no_bound_on_more_unknowns_than_numbers(count, bounded):
+    """22 complex samples are 44 numbers, and a target has five unknowns."""
+    truth = targets(np.random.default_rng(0).uniform([-0.9, 0, -5], [0.4, 10, 5], (count, 3)))
+    tally = ScoreTally()
+    tally.add(reports(truth.positions, np.ones(count)), truth, noise_std=0.1)
+    assert ("sum_range_bound_count" in tally.state()) == bounded
+
+
 def test_any_split_and_order_gives_the_same_bits():
     rng = np.random.default_rng(0)
     whole, parts, frames = ScoreTally(), [ScoreTally() for _ in range(4)], []
