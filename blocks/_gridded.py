@@ -7,14 +7,16 @@ import numpy as np
 from pydantic import ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
 from radarflow.errors import InputError
-from radarflow.graph import Block, setting
+from radarflow.graph import Block, EndOfStream, setting
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.checks import Reals
-from radarflow.model.frames import Chirps, Waveforms
+from radarflow.model.frames import Chirps, Echo, Targets, Waveforms
 from radarflow.model.grid import even_azimuths
 from radarflow.model.limits import MAX_VALUES
 from radarflow.model.radar import Radar
 from radarflow.wording import counted, quote
+
+_LARGEST_STAND_IN = 1 << 22  # samples
 
 
 def _place(given: Any, convert: ValidatorFunctionWrapHandler) -> Any:
@@ -121,6 +123,13 @@ class GriddedBlock(Block):
         low, high = _sines(self.azimuth_window or (-90, 90))
         low, high = min(low, low * least_cosine), max(high, high * least_cosine)
         return axes | {"sin_azimuths": _between("azimuth", grid.sin_azimuth.values, low, high)}
+
+
+def stand_in(radar: Radar, truth: Targets | None = None, time_s: float | None = None) -> Echo:
+    """An echo for a flow's check, which asks only whether the blocks after it suit the radar."""
+    if math.prod(radar.shape) > _LARGEST_STAND_IN:
+        raise EndOfStream  # a check must stay quick
+    return Echo(radar, np.ones(radar.shape, complex), truth, time_s=time_s)
 
 
 def _sines(window: tuple[float, float]) -> list[float]:

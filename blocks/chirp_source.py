@@ -52,3 +52,5 @@ class ChirpSource(Block):
                 f"every {self.chirp_seconds:g} s, is unlike any radar. The units are hertz and seconds."
             )
         return Chirps(**self.settings)
+
+    _rehearse = process

@@ -7,6 +7,7 @@ import numpy as np
 from radarflow.graph import Block, setting
 from radarflow.model.frames import Echo, Targets
 from radarflow.model.noise import signal_power
+from radarflow.model.overload import overload_notes
 from radarflow.recovery.clutter.background import Background
 from radarflow.recovery.clutter.static import static_part
 
@@ -37,12 +38,16 @@ class ClutterFilter(Block):
         self._background = None
 
     def process(self, echo: Echo) -> Echo:
+        for note in overload_notes(echo.radar, echo.samples):  # a detector could no longer see the rails
+            self.warn(note)
         echo = replace(echo, signal_power=signal_power(echo))
         if self.background_frames:
             return self._less_background(echo, self.background_frames)
         self._background = None
         moving = echo.samples - static_part(echo.radar, echo.samples)
         return replace(echo, samples=moving, truth=None if echo.truth is None else _moving(echo.truth))
+
+    _rehearse = process
 
     def _less_background(self, echo: Echo, memory: int) -> Echo:
         if self._background is None:

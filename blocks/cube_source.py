@@ -56,3 +56,5 @@ class CubeSource(FmcwFileBlock):
             )
             self._open(radar, cube, chirps)
         return self._next_echo()
+
+    _rehearse = process

@@ -68,6 +68,8 @@ class Dca1000Source(FmcwFileBlock):
             self._open(self._configured_radar(self._capture.config), self._capture)
         return self._next_echo()
 
+    _rehearse = process
+
     def summary(self) -> dict[str, Any]:
         if self._capture is None:
             return {}

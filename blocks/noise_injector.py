@@ -47,6 +47,8 @@ class NoiseInjector(Block):
         spectrum = noise_spectrum(echo.radar, self.tilt_db, self.bandwidth) if coloured else None
         return with_noise(echo, self._level(echo), self.rng, spectrum)
 
+    _rehearse = process
+
     def _level(self, echo: Echo) -> float:
         if self.noise_std is not None:
             return self.noise_std

@@ -14,7 +14,7 @@ from radarflow.model.impairments import Impairments
 from radarflow.model.limits import MAX_ANTENNAS, MAX_TARGETS
 from radarflow.model.scenes import random_targets
 
-from ._gridded import Antennas, GriddedBlock
+from ._gridded import Antennas, GriddedBlock, stand_in
 
 
 class RandomArrayChannel(GriddedBlock):
@@ -132,6 +132,12 @@ class RandomArrayChannel(GriddedBlock):
             self.random("clouds"),
         )
         return replace(echo, truth=truth, time_s=time_s)
+
+    def _rehearse(self, waveforms: Waveforms | Chirps, scene: Scene | None = None) -> Echo:
+        radar = self.radar_for(waveforms, self._array(waveforms.transmitters))
+        count = self.targets if scene is None else 1
+        truth = random_targets(radar, count, self.random("scene"), on_grid=self.on_grid)
+        return stand_in(radar, truth, None if scene is None else scene.time_s)
 
     def _array(self, transmitters: int) -> AntennaArray:
         receivers = self.receivers if self.rx is None else len(self.rx)

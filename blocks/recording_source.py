@@ -53,6 +53,8 @@ class RecordingSource(RadioFileBlock):
         noise_std = self.noise_std and self.noise_std * (mixer.noise_gain if mixer else 1)
         return Echo(radar, recording[index], noise_std=noise_std, time_s=self._time_s(stated_s))
 
+    _rehearse = process
+
     def finish(self) -> None:
         self._opened = self._frames = None
 

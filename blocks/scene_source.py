@@ -161,6 +161,8 @@ class SceneSource(Block):
             self.warn("A target is behind the array, so it appears at its mirror image in front.")
         return scene
 
+    _rehearse = process
+
     def _keep_pace(self) -> None:
         """A late frame goes at once and restarts the clock, so that no debt builds up."""
         now = time.monotonic()

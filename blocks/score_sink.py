@@ -24,6 +24,8 @@ class ScoreSink(TallySink[ScoreTally]):
     def process(self, detections: Detections) -> None:
         self._count(detections, "A score")
 
+    _rehearse = process
+
     def score(self) -> Score:
         """The score of the frames so far. Any thread may ask, during a run too."""
         return self.tally.score(self.confidence)

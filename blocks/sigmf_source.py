@@ -82,6 +82,8 @@ class SigmfSource(RadioFileBlock):
             return self._replay(recording, self._index(recording.frames), waveforms)
         return self._cut(recording, waveforms)
 
+    _rehearse = process
+
     def finish(self) -> None:
         if self._recording:
             self._recording.close()
@@ -141,7 +143,7 @@ class SigmfSource(RadioFileBlock):
 
         stream, noise_std = read(cut.start, length), self.noise_std
         where = f"{self.file}, from sample {cut.start:,}"
-        require_sound(stream.T, where, "Check core:datatype, or skip the frame.")
+        require_sound(stream.T, where, "Check core:datatype.")
         if mixer := self._mixer(recording, radar):
             stream, radar = mixer.frame(read, cut, length), self._as_received(radar, mixer)
             noise_std = noise_std and noise_std * mixer.noise_gain

@@ -4,6 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from radarflow.graph import setting
 from radarflow.graph.choice import ChoiceBlock
 from radarflow.model.frames import Detections, Echo
@@ -11,6 +13,7 @@ from radarflow.plugins import Catalog
 from radarflow.recovery.detect import detect
 from radarflow.recovery.detector import Detector
 from radarflow.recovery.registry import installed_methods, method_named
+from radarflow.recovery.results import detections
 
 
 class SparseDetector(ChoiceBlock):
@@ -70,6 +73,13 @@ class SparseDetector(ChoiceBlock):
         self._found += len(found)
         self._unconverged += not found.converged
         return replace(found, echo=echo)
+
+    def _rehearse(self, echo: Echo) -> Detections:
+        self._make_chosen()._require_suits(echo.radar)
+        nowhere = np.empty((0, len(echo.radar.grid.shape)))
+        return replace(
+            detections(echo.radar, nowhere, np.empty(0, complex), self.method, noise_std=1), echo=echo
+        )
 
     def summary(self) -> dict[str, Any]:
         return {

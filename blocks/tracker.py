@@ -51,11 +51,16 @@ class Tracker(Block):
         self._tracker = None
         self._last_id = self._frames = self._shown = self._crowded = 0
 
-    def process(self, frame: Echo | Detections) -> Tracks:
+    def _require_time(self, frame: Echo | Detections) -> None:
         if frame.time_s is None and self.frame_interval_s is None:
             raise InputError(
                 f"These frames carry no time. Set {self._label}.frame_interval_s to the seconds between them."
             )
+
+    _rehearse = _require_time
+
+    def process(self, frame: Echo | Detections) -> Tracks:
+        self._require_time(frame)
         echo = frame if isinstance(frame, Echo) else frame.echo
         if self.estimate_noise and isinstance(frame, Echo):
             frame = replace(frame, noise_std=None)

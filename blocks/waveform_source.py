@@ -94,6 +94,8 @@ class WaveformSource(Block):
             self._built = settings, self._waveforms()
         return self._built[1]
 
+    _rehearse = process
+
     def summary(self) -> dict[str, Any]:
         """What a file was taken to hold, since nothing else in the flow states it."""
         if not (self.file and self._built):

@@ -20,7 +20,7 @@ from radarflow.model.frames import Chirps, Echo, Waveforms
 from radarflow.model.limits import require_fits
 
 from ._calibrated import CalibratedSource
-from ._gridded import Antennas
+from ._gridded import Antennas, stand_in
 from ._streaming import StreamBlock
 
 
@@ -106,6 +106,10 @@ class ZmqSource(StreamBlock, CalibratedSource):
         unbroken_s = radar.units.frame_seconds if isinstance(waveforms, Waveforms) else None
         time_s = self._time_s(receiver.position / len(frame), self.frame_interval_s or unbroken_s)
         return Echo(radar, samples, noise_std=self.noise_std, time_s=time_s)
+
+    def _rehearse(self, waveforms: Waveforms | Chirps) -> Echo:
+        is_timed = self.frame_interval_s or isinstance(waveforms, Waveforms)
+        return stand_in(self.radar_for(waveforms, self._array()), time_s=0.0 if is_timed else None)
 
     def finish(self) -> None:
         if self._connected:

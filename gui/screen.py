@@ -8,12 +8,9 @@ from typing import Any
 
 from radarflow.errors import InputError
 
-_PACKAGES = (
-    "libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-icccm4 libxcb-image0 "
-    "libxcb-keysyms1 libxcb-randr0 libxcb-render-util0 libxcb-shape0 libxcb-xfixes0 libxcb-xinerama0 "
-    "libxcb-cursor0 libegl1"
-)
-_INSTALL = f"On Debian or Ubuntu: sudo apt-get install {_PACKAGES}"
+from .system_libraries import LIBRARIES
+
+_INSTALL = f"On Debian or Ubuntu: sudo apt-get install {' '.join(LIBRARIES.values())}"
 _WITHOUT = (
     "Start it from a desktop, or connect with ssh -X. With no screen, `radarflow run FLOW` saves the "
     "displays as figures, and `radarflow gui FLOW --run --screenshot PNG` saves the window."

@@ -4,6 +4,7 @@ import copy
 import inspect
 import math
 import operator
+import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
@@ -15,6 +16,7 @@ from typing import Annotated, Any, Literal, Union, dataclass_transform, get_args
 from pydantic import BaseModel, TypeAdapter, ValidationError
 
 from .errors import InputError
+from .quantities import in_unit
 from .wording import quote, suggest
 
 NONE = "none"  # TOML has no null
@@ -37,7 +39,7 @@ def setting(
     """Declare a setting of a block or a detector. A block's with no default must be given.
 
     `minimum` and `maximum` are inclusive limits, `above` and `below` exclusive ones. In a list or a
-    tuple they hold for each number.
+    tuple they hold for each number. With a `unit`, it also takes text such as "77 GHz".
     """
     return Setting(default, unit, minimum, maximum, above, below, help)
 
@@ -54,6 +56,20 @@ def alternatives(annotation: Any) -> tuple[Any, ...]:
     if get_origin(annotation) in (Union, UnionType):
         return tuple(kind for member in get_args(annotation) for kind in alternatives(member))
     return (annotation,)
+
+
+def counts_only(annotation: Any) -> bool:
+    """Whether text such as "5 km" can only be a quantity, in a setting of this type."""
+    kinds = [kind for kind in alternatives(annotation) if kind is not NoneType]
+    return any(map(_is_numeric, kinds)) and not any(kind in (str, Path, Any, complex) for kind in kinds)
+
+
+def _is_numeric(kind: Any) -> bool:
+    if get_origin(kind) in (list, tuple):
+        return all(counts_only(part) for part in get_args(kind) if part is not ...)
+    if isinstance(kind, type) and issubclass(kind, BaseModel):
+        return any(counts_only(each.annotation) for each in kind.model_fields.values())
+    return kind in (int, float)
 
 
 def leaves(value: Any) -> Iterator[Any]:
@@ -102,7 +118,8 @@ class Setting:
     def altered(self, **changes: Any) -> "Setting":
         """A copy with another default, annotation or help."""
         twin = copy.copy(self)
-        vars(twin).pop("_adapter", None)
+        for derived in "_adapter", "_takes_numbers":
+            vars(twin).pop(derived, None)
         vars(twin).update(changes)
         return twin
 
@@ -139,6 +156,10 @@ class Setting:
     def _adapter(self) -> TypeAdapter[Any]:
         return TypeAdapter(self.annotation)
 
+    @cached_property
+    def _takes_numbers(self) -> bool:
+        return counts_only(self.annotation)
+
     def initial(self) -> Any:
         """The default, as a value of its own that no other block shares."""
         return None if self.default is None else self.validate(copy.deepcopy(self.default))
@@ -158,6 +179,8 @@ class Setting:
         spelt_none = isinstance(given, str) and given.lower() == NONE and given not in self.choices
         if spelt_none and NoneType in alternatives(self.annotation):
             return None
+        if self._takes_numbers:
+            given = in_unit(given, self.unit)
         try:
             value = self._adapter.validate_python(given)
         except ValidationError as error:
@@ -305,4 +328,9 @@ def _anchored(value: Any, folder: Path | None) -> Any:
         return type(value)(_anchored(item, folder) for item in value)
     if not isinstance(value, Path):
         return value
-    return value.expanduser() if value.parts[:1] == ("~",) else (folder or Path.cwd()) / value
+    if value.parts[:1] == ("~",):
+        return value.expanduser()
+    folder = folder or Path.cwd()
+    while value.parts[:1] == ("..",):  # the inverse of `_nearby`. Above a link lies its target's parent
+        folder, value = Path(os.path.realpath(folder)).parent, Path(*value.parts[1:])
+    return folder / value

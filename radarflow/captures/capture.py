@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from ..errors import RadarflowWarning
 from ..graph import Block, Flow, FlowError, installed_blocks
+from ..graph.checking import plan
 from ..graph.mistakes import Mistake
 from ..settings import Written
 
@@ -73,7 +74,7 @@ class Capture:
         """Raise one error that names everything missing, and any value that was refused."""
         if self.missing:
             with warnings.catch_warnings(action="ignore", category=RadarflowWarning):
-                mistakes = self.flow.check()
+                mistakes = plan(self.flow).mistakes
             refused = [str(each) for each in mistakes if f"{each.block}.{each.setting}" in self.asked]
             raise MissingError(self.path, self.missing, [*refused, *self.other_readings])
 

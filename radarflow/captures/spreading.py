@@ -21,6 +21,7 @@ from ..analysis.studies.pools import Pool, dask_pool, local_pool
 from ..analysis.studies.running import _check_workers
 from ..errors import RadarflowWarning
 from ..graph import Block, BlockError, EndOfStream, Flow, FlowError, Report, Runner
+from ..graph.checking import plan
 from ..graph.run.output_folder import prepare_folder
 from ..model.frames import Detections, Echo
 from .batches import Packer
@@ -43,7 +44,7 @@ class SpreadRunner(Runner):
     ) -> None:
         _check_workers(workers, scheduler)
         with warnings.catch_warnings(action="ignore", category=RadarflowWarning):  # the run repeats them
-            if mistakes := flow.check():
+            if mistakes := plan(flow).mistakes:
                 raise FlowError(mistakes)
         prepare_folder(flow, list(flow.blocks), out)
         self._workers, self._scheduler = workers, scheduler
@@ -73,6 +74,7 @@ class SpreadRunner(Runner):
         report.summaries = read.summaries | report.summaries
         report.block_seconds = read.block_seconds | report.block_seconds
         report.warnings = read.warnings + report.warnings
+        report.frames_skipped = read.frames_skipped
         if failure:
             failure.report = report
             raise failure
@@ -89,8 +91,10 @@ class _Reader(Block):
         self.failure: Exception | None = None
         self._echoes: queue.Queue[Echo | None] = queue.Queue(2)
         self._closing = threading.Event()
+        self.numbers: deque[int] = deque()  # of the frames on their way, since bad ones leave gaps
 
     def process(self, echo: Echo) -> None:
+        self.numbers.append(self.frame)
         self._put(echo)
 
     @contextmanager
@@ -147,6 +151,8 @@ class _Gatherer(Block):
             raise RuntimeError(
                 "A worker died, perhaps for want of memory, or the scheduler was lost."
             ) from None
+        assert self._run_context
+        self._run_context.frame = self._reader.numbers.popleft()
         self._frames += 1
         self._count += len(found)
         self._unconverged += not found.converged

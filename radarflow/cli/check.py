@@ -11,7 +11,7 @@ def check(
     as_json: AsJson = False,
     traceback: ShowTraceback = False,
 ) -> None:
-    """List every mistake in a flow, without running it."""
+    """List every mistake in a flow, and what would fail at its first frame. Nothing is written."""
     with command(traceback=traceback), reporting(source, as_json):
         from radarflow.graph import FlowError
         from radarflow.wording import counted

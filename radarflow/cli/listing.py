@@ -8,7 +8,7 @@ from radarflow.graph import Block, Report
 from radarflow.model.frames import Detections
 from radarflow.wording import counted
 
-from .summary import duration, show_files, show_table
+from .summary import duration, show_files, show_table, skipped
 from .terminal import say
 
 _MOST_ROWS = 20
@@ -42,7 +42,7 @@ class Listing(Block):
 
     def show(self, report: Report) -> None:
         self.show_assumptions()
-        found = f"{counted(self._count, 'report')} in {counted(report.frames, 'frame')}"
+        found = f"{counted(self._count, 'report')} in {counted(report.frames, 'frame')}{skipped(report)}"
         title = (
             f"{found}, {'interrupted after' if report.interrupted else 'found in'} {duration(report.seconds)}"
         )

@@ -28,7 +28,7 @@ def run(
     as_json: AsJson = False,
     traceback: ShowTraceback = False,
 ) -> None:
-    """Run a flow and save its results. Ctrl-C ends it early and keeps them."""
+    """Run a flow and save its results. Ctrl-C or SIGTERM ends it early and keeps them."""
 
     with command(traceback=traceback), reporting(source, as_json) as outcome:
         from radarflow.graph import Runner
@@ -48,6 +48,7 @@ def run_and_report(
 ) -> "Report":
     """Run under a progress bar. The results so far are reported even if a block fails."""
     from radarflow.graph import BlockError
+    from radarflow.graph.run.signals import ending_as_ctrl_c
 
     from .summary import progress_bar
 
@@ -59,7 +60,7 @@ def run_and_report(
             show(report)
 
     try:
-        with progress_bar(name, runner):
+        with ending_as_ctrl_c(), progress_bar(name, runner):
             report = runner.run()
     except BlockError as error:
         if error.report.frames:

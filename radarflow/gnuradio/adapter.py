@@ -11,22 +11,26 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
-from radarflow.errors import InputError
+from radarflow.errors import BadFrameError, InputError
 from radarflow.graph import Block, EndOfStream
 from radarflow.graph.mistakes import blame
+from radarflow.graph.ports import Port
 from radarflow.io.raw import Interleave
 from radarflow.model.radar import Radar
 
 from .block_host import Host
 from .describing import filled_in
 from .failures import alarm_of, tell
+from .inlets import Inlet
 from .packing import Unpacker
-from .pmts import TAG_KEY, from_message, from_pdu, to_message, to_pdu
+from .pmts import TAG_KEY, from_message, from_pdu, listeners, to_message, to_pdu
 from .port_forms import fit_of
+from .rewiring import rewiring_of
 from .streams import MAX_UNTAGGED, Framer, Samples, to_stream
 
 WORK_DONE = -1
 MAX_VLEN = 1 << 24
+_PRINTING_PORTS = "print", "print_pdu", "log"  # of Message Debug
 
 
 class Adapter(gr.basic_block):
@@ -36,7 +40,8 @@ class Adapter(gr.basic_block):
     that is 0. Results are saved in `out`. Items hold `vlen_in` and `vlen_out` samples. With a `radar`,
     tags are not read, and receivers take turns each `interleave`. A frame begins `offset` samples
     after its tag, or after the stream's start. With `messages`, a block that takes either echoes or
-    detections, as the tracker does, has a message input in place of its stream.
+    detections, as the tracker does, has a message input in place of its stream. With `scene`, the channel
+    has a second stream input, for a scene source.
     """
 
     def __init__(
@@ -53,6 +58,7 @@ class Adapter(gr.basic_block):
         interleave: Interleave = "frame",
         offset: int = 0,
         messages: bool = False,
+        scene: bool = False,
     ) -> None:
         fit = fit_of(type(block))
         name = block.name = block.name or block.type_name
@@ -60,6 +66,9 @@ class Adapter(gr.basic_block):
             fit = fit.by_messages()
         elif messages and not fit.messages_in:
             raise InputError(f"{name}: it takes no detections, so it cannot have messages=True.")
+        if scene and not fit.scene:
+            raise InputError(f"{name}: it takes no scene, so it cannot have scene=True.")
+        fit = fit if scene else fit._replace(scene=None)
         for option, value, least, most in (
             ("seed", seed, 0, 2**63 - 1),
             ("frames", frames, 0, 2**63 - 1),
@@ -78,16 +87,19 @@ class Adapter(gr.basic_block):
         if interleave not in get_args(Interleave):
             raise InputError(f"{name}: interleave must be 'frame' or 'sample', not {interleave!r}.")
 
-        super().__init__(name, _signature(fit.stream_in, vlen_in), _signature(fit.stream_out, vlen_out))
+        streams_in = _signature(fit.stream_in, vlen_in) + _signature(scene, 1)
+        super().__init__(name, streams_in, _signature(fit.stream_out, vlen_out))
         self.block = block
         self._fit, self._frames, self._vlen_in, self._vlen_out = fit, frames, vlen_in, vlen_out
         self._framing = radar, interleave, offset
         self._alarm = alarm_of(flowgraph)
         self._host = Host(block, int(seed), Path(out).expanduser() if out else None, self._alarm.stopping)
-        # GNU Radio keeps no reference to a Python block, and crashes if one is collected while it runs.
-        vars(flowgraph).setdefault("_radarflow_blocks", []).append(self)
+        self._neighbours = rewiring_of(flowgraph).adapters
+        self._neighbours.append(self)
         self._unpack = Unpacker()
-        self._running = False
+        self._handed: dict[int, list[bytes]] = {}  # by frame: see `_publish`
+        self._has_started = self._running = self._resting = self.is_working = False
+        self.items_lost: int | None = 0
         # Others' tags have no place in an output whose frames differ in length from the input's.
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for port in map(pmt.intern, fit.messages_out):
@@ -108,15 +120,53 @@ class Adapter(gr.basic_block):
         except InputError as error:
             tell(f"Warning: {error} The settings stay as they were.")
 
+    # For `Rewiring`
+
+    @property
+    def counts_samples(self) -> bool:
+        """Whether only a count tells it where frames start."""
+        return self._running and self._framing[0] is not None
+
+    def rest(self) -> None:
+        """The flowgraph is being locked, so until `end` no stop or second start is the run's own."""
+        self._resting = True
+
+    def end(self) -> None:
+        """The flowgraph has ended. It may be started afresh."""
+        self._has_started = self._resting = False
+        self.stop()
+
+    def _resume(self) -> None:
+        self._unsent = self._unsent[:0]  # the frame's first part went with the buffers
+        if self.items_lost is None:
+            raise InputError(
+                "lock() emptied GNU Radio's buffers, and how many samples this untagged stream lost cannot "
+                "be counted, so every range would be wrong. Stop and start the flowgraph to rewire it."
+            )
+        for inlet in self._inlets:
+            inlet.lose(self.items_lost)
+            if not inlet.waiting:
+                self._advance(inlet)
+
     # Called by GNU Radio. An exception must not escape: it would end one thread, and leave the rest waiting.
 
     def start(self) -> bool:
-        self._framer = Framer(self.block.warn, *self._framing)
+        self.is_working = True
+        if self._resting and self._has_started:
+            self._ended = self._ended or not self._running
+            with self._guarded():
+                self._resume()
+            return True
+        self._inlets: list[Inlet] = []
+        if self._fit.input and self._fit.stream_in:
+            self._inlets.append(
+                Inlet(0, self._fit.input, self._vlen_in, Framer(self.block.warn, *self._framing))
+            )
+        if self._fit.scene:
+            self._inlets.append(Inlet(1, self._fit.scene, 1, Framer(self.block.warn)))
         self._unsent: Samples = np.zeros(0, np.complex64)
-        self._waiting: tuple[int, Any] | None = None
-        self._samples_read = 0
-        self._ended = False
-        self._running = True
+        self._ended, self.items_lost = False, 0
+        self._has_started = self._running = True
         if not self.failure:
             self._alarm.stopping.clear()  # a stopped flowgraph may be started again
         with self._guarded("start"):
@@ -124,23 +174,24 @@ class Adapter(gr.basic_block):
         return True
 
     def stop(self) -> bool:
-        if not self._running:
+        self.is_working = False
+        if self._resting or not self._running:
             return True
         self._running = False
         # The sender's "done" travels in another queue, and can overtake its last messages.
         for port in map(pmt.intern, self._fit.messages_in):
             for _ in range(self.nmsgs(port)):
                 self.on_message(self.delete_head_nowait(port))
-        if self._fit.stream_in and not self.failure:
+        if self._inlets and not self.failure:
             with self._guarded():
-                self._framer.close()
+                self._inlets[0].framer.close(stopped=self._alarm.stopping.is_set() or self._ended)
         with self._guarded("finish"):
             self._host.finish()
         return True
 
     def forecast(self, noutput_items: int, ninputs: int) -> list[int]:
         """Asking for nothing keeps us running after the input has ended, until all is sent."""
-        return [0 if len(self._unsent) or self._waiting else 1] * ninputs
+        return [0 if len(self._unsent) or inlet.waiting else 1 for inlet in self._inlets]
 
     def general_work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
         with self._guarded():
@@ -151,7 +202,14 @@ class Adapter(gr.basic_block):
     def on_message(self, message: Any) -> None:
         if not (self.failure or self._ended):
             with self._guarded():
-                self._process(*from_message(message, self._unpack))
+                index, packed = from_pdu(message)
+                self._host.context.frame = index
+                if not packed and index in self._handed:
+                    packed = self._handed[index].pop()
+                    if not self._handed[index]:
+                        del self._handed[index]
+                assert self._fit.input
+                self._process(index, [(self._fit.input, from_message(packed, self._unpack))])
 
     @contextmanager
     def _guarded(self, hook: str = "") -> Iterator[None]:
@@ -165,16 +223,23 @@ class Adapter(gr.basic_block):
     # Frames in and out
 
     def _work(self, inputs: list[Samples], outputs: list[Samples]) -> int:
-        if inputs and not (self._waiting or len(self._unsent)):
-            self._read(inputs[0])
+        for inlet, items in zip(self._inlets, inputs, strict=True):
+            if not (inlet.waiting or len(self._unsent)):
+                inlet.read(self, items)
+                self._advance(inlet)
         if not inputs and not len(self._unsent):
-            done, held = self._host.frames_done, self.block.frame_count()
+            done, held = self._host.frames_met, self.block.frame_count()
             if done == held or 0 < self._frames <= done:
                 return WORK_DONE
-            self._process(done, None)
-        while self._waiting and not (len(self._unsent) or self._alarm.stopping.is_set()):
-            self._process(*self._waiting)
-            self._waiting = self._framer.take()
+            self._process(done, [])
+        while inputs and not (len(self._unsent) or self._alarm.stopping.is_set()):
+            arrived = [inlet.waiting for inlet in self._inlets if inlet.waiting]
+            if len(arrived) < len(inputs):
+                break
+            pairs = zip(self._inlets, arrived, strict=True)
+            self._process(arrived[0][0], [(inlet.port, frame) for inlet, (_, frame) in pairs])
+            for inlet in self._inlets:
+                self._advance(inlet)
         if not outputs:
             return 0
         room = outputs[0].reshape(-1)
@@ -182,26 +247,28 @@ class Adapter(gr.basic_block):
         room[:count], self._unsent = self._unsent[:count], self._unsent[count:]
         return count // self._vlen_out
 
-    def _read(self, items: Samples) -> None:
-        first = self.nitems_read(0)
-        tags = sorted(self.get_tags_in_window(0, 0, len(items), TAG_KEY), key=lambda tag: tag.offset)
-        places = [self._samples_read + (tag.offset - first) * self._vlen_in for tag in tags]
-        found = [(place, *from_pdu(tag.value)) for place, tag in zip(places, tags, strict=True)]
-        self._framer.add(items.reshape(-1), found)
-        self._samples_read += items.size
-        self.consume(0, len(items))
-        self._waiting = self._framer.take()
+    def _advance(self, inlet: Inlet) -> None:
+        try:
+            inlet.advance(self._host.skip)
+        except InputError:
+            self._host.context.frame = inlet.framer.index
+            raise
 
-    def _process(self, index: int, frame: Any) -> None:
-        port = self._fit.input
-        if port and not isinstance(frame, port.types):
-            raise InputError(f"It takes {port.type_name}, but its input carries {type(frame).__name__}.")
-        result = self._host.process(index, {port.name: frame} if port else {})
+    def _process(self, index: int, frames: list[tuple[Port, Any]]) -> None:
+        self._host.context.frame = index
+        for port, frame in frames:
+            if not isinstance(frame, port.types):
+                raise InputError(f"It takes {port.type_name}, but its input carries {type(frame).__name__}.")
+        try:
+            result = self._host.process(index, {port.name: frame for port, frame in frames})
+        except BadFrameError as error:
+            self._host.skip(index, error)
+            return
         if result is None:
             if self._fit.output and not self._fit.output.optional:
                 raise TypeError("process returned nothing, though its annotation promises an output")
         elif self._fit.messages_out:
-            self.message_port_pub(*to_message(index, result))
+            self._publish(*to_message(index, result))
         elif self._fit.stream_out:
             self._unsent, packed = to_stream(result)
             if len(self._unsent) % self._vlen_out:
@@ -210,6 +277,17 @@ class Adapter(gr.basic_block):
                     "Choose an output vector length that divides it."
                 )
             self.add_item_tag(0, self.nitems_written(0), TAG_KEY, to_pdu({"frame": index}, packed))
+
+    def _publish(self, port: Any, facts: dict[str, Any], packed: bytes) -> None:
+        """Message Debug would print the bytes as pages of hex, so beside it our blocks are handed them."""
+        ends = listeners(self.message_subscribers(port))
+        readers = [block for block, end in ends if end not in _PRINTING_PORTS]
+        ours = [each for each in self._neighbours if each.alias() in readers]
+        if len(ours) == len(readers) < len(ends):
+            for reader in ours:
+                reader._handed.setdefault(facts["frame"], []).insert(0, packed)
+            packed = b""
+        self.message_port_pub(port, to_pdu(facts, packed))
 
 
 def _signature(streams: bool, vlen: int) -> list[Any]:

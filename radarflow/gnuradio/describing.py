@@ -124,9 +124,10 @@ def _options(kind: type[Block], fit: Fit) -> list[dict[str, Any]]:
         (not fit.input, "frames", "Frames (0: endless)", "int", "0"),
         (saves, "out", "Results folder", "string", "'results'"),
         (fit.has_two_ways_in, "messages", "Take detections, not echoes", "bool", "False"),
+        (bool(fit.scene), "scene", "Take a scene", "bool", "False"),
         (fit.stream_in, "vlen_in", "Input vector length", "int", "1"),
         (fit.stream_out, "vlen_out", "Output vector length", "int", "1"),
-        (fit.stream_in, "offset", "Frame offset (samples)", "int", "0"),
+        (fit.stream_in, "offset", "Frame offset (samples per channel)", "int", "0"),
         (fit.echo_in, "radar", "Radar (untagged input)", "raw", "None"),
         (fit.echo_in, "interleave", "Receivers take turns each", "enum", "'frame'"),
     ]
@@ -148,6 +149,8 @@ def _options(kind: type[Block], fit: Fit) -> list[dict[str, Any]]:
 
 def _inputs(fit: Fit) -> list[dict[str, Any]]:
     ports = _ports(fit.stream_in, fit.messages_in, "rf_vlen_in")
+    if fit.scene:
+        ports.append({"label": "scene", "domain": "stream", "dtype": "complex", "hide": "${ not rf_scene }"})
     if not fit.has_two_ways_in:
         return ports
     messages = _ports(False, fit.by_messages().messages_in, "")

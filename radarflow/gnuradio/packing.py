@@ -16,7 +16,7 @@ from radarflow.errors import InputError
 from radarflow.io.radars import kind_of, radar_class
 from radarflow.model.arrays import AntennaArray
 from radarflow.model.calibration import Calibration, CalibrationFit
-from radarflow.model.frames import Chirps, Detections, Echo, Targets, Waveforms
+from radarflow.model.frames import Chirps, Detections, Echo, Scene, Targets, Waveforms
 from radarflow.model.radar import Radar
 
 FORMAT = 2
@@ -24,7 +24,17 @@ FORMAT = 2
 
 _KINDS: dict[str, Any] = {
     kind.__name__: kind
-    for kind in (AntennaArray, Calibration, CalibrationFit, Chirps, Detections, Echo, Targets, Waveforms)
+    for kind in (
+        AntennaArray,
+        Calibration,
+        CalibrationFit,
+        Chirps,
+        Detections,
+        Echo,
+        Scene,
+        Targets,
+        Waveforms,
+    )
 }
 _RADARS_OF_FORMAT_1 = {"CodedRadar": "coded", "FmcwRadar": "fmcw"}
 _DTYPES = {"b": "|b1", "i": "<i8", "u": "<i8", "f": "<f8", "c": "<c16"}

@@ -31,8 +31,8 @@ def from_pdu(pdu: Any) -> tuple[int, bytes]:
     raise InputError("A tag or message is not radarflow's. Connect this input to a radarflow block.")
 
 
-def to_message(index: int, found: Detections | Tracks) -> tuple[Any, Any]:
-    """The port that it leaves by, and the message."""
+def to_message(index: int, found: Detections | Tracks) -> tuple[Any, dict[str, Any], bytes]:
+    """The port that it leaves by, and the two parts of its PDU."""
     facts: dict[str, Any] = {"frame": index, "noise_std": float(found.noise_std)}
     if found.time_s is not None:
         facts["time_s"] = float(found.time_s)
@@ -40,15 +40,20 @@ def to_message(index: int, found: Detections | Tracks) -> tuple[Any, Any]:
     facts |= {name: np.array(getattr(found, name)) for name in (*_COLUMNS, *own)}
     if isinstance(found, Detections):
         facts["method"] = found.method
-        return pmt.intern(MESSAGES[Detections]), to_pdu(facts, pack(detections=found))
+        return pmt.intern(MESSAGES[Detections]), facts, pack(detections=found)
     # GNU Radio converts no vector of 64-bit integers or of booleans.
     facts |= {"ids": found.ids.astype(np.int32), "coasting": found.coasting.astype(np.uint8)}
-    return pmt.intern(MESSAGES[Tracks]), to_pdu(facts, pack(tracks=parts_of(found)))
+    return pmt.intern(MESSAGES[Tracks]), facts, pack(tracks=parts_of(found))
 
 
-def from_message(message: Any, unpack: Unpacker) -> tuple[int, Detections | Tracks]:
-    index, packed = from_pdu(message)
+def from_message(packed: bytes, unpack: Unpacker) -> Detections | Tracks:
     values = unpack(packed)
     if parts := values.get("tracks"):
-        return index, Tracks(**parts | {"notes": tuple(parts["notes"])})
-    return index, values["detections"]
+        return Tracks(**parts | {"notes": tuple(parts["notes"])})
+    return values["detections"]
+
+
+def listeners(subscribers: Any) -> list[tuple[str, str]]:
+    """The block and the port at the far end of each message wire."""
+    ends = (pmt.nth(at, subscribers) for at in range(pmt.length(subscribers)))
+    return [(pmt.symbol_to_string(pmt.car(end)), pmt.symbol_to_string(pmt.cdr(end))) for end in ends]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from radarflow.errors import InputError
 from radarflow.graph import Block
 from radarflow.graph.ports import Port
-from radarflow.model.frames import Chirps, Detections, Echo, Waveforms
+from radarflow.model.frames import Chirps, Detections, Echo, Scene, Waveforms
 from radarflow.tracking.tracks import Tracks
 
 MESSAGES: dict[type, str] = {Detections: "detections", Tracks: "tracks"}
@@ -18,14 +18,16 @@ class Fit(NamedTuple):
 
     input: Port | None
     output: Port | None
+    scene: Port | None = None
+    """An optional input of scenes beside the main one, which becomes a second stream if the user asks."""
 
     @property
     def stream_in(self) -> bool:
-        return _carries(self.input, Echo, Waveforms, Chirps)
+        return _carries(self.input, Echo, Waveforms, Chirps, Scene)
 
     @property
     def stream_out(self) -> bool:
-        return _carries(self.output, Echo, Waveforms, Chirps)
+        return _carries(self.output, Echo, Waveforms, Chirps, Scene)
 
     @property
     def echo_in(self) -> bool:
@@ -63,10 +65,13 @@ def _carries(port: Port | None, *kinds: type) -> bool:
 
 
 def fit_of(kind: type[Block]) -> Fit:
-    """Optional inputs beside the main one stay open. Raises InputError for a block that does not fit."""
+    """Other optional inputs stay open. Raises InputError for a block that does not fit."""
     ports = kind.ports()
     inputs = [port for port in ports.inputs.values() if not port.optional] or [*ports.inputs.values()][:1]
     fit = Fit(next(iter(inputs), None), next(iter(ports.outputs.values()), None))
+    if fit.stream_in:
+        beside = (port for port in ports.inputs.values() if port is not fit.input and _carries(port, Scene))
+        fit = fit._replace(scene=next(beside, None))
     if len(inputs) > 1 or ports.bundled:
         reason = "it has several inputs or outputs"
     elif fit.input and not (fit.stream_in or fit.messages_in):

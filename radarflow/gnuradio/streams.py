@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from radarflow.errors import InputError
 from radarflow.io.raw import Interleave
-from radarflow.model.frames import Chirps, Echo, Waveforms
+from radarflow.model.frames import Chirps, Echo, Scene, Waveforms
 from radarflow.model.radar import Radar
 
 from .packing import Unpacker, pack, parts_of
@@ -28,7 +28,7 @@ _PROBES = 16
 _ROUNDING = 1e-5  # of single precision, after a few blocks
 
 
-def to_stream(frame: Echo | Waveforms | Chirps) -> tuple[Samples, bytes]:
+def to_stream(frame: Echo | Waveforms | Chirps | Scene) -> tuple[Samples, bytes]:
     """A frame's samples, one antenna after another, and the tag that holds the rest of it."""
     samples = _samples_of(frame)
     if not isinstance(frame, Echo):
@@ -39,8 +39,8 @@ def to_stream(frame: Echo | Waveforms | Chirps) -> tuple[Samples, bytes]:
     return samples, pack(echo=parts, places=places, probes=samples[places], norm=_norm(samples))
 
 
-def _samples_of(frame: Echo | Waveforms | Chirps) -> Samples:
-    if isinstance(frame, Chirps):  # numbers only: one zero carries their tag
+def _samples_of(frame: Echo | Waveforms | Chirps | Scene) -> Samples:
+    if isinstance(frame, Chirps | Scene):  # numbers only: one zero carries their tag
         return np.zeros(1, np.complex64)
     return frame.samples.astype(np.complex64).ravel()
 
@@ -62,7 +62,7 @@ def _shape_from(tag: dict[str, Any]) -> _Shape:
     latest = tag["whole"]
     expected = _samples_of(latest)
 
-    def build(samples: Samples) -> Waveforms | Chirps:
+    def build(samples: Samples) -> Waveforms | Chirps | Scene:
         """The same frame while the samples stay the same, so that it keeps its precision and its radar."""
         nonlocal latest, expected
         if isinstance(latest, Waveforms) and not np.array_equal(samples, expected):
@@ -99,7 +99,8 @@ def _shape_of(radar: Radar, interleave: Interleave) -> _Shape:
 class Framer:
     """Cuts a stream into frames: at its tags, or, given a radar, at every frame's worth of samples.
 
-    A frame begins `offset` samples after its tag, or after the stream's start.
+    A frame begins `offset` samples after its tag, or after the stream's start. Where receivers take turns
+    each sample, that many are passed over for each. `index` is that of the frame last taken, good or bad.
     """
 
     def __init__(
@@ -109,7 +110,10 @@ class Framer:
         interleave: Interleave = "frame",
         offset: int = 0,
     ) -> None:
+        if radar is not None and interleave == "sample":
+            offset *= radar.shape[0]
         self._warn, self._offset = warn, offset
+        self.index = 0
         unpack = Unpacker()
         self._read_tag = lru_cache(maxsize=1)(lambda tag: _shape_from(unpack(tag)))
         self._untagged = None if radar is None else _shape_of(radar, interleave)
@@ -118,6 +122,7 @@ class Framer:
         self._tags: deque[tuple[int, int, bytes]] = deque()
         self._framed_to = offset
         self._taken = 0
+        self._gaps: deque[range] = deque()
 
     def add(self, samples: Samples, tags: Iterable[tuple[int, int, bytes]] = ()) -> None:
         """More samples, and their tags in order: (place in the stream, frame index, what was packed)."""
@@ -130,12 +135,34 @@ class Framer:
         if not (self._tags or self._untagged) and self._end - self._framed_to > MAX_UNTAGGED:
             raise InputError(NO_TAGS)
 
+    def lose(self, count: int) -> int:
+        """Mark a break of `count` samples, or with tags of the rest of a frame. Returns its length."""
+        if self._tags:
+            start, _, tag = self._tags[-1]
+            count = max(start + self._read_tag(tag).size - self._end, 0)
+        if count:
+            self._gaps.append(range(self._end, self._end + count))
+            self.add(np.zeros(count, np.complex64))
+        if count or not self._untagged:
+            self._warn("lock() empties GNU Radio's buffers, so the frames that were in them are left out.")
+        return count
+
     def take(self) -> tuple[int, Any] | None:
         """The next whole frame and its index, if it has arrived."""
+        while cut := self._cut():
+            shape, samples = cut
+            while self._gaps and self._gaps[0].stop <= self._framed_to - shape.size:
+                self._gaps.popleft()
+            if not self._gaps or self._gaps[0].start >= self._framed_to:
+                return self.index, shape.build(samples)
+        return None
+
+    def _cut(self) -> tuple[_Shape, Samples] | None:
         if self._untagged:
             start, index, shape = self._framed_to, self._taken, self._untagged
         elif self._tags:
             start, index, tag = self._tags[0]
+            self.index = index  # so that a fault in the tag is laid at its frame
             shape = self._read_tag(tag)
             overlaps_next = len(self._tags) > 1 and self._tags[1][0] < start + shape.size
             if overlaps_next or start < self._first:
@@ -153,12 +180,28 @@ class Framer:
         held = self._pieces[0] if len(self._pieces) == 1 else np.concatenate(self._pieces)
         samples = held[start - self._first : end - self._first]
         self._pieces, self._first, self._framed_to = [held[end - self._first :]], end, end
-        self._taken += 1
+        self._taken, self.index = self._taken + 1, index
         if self._tags:
             self._tags.popleft()
-        return index, shape.build(samples)
+        return shape, samples
 
-    def close(self) -> None:
-        """Raise if the stream came and went with no frame in it, for want of tags."""
+    def close(self, *, stopped: bool = False) -> None:
+        """Say so if the stream held no whole frame, or ended within one that the user had not `stopped`."""
         if self._end and not (self._taken or self._tags or self._untagged):
             raise InputError(NO_TAGS)
+        shape = self._untagged or (self._read_tag(self._tags[0][2]) if self._tags else None)
+        if shape is None:
+            return
+        left = max(self._end - (self._tags[0][0] if self._tags else self._framed_to), 0)
+        share = f"{left:,} of a frame's {shape.size:,} samples"
+        if left >= shape.size:  # whole frames that another input's end left unused
+            return
+        if not (self._taken or stopped):
+            raise InputError(
+                f"The stream ended after {share}, so nothing was processed. "
+                "Send more samples, or check the radar and the frame offset."
+            )
+        if not self._taken:
+            self._warn(f"The flowgraph stopped after {share}, so nothing was processed.")
+        elif left and not stopped:
+            self._warn(f"The stream ended after {share}, and those were left out.")

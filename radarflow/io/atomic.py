@@ -6,6 +6,7 @@ import secrets
 import shutil
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import count
 from pathlib import Path
 from typing import IO, Any, Literal
 
@@ -46,13 +47,14 @@ def write_together(files: Mapping[Path, bytes]) -> None:
 
 
 @contextmanager
-def writing(path: str | os.PathLike[str]) -> Iterator[None]:
-    """Turn a failure to write into a message."""
+def writing(path: str | os.PathLike[str], kept: str = "") -> Iterator[None]:
+    """Turn a failure to write into a message. `kept` is a sentence that says what was saved."""
     try:
         yield
     except OSError as error:
         mend = _MENDS.get(error.errno or 0, "Choose another place.")
-        raise InputError(f"{path}: cannot be written: {error.strerror or error}. {mend}") from error
+        advice = f"{kept} {mend}".lstrip()
+        raise InputError(f"{path}: cannot be written: {error.strerror or error}. {advice}") from error
     except UnicodeEncodeError as error:
         text = error.object[max(error.start - 20, 0) : error.end + 20]
         raise InputError(f"{path}: cannot be written: {text!a} is not valid text. Rename it.") from error
@@ -62,6 +64,18 @@ def require_replaceable(path: Path) -> None:
     """A rename would replace a read-only file, which its owner meant to keep."""
     if path.exists() and not os.access(path, os.W_OK):
         raise PermissionError(errno.EACCES, "the file is read-only")
+
+
+def unfinished_endings() -> Iterator[str]:
+    """What a result that is still being written adds to its name. The first that is free is used."""
+    yield "-unfinished"
+    yield from (f"-unfinished-{number}" for number in count(2))
+
+
+def write_all(file: IO[bytes], data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:  # an unbuffered write may stop short
+        rest = rest[file.write(rest) :]
 
 
 @contextmanager

@@ -72,7 +72,7 @@ class Cube:
             frame = cut.reshape(len(both), len(frame), *both.shape[2:]).transpose(1, 2, 0, 3)
         frame = np.ascontiguousarray(frame.transpose(1, 2, 0, 3)).reshape(-1, *self.shape[2:])
         where = f"{self.path}, frame {index}"
-        require_sound(frame.reshape(len(frame), -1), where, "Mend those samples, or skip the frame.")
+        require_sound(frame.reshape(len(frame), -1), where, "Mend those samples.")
         return complex_from_real(frame) if self._real else frame
 
     def time_s(self, index: int, interval_s: float | None) -> float | None:

@@ -104,7 +104,7 @@ class Recording:
     def __getitem__(self, index: int) -> Complexes:
         cut = self._cuts[index]
         samples = self._read(cut.start, self.shape[1])
-        require_sound(samples.T, f"{self.path}, frame {index}", f"{self._mend}, or skip the frame.")
+        require_sound(samples.T, f"{self.path}, frame {index}", f"{self._mend}.")
         if self.mixer:
             samples = self.mixer.frame(self._read, cut, self.shape[1])
         return np.ascontiguousarray(samples.T)

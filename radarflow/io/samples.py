@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import NDArray
 
-from radarflow.errors import InputError
+from radarflow.errors import BadFrameError, InputError
 from radarflow.model.checks import Complexes
 
 SampleType = Literal["int8", "uint8", "int16", "uint16", "int32", "float32", "float64"]
@@ -81,7 +81,7 @@ def require_sound(samples: Complexes, where: str, mend: str) -> None:
         sound = (np.abs(samples.real) <= LARGEST_SAMPLE) & (np.abs(samples.imag) <= LARGEST_SAMPLE)
     if not sound.all():
         receiver, sample = np.unravel_index(sound.argmin(), sound.shape)
-        raise InputError(
+        raise BadFrameError(
             f"{where}: {sound.size - sound.sum():,} of {sound.size:,} samples are NaN, infinite or past "
             f"{LARGEST_SAMPLE:g}; the first is sample {sample} of receiver {receiver}, counted from 0. {mend}"
         )

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ..errors import InputError
+from ..errors import BadFrameError, InputError
 
 Reals = NDArray[np.floating[Any]]
 Complexes = NDArray[np.complexfloating[Any, Any]]
 Indices = NDArray[np.int64]
 
 
-def finite_array(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
+def finite_array(name: str, values: ArrayLike, dtype: type, *, is_frame: bool = False) -> NDArray[Any]:
     """A read-only copy of `values`, which must all be finite numbers."""
     try:
         if dtype is float and np.iscomplexobj(values):
@@ -26,7 +26,7 @@ def finite_array(name: str, values: ArrayLike, dtype: type) -> NDArray[Any]:
         raise InputError(f"{name} must be an array of numbers with rows of one length.") from None
     if not np.isfinite(array).all():
         bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
-        raise InputError(
+        raise (BadFrameError if is_frame else InputError)(
             f"{name}: {len(bad):,} of {array.size:,} values are NaN or infinite, the first at index "
             f"{bad[0].tolist()}. Remove or replace them."
         )

@@ -328,7 +328,7 @@ class Radar(Frozen, ABC):
 
     def checked(self, samples: ArrayLike) -> Complexes:
         """One frame as a read-only complex array. Axes of length one may be left out."""
-        frame = checks.finite_array("samples", samples, complex)
+        frame = checks.finite_array("samples", samples, complex, is_frame=True)
         if frame.shape != self.shape and frame.squeeze().shape != tuple(n for n in self.shape if n != 1):
             mend = "Transpose them." if frame.shape == self.shape[::-1] else "Pass one whole frame."
             raise InputError(

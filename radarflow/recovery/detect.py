@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..model import checks
 from ..model.checks import Complexes
 from ..model.frames import Detections, MisshapenError
+from ..model.overload import overload_notes
 from ..model.radar import Radar
 from ..model.threads import one_blas_thread
 from .detector import Detector
@@ -78,7 +79,7 @@ def detect(
     detector = _detector(method, stated | options)
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
-    frame = radar.corrected(radar.checked(samples))
+    frame = radar.corrected(raw := radar.checked(samples))
     if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
         raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
     noise_gain = 1.0 if radar.distortion is None else radar.distortion.noise_gain
@@ -86,6 +87,8 @@ def detect(
     with one_blas_thread:
         found = search_around(radar.ideal, detector, partial(_search, frame, noise_std))
     found = with_snr(found, frame, noise_std)
+    if notes := overload_notes(radar, raw):
+        found = selection(found, None, notes=(*found.notes, *notes))
     if radar.ideal is radar:
         return found
     return selection(found, None, radar=radar, noise_std=found.noise_std / noise_gain)

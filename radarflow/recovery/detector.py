@@ -95,6 +95,9 @@ class Detector(KeywordConstructed):
             facts = {name: _under(mask, fact) for name, fact in facts.items()}
         return checked_detections(radar, where, amplitude, self.name, facts)
 
+    def _require_suits(self, radar: Radar) -> None:
+        """Raise InputError if no frame of this radar could be searched. It must be quick."""
+
     @property
     def _stated(self) -> dict[str, Any]:
         """The settings but those that are None, which leave the choice to a solver."""

@@ -16,12 +16,15 @@ from radarflow.blocks import (
     NoiseInjector,
     RandomArrayChannel,
     RocSink,
+    SceneSource,
+    SigmfSink,
     SparseDetector,
     Tracker,
     TrackTable,
     WaveformSource,
 )
 from radarflow.gnuradio import adapt
+from radarflow.io.sigmf.reading import SigmfRecording
 
 TX, RX = [0, 1.3, 2.9, 4.1, 6.6, 8.2], [0, 0.9, 3.4, 5.1, 7.7, 8.8]
 
@@ -143,6 +146,112 @@ def tracked_reports(top):
     return tracked(top, reports=True)
 
 
+def locked(top, joined=False):
+    """An untagged stream of rising numbers, recorded through locks that fall within frames."""
+    radar, some = (
+        rf.CodedRadar(rf.kerdock(37, count=2), rf.AntennaArray.uniform(2, 4), periods=4),
+        threading.Event(),
+    )
+
+    class Recorder(SigmfSink):
+        def process(self, echo: rf.Echo) -> None:
+            super().process(echo)
+            some.set()
+
+    recorder = adapt(top, Recorder(name="locked"), radar=radar, out="joined" if joined else ".", vlen_in=2)
+    source = blocks.vector_source_c(np.arange(592 * 200).tolist(), joined)
+    way = channels.channel_model() if joined else blocks.throttle(8, 1e5)
+    top.connect(source, way, blocks.stream_to_vector(8, 2), recorder)
+    top.start()
+    for _ in range(1 if joined else 3):
+        assert some.wait(60)
+        top.lock()
+        top.unlock()
+        some.clear()
+    top.wait()
+    if joined:
+        return {}
+    with SigmfRecording("locked.sigmf-meta") as recording:
+        frames = [echo.samples.real.ravel() for echo in recording.echoes()]
+    return {
+        "firsts": [each[0] / 592 for each in frames],
+        "whole": all((np.diff(each) == 1).all() for each in frames),
+    }
+
+
+def locked_past_counting(top):
+    return locked(top, joined=True)
+
+
+def locked_with_tags(top):
+    """Locks at whatever moment the frames have reached."""
+    seen, some = [], threading.Event()
+
+    class Watcher(rf.Block):
+        def process(self, echo: rf.Echo) -> None:
+            clean = echo.radar.echo_at(echo.truth.positions, echo.truth.amplitude)
+            seen.append([self.frame, bool(np.allclose(echo.samples, clean, atol=1e-4))])
+            some.set()
+
+    top.connect(*front(top, frames=400)[:2], blocks.throttle(8, 1e5), adapt(top, Watcher()))
+    top.start()
+    for _ in range(3):
+        assert some.wait(60)
+        top.lock()
+        top.unlock()
+        some.clear()
+    top.wait()
+    return {"seen": seen}
+
+
+def untagged(top, samples, **options):
+    radar, kept = rf.CodedRadar(rf.kerdock(7, count=2), rf.AntennaArray.uniform(2, 2)), []
+
+    class Keeper(rf.Block):
+        def process(self, echo: rf.Echo) -> None:
+            kept.append([self.frame, echo.samples.real.tolist()])
+
+    top.connect(blocks.vector_source_c(samples), adapt(top, Keeper(name="keeper"), radar=radar, **options))
+    top.run()
+    return {"kept": kept}
+
+
+def interleaved(top):
+    return untagged(top, [100 * rx + n for n in range(11) for rx in (0, 1)], interleave="sample", offset=3)
+
+
+def too_short(top):
+    return untagged(top, [1] * 13)
+
+
+def bad_frames(top):
+    return untagged(top, [np.nan if n in (0, 30) else 1 for n in range(56)])
+
+
+def with_scene(top):
+    targets = [{"range_m": 3000, "azimuth_deg": 30, "speed_mps": 100, "heading_deg": 30}]
+    scene = adapt(top, SceneSource(targets=targets, frame_interval_s=1), frames=3)
+    channel, truths = adapt(top, RandomArrayChannel(), scene=True), []
+
+    class Keeper(rf.Block):
+        def process(self, echo: rf.Echo) -> None:
+            truths.append([echo.time_s, *echo.truth.range_m, *echo.truth.azimuth_deg])
+
+    top.connect(adapt(top, WaveformSource()), channel, adapt(top, Keeper()))
+    top.connect(scene, (channel, 1))
+    top.run()
+    return {"truths": truths}
+
+
+def printed(top):
+    detector, roc = adapt(top, SparseDetector()), adapt(top, RocSink())
+    top.connect(*front(top, frames=3, targets=2), detector)
+    top.msg_connect(detector, "detections", printer := blocks.message_debug(), "print")
+    top.msg_connect(detector, "detections", roc, "detections")
+    top.run()
+    return roc.block.summary() | {"printer": printer.name()}
+
+
 def no_tags(top):
     return detected(top, [blocks.vector_source_c([1] * 500)])
 
@@ -212,7 +321,8 @@ def failing_sink(top):
 
 if __name__ == "__main__":
     cases = plain, stock_blocks, vectors, channel_model, long_frames, from_file, no_tags, changed
-    cases += tracked, tracked_reports
+    cases += tracked, tracked_reports, locked, locked_past_counting, locked_with_tags
+    cases += interleaved, too_short, bad_frames, with_scene, printed
     results = {}
     for case in (*cases, queued, waiting, failing, failing_to_start, failing_sink):
         print(case.__name__, flush=True)

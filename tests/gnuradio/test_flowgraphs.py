@@ -79,8 +79,8 @@ def assert_same(result, expected, gain=1):
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):
     folder = tmp_path_factory.mktemp("flowgraphs")
-    run(folder, Path(__file__).with_name("flowgraphs.py"), "results.json")
-    return json.loads((folder / "results.json").read_text())
+    done = run(folder, Path(__file__).with_name("flowgraphs.py"), "results.json")
+    return json.loads((folder / "results.json").read_text()) | {"stdout": done.stdout}
 
 
 @pytest.fixture(scope="module")
@@ -179,6 +179,52 @@ def test_companion_wires_the_tracker_either_way(companion, messages):
     assert 'roc: {"rows": ' in run(companion, f"{name}.py").stderr
 
 
+def test_locks_neither_restart_a_recording_nor_shift_its_frames(results):
+    firsts, said = results["locked"]["firsts"], results["locked"]["said"]
+    assert results["locked"]["whole"]
+    assert firsts == sorted(set(firsts) & set(range(200)))
+    assert (firsts[0], firsts[-1], said.count('"frames": ')) == (0, 199, 1)
+    assert "the frames that were in them are left out" in said
+    frames, are_right = zip(*results["locked_with_tags"]["seen"], strict=True)
+    assert all(are_right)
+    assert (frames[0], frames[-1], list(frames)) == (0, 399, sorted(set(frames)))
+
+
+def test_the_offset_counts_each_channels_samples(results):
+    assert results["interleaved"]["kept"] == [[0, [[*range(3, 10)], [*range(103, 110)]]]]
+    assert "after 2 of a frame's 14 samples, and those were left out" in results["interleaved"]["said"]
+
+
+def test_bad_frames_are_skipped_and_counted(results):
+    assert [frame for frame, _ in results["bad_frames"]["kept"]] == [1, 3]
+    assert "keeper: Skipped 2 bad frames (0, 2)" in results["bad_frames"]["said"]
+
+
+def test_the_channel_takes_a_scene(results):
+    np.testing.assert_allclose(results["with_scene"]["truths"], [[n, 3000 + 100 * n, 30] for n in range(3)])
+
+
+def test_printed_messages_are_short_and_still_reach_our_blocks(results):
+    text = results["stdout"].split("printed\n")[1].split("queued\n")[0]
+    assert re.findall(r"\(frame \. (\d+)\)", text) == ["0", "1", "2"]
+    assert len(text) < 3000
+    assert results["printed"]["found"] == results["printed"]["targets"] == 6
+
+
+def test_companion_wires_a_scene_to_the_channel(companion):
+    graph = yaml.safe_load(next(companion.rglob("radarflow_paper.grc")).read_text())
+    graph["options"]["parameters"]["id"] = "scenic"
+    named = {block["name"]: block for block in graph["blocks"]}
+    named["waveforms"]["parameters"]["rf_frames"] = "2"
+    named["channel"]["parameters"]["rf_scene"] = "True"
+    scene = {"name": "scene", "id": "radarflow_scene_source", "parameters": {"random_targets": "3"}}
+    graph["blocks"].append(named["roc"] | scene)
+    graph["connections"].append(["scene", "0", "channel", "1"])
+    (companion / "scenic.grc").write_text(yaml.safe_dump(graph))
+    run(companion, shutil.which("grcc"), "scenic.grc")
+    assert 'roc: {"targets": 6,' in run(companion, "scenic.py").stderr
+
+
 def test_frames_longer_than_a_buffer_arrive_whole(results):
     size = 6 * 37 * 200
     assert results["long_frames"]["samples"] == 2 * size
@@ -205,6 +251,8 @@ def test_a_change_reaches_a_running_block_and_a_wrong_one_is_only_reported(resul
         ("failing", "Block 'weak' failed at frame 2: ZeroDivisionError: on purpose"),
         ("failing_to_start", "Block 'weak' failed in start: OSError: no device"),
         ("failing_sink", "Block 'roc' failed at frame 0: An ROC needs the true targets"),
+        ("too_short", "The stream ended after 13 of a frame's 14 samples, so nothing was processed"),
+        ("locked_past_counting", "how many samples this untagged stream lost cannot be counted"),
         ("no_tags", "The samples carry no radarflow tags"),
     ],
 )

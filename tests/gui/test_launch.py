@@ -74,7 +74,7 @@ def test_ctrl_c_during_a_run_saves_the_results_and_exits_cleanly(tmp_path, qtbot
     variables = NO_SCREEN | {"QT_QPA_PLATFORM": "offscreen"}
     with subprocess.Popen(command, cwd=tmp_path, env=variables, stderr=subprocess.PIPE, text=True) as app:
         try:
-            qtbot.waitUntil(lambda: any(tmp_path.glob("results/*")), timeout=200_000)
+            qtbot.waitUntil(lambda: any(tmp_path.glob("results/*.csv")), timeout=200_000)
             app.send_signal(signal.SIGINT)
             _, errors = app.communicate(timeout=60)
         finally:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from ...errors import InputError
 from ...graph import Block, Flow, FlowError
+from ...graph.checking import plan
 from ...graph.run.dry_run import Rehearsal
 from ...graph.subflows.flattening import flatten
 from ...graph.wires import is_real
@@ -38,7 +39,7 @@ def probe(flow: Flow, stopped: Callable[[], bool] = lambda: False) -> Probe:
     No detector or sink runs, there is no output folder, and no block waits for its clock.
     """
     flow = flatten(flow.copy())
-    wiring, mistakes = trace(flow), flow.check()
+    wiring, mistakes = trace(flow), plan(flow).mistakes
     chain = _echo_chain(flow, wiring)
     if not chain:
         if mistakes:

@@ -12,8 +12,8 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from ...errors import InputError
+from ...graph.run.signals import holding_hang_ups
 from ...wording import quote
-from .signals import holding_hang_ups
 from .trials import ONE_THREAD, Batch, run_batch, serve
 
 CONNECT_SECONDS = 10

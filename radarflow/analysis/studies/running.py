@@ -14,6 +14,7 @@ from typing import Any
 from ...errors import InputError
 from ...graph.checking import count_mistakes
 from ...graph.mistakes import explain
+from ...graph.run.signals import catching_signals
 from ...wording import quote
 from . import folder as stored
 from .batching import Batcher
@@ -24,7 +25,6 @@ from .planning import plan_study
 from .plots import write_figures
 from .pools import Pool, dask_pool, local_pool
 from .results import StudyResult, write_tables
-from .signals import catching_signals
 from .spec import StudyError, StudySpec
 from .trials import Batch
 from .variants import StudyPlan, Variant

@@ -16,10 +16,10 @@ from typing import Any, NamedTuple
 
 from ...errors import InputError
 from ...graph import Flow, Report, Runner
+from ...graph.run.signals import ENDING_SIGNALS
 from ...model.threads import THREADS_VARIABLE
 from .fingerprint import Fingerprint, code_of
 from .ledger import Ledger
-from .signals import ENDING_SIGNALS
 
 ONE_THREAD = dict.fromkeys(
     [

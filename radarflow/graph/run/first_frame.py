@@ -29,13 +29,15 @@ def first_frame_mistakes(flow: "Flow") -> list[Mistake]:
     with collect_warnings(context):  # the run gives them
         for name in checked.order:
             block, feeds = flat[name], checked.feeds[name]
-            if "_rehearse" in vars(type(block)) and all(wire.source in frames for wire in feeds.values()):
+            if "_rehearse" in vars(type(block)) and all(
+                frames.get(wire.source) is not None for wire in feeds.values()
+            ):
                 inputs = {port: frames[wire.source] for port, wire in feeds.items()}
                 try:
                     frames[name] = _rehearsed(block, inputs, context)
                 except InputError as error:
                     mistakes.append(Mistake(name, None, str(error)))
-                except Exception:  # not the user's mistake, and the run reports it in full
+                except Exception:  # too large to try, or a fault that the run will report in full
                     continue
     return lay_at_owners(flow, mistakes)
 

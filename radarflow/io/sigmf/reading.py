@@ -79,9 +79,7 @@ class SigmfRecording:
     def frame(self, radar: Radar, start: int) -> Complexes:
         """One frame of `radar`, from sample `start` on."""
         stream = self.read(start, extension.stored_length(radar, self.channels))
-        require_sound(
-            stream.T, f"{self.path}, from sample {start:,}", "Check core:datatype, or skip the frame."
-        )
+        require_sound(stream.T, f"{self.path}, from sample {start:,}", "Check core:datatype.")
         return extension.from_stream(radar, stream)
 
     def echoes(self, first: int = 0) -> Iterator[Echo]:

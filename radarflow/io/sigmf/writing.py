@@ -6,14 +6,21 @@ import os
 import tarfile
 from contextlib import ExitStack, suppress
 from datetime import UTC, datetime, timedelta
-from itertools import count
+from itertools import chain
 from pathlib import Path
 from typing import IO, Any, Literal, Self
 
 import numpy as np
 
 from radarflow.errors import InputError
-from radarflow.io.atomic import atomic_write, require_replaceable, write_together, writing
+from radarflow.io.atomic import (
+    atomic_write,
+    require_replaceable,
+    unfinished_endings,
+    write_all,
+    write_together,
+    writing,
+)
 from radarflow.model.frames import Echo
 from radarflow.model.radar import Radar
 
@@ -204,16 +211,14 @@ def _parts(stem: str) -> tuple[Path, Path]:
 
 def _free_parts(stem: str) -> tuple[Path, Path]:
     """The first of stem, stem-unfinished, stem-unfinished-2, ... that no file has."""
-    endings = ({0: "", 1: "-unfinished"}.get(number, f"-unfinished-{number}") for number in count())
+    endings = chain([""], unfinished_endings())
     pairs = (_parts(stem + ending) for ending in endings)
     return next(pair for pair in pairs if not any(map(os.path.lexists, pair)))
 
 
 def _write_at(file: IO[bytes], place: int, data: bytes) -> None:
     file.seek(place)
-    rest = memoryview(data)
-    while rest:  # an unbuffered write may stop short
-        rest = rest[file.write(rest) :]
+    write_all(file, data)
 
 
 def _hertz(key: str, value: float) -> dict[str, Any]:

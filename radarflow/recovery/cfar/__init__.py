@@ -1,6 +1,8 @@
 """The classical detectors: the matched filter, with a fixed threshold or one that follows the level."""
 
+from ...errors import InputError
 from ...model.checks import Complexes
+from ...model.fmcw import FmcwRadar
 from ...model.frames import Detections
 from ...model.radar import Radar
 from ...model.tapers import Taper
@@ -37,6 +39,11 @@ class CaCfar(_Classical):
 
         return detect_cfar(radar, samples, noise_std, **self._stated)
 
+    def _require_suits(self, radar: Radar) -> None:
+        from .window import Window
+
+        Window.on(radar.ideal, self.guard, self.training, self.taper)
+
 
 class OsCfar(CaCfar):
     """Ordered-statistic CFAR: the matched filter's peaks above a quantile of their training cells."""
@@ -63,4 +70,11 @@ class FftCfar(_Classical):
     def detect(self, radar: Radar, samples: Complexes, noise_std: float | None) -> Detections:
         from .chain import detect_fft_cfar
 
+        self._require_suits(radar)
         return detect_fft_cfar(radar, samples, noise_std, **self._stated)
+
+    def _require_suits(self, radar: Radar) -> None:
+        if not isinstance(radar, FmcwRadar):
+            raise InputError(
+                "fft_cfar needs an FMCW radar. On a coded radar the classical chain is ca_cfar or os_cfar."
+            )

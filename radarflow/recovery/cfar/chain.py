@@ -7,7 +7,6 @@ import numpy as np
 import scipy.fft
 from scipy.special import gammaincinv
 
-from ...errors import InputError
 from ...model.checks import Complexes, Indices, Reals
 from ...model.fmcw import FmcwRadar
 from ...model.frames import Detections
@@ -41,10 +40,7 @@ def detect_fft_cfar(
     max_detections: int = MAX_DETECTIONS,
 ) -> Detections:
     """The whole map is searched, whatever the grid, which only says where reports are wanted."""
-    if not isinstance(radar, FmcwRadar):
-        raise InputError(
-            "fft_cfar needs an FMCW radar. On a coded radar the classical chain is ca_cfar or os_cfar."
-        )
+    assert isinstance(radar, FmcwRadar)
     antennas, chirps, length = radar.shape
     test = _test(radar.shape, _default_pfa(radar) if pfa is None else pfa, guard, training, rank, taper)
     scale = math.sqrt(energy(samples)) or 1.0

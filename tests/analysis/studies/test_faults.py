@@ -20,7 +20,7 @@ from filelock import FileLock
 
 import radarflow as rf
 from radarflow.analysis.studies import running, trials
-from radarflow.analysis.studies.signals import catching_signals
+from radarflow.graph.run.signals import catching_signals
 from radarflow.model.kernels import turns
 
 TRIALS = 60

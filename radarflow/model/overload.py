@@ -1,0 +1,63 @@
+"""Signs that a frame is not the linear sum of echoes and noise that every detector takes it for."""
+
+import numpy as np
+
+from .checks import Complexes, Reals
+from .radar import Radar
+
+CLIPPED = (
+    "The samples are clipped at full scale, which makes false targets and hides weak ones. "
+    "Lower the receiver's gain."
+)
+SPIKED = (
+    "A lone spike stands far above the other samples, which raises the noise in every cell. "
+    "Look for interference, or for a header or a glitch among the samples."
+)
+
+_FEWEST_AT_RAIL = 6
+_FEWEST_LEVELS = 8  # with fewer, these are a code's own levels
+_FEWEST_INSTANTS = 32
+_SPIKE_POWER = 64  # over the mean of the rest; noise passes that once in 10^27 samples
+_SPIKE_SHARE = 0.01  # of the rest's energy; less does no harm
+
+
+def overload_notes(radar: Radar, samples: Complexes) -> tuple[str, ...]:
+    """A warning each for clipping and for a lone spike. A sound frame costs a few passes over it."""
+    values = samples.reshape(-1).view(float)
+    high, low = values.max(), values.min()
+    clipped = _is_rail(values, high) or _is_rail(values, low)
+    stands_out = max(high, -low) ** 2 * samples.size > 16 * (values @ values)
+    return (CLIPPED,) * clipped + (SPIKED,) * bool(stands_out and _has_spike(radar, samples))
+
+
+def _is_rail(values: Reals, extreme: float) -> bool:
+    """Values thin out toward their extreme, or for a tone gather a little. At a rail they pile up."""
+    ties = np.count_nonzero(values == extreme)
+    if ties < _FEWEST_AT_RAIL or not extreme:
+        return False
+    shares = np.round(values / extreme, 9)  # a simulation's equal values differ by rounding
+    levels, counts = np.unique(shares[np.abs(shares) < 1], return_counts=True)
+    if len(levels) < _FEWEST_LEVELS:
+        return False
+    # A simulation with no noise repeats its values everywhere, where a converter's levels are all common.
+    usual = max(counts[levels >= min(0.9, levels[-1])].max(), np.median(counts))
+    return bool(ties >= 3 * usual + _FEWEST_AT_RAIL / 2)
+
+
+def _has_spike(radar: Radar, samples: Complexes) -> bool:
+    power = (np.abs(samples.reshape(len(samples), -1)) ** 2).max(axis=0)  # one instant, on any antenna
+    most = max(3, len(power) // 2000)
+    spikes = power > power.max() / 9
+    if len(power) < _FEWEST_INSTANTS or np.count_nonzero(spikes) > most or _sends_spikes(radar, most):
+        return False
+    rest = np.abs(samples.reshape(len(samples), -1)[:, ~spikes]) ** 2
+    return bool(power.max() > _SPIKE_POWER * rest.mean() and power[spikes].sum() > _SPIKE_SHARE * rest.sum())
+
+
+def _sends_spikes(radar: Radar, most: int) -> bool:
+    """The true echo of a short pulse is a spike."""
+    if (waveforms := getattr(radar, "waveforms", None)) is None:
+        return False
+    power = np.abs(waveforms) ** 2
+    lengths = np.count_nonzero(power > power.max(axis=1, keepdims=True) / 9, axis=1)
+    return bool(lengths.min() * radar._repeats <= 2 * most)
