@@ -12,9 +12,13 @@ __path__ = extend_path(__path__, __name__)
 
 if TYPE_CHECKING:
     from ._public import *  # noqa: F403
+
+    __version__: str
 else:
 
     def __getattr__(name: str) -> Any:
+        if name == "__version__":
+            return import_module("importlib.metadata").version(__name__)
         if name == "__all__" or not name.startswith("_"):
             public = import_module("._public", __name__)
             if name == "__all__" or name in public.__all__:
@@ -22,4 +26,4 @@ else:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
     def __dir__() -> list[str]:
-        return __getattr__("__all__")
+        return [*__getattr__("__all__"), "__version__"]

@@ -35,6 +35,7 @@ os.environ.update(
     XDG_DATA_HOME=str(_home / ".local/share"),
     XDG_STATE_HOME=str(_home / ".local/state"),
     MPLCONFIGDIR=str(_home / "matplotlib"),
+    MPLBACKEND="agg",
     HYPOTHESIS_STORAGE_DIRECTORY=str(_home / "hypothesis"),
     NUMBA_CACHE_DIR=os.environ.get("RADARFLOW_TEST_NUMBA_CACHE") or str(_numba_cache()),
     PYTHONDONTWRITEBYTECODE="1",

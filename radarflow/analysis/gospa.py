@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..model import checks
 from ..model.checks import Indices, Reals
 from ..model.frames import Targets
+from ..model.presented import Tabular
 from ..tracking.tracks import Tracks
 from .intervals import pooled_share
 from .matching import DEFAULT_GATE
@@ -58,8 +59,8 @@ def gospa(distances: Reals, cutoff: float) -> Gospa:
     return Gospa(math.sqrt(localisation + missed + false), localisation, missed, false, tracks, targets)
 
 
-@dataclass(frozen=True)
-class TrackScore:
+@dataclass(frozen=True, repr=False)
+class TrackScore(Tabular):
     """A tracker's record over many frames. A figure with nothing to count is NaN."""
 
     frames: int

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..errors import InputError
 from ..model import checks
 from ..model.checks import Indices, Reals
+from ..model.presented import Tabular
 
 Counts = NDArray[np.int64]
 
@@ -21,7 +22,7 @@ _UNSEEN_BURSTS = 5
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class RocCurve:
+class RocCurve(Tabular):
     """One entry for each threshold, falling from infinity. With no targets, Pd is NaN.
 
     `pd_low` to `pd_high` and `pfa_low` to `pfa_high` hold at a given threshold. They take frames to be
@@ -46,9 +47,6 @@ class RocCurve:
     """At each threshold, the correlation over frames of misses with false alarms. 1 is the worst case."""
     burst: Reals | float = 0.0
     """At each threshold, the Pfa that the companions of a typical false alarm, in its frame, make up."""
-
-    def __repr__(self) -> str:
-        return f"<RocCurve: {self.frames} frames, {self.targets} targets, {len(self.threshold)} thresholds>"
 
     def index_at(self, pfa: ArrayLike) -> Indices:
         """The entry of the lowest threshold whose Pfa is at most `pfa`."""

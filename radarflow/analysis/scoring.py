@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..model import checks
 from ..model.checks import Reals
 from ..model.frames import Detections, Targets
+from ..model.presented import Tabular
 from ..model.radar import Radar
 from .angles import angle_spreads, angles
 from .intervals import pooled_share
@@ -42,8 +43,8 @@ class AxisScore:
         return self.error_cells / self.bound_cells if self.bound_cells else math.nan
 
 
-@dataclass(frozen=True)
-class Score:
+@dataclass(frozen=True, repr=False)
+class Score(Tabular):
     """A detector's record over many frames. With no targets, Pd is NaN."""
 
     frames: int

@@ -11,6 +11,7 @@ from .check import check
 from .design import design
 from .detect import detect
 from .export import export
+from .film import film
 from .flows import flows
 from .gnuradio import gnuradio
 from .gui import gui
@@ -23,16 +24,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for command in (run, gui, detect, calibrate, study, check, design, export, blocks, flows):
+for command in (run, gui, detect, calibrate, study, check, design, export, film, blocks, flows):
     app.command()(command)
 app.add_typer(gnuradio, name="gnuradio")
 
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
+        from .. import __version__
 
-        print(f"radarflow {version('radarflow')}")
+        print(f"radarflow {__version__}")
         raise typer.Exit
 
 

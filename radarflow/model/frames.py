@@ -12,13 +12,13 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from . import checks
-from .arrays import AntennaArray
 from .checks import Complexes, Indices, Reals
-from .coded import CodedRadar, checked_waveforms
-from .fmcw import FmcwRadar
 from .grid import AXES
+from .presented import Indexed, Labelled, presenter
 from .radar import Radar, target_columns
-from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
+from .transmissions import Chirps, Waveforms
+
+__all__ = ["Chirps", "Detections", "Echo", "Scene", "Targets", "Waveforms"]
 
 _COLUMNS = "positions", "amplitude", "ids", "score", "deviations", "probability", "snr_db"
 
@@ -45,61 +45,8 @@ def _checked_time(time_s: Any) -> float | None:
     return None if time_s is None else float(time_s)
 
 
-@dataclass(frozen=True, eq=False)
-class Waveforms:
-    """What the transmitters send: one period of each code, shaped (transmitters, samples)."""
-
-    samples: Complexes
-    periods: int = 1
-    carrier_hz: float = DEFAULT_CARRIER_HZ
-    sample_rate_hz: float = DEFAULT_SAMPLE_RATE_HZ
-    propagation_speed: float = SPEED_OF_LIGHT
-
-    def __post_init__(self) -> None:
-        vars(self)["samples"] = checked_waveforms(self.samples)
-
-    @property
-    def transmitters(self) -> int:
-        return len(self.samples)
-
-    def radar(self, array: AntennaArray, **axes: Any) -> Radar:
-        """The radar that sends these waveforms from `array`. `axes` may hold its `calibration` too."""
-        return CodedRadar(
-            self.samples,
-            array,
-            periods=self.periods,
-            carrier_hz=self.carrier_hz,
-            sample_rate_hz=self.sample_rate_hz,
-            propagation_speed=self.propagation_speed,
-            **axes,
-        )
-
-
-@dataclass(frozen=True, kw_only=True)
-class Chirps:
-    """What an FMCW radar's transmitters send, in turn. The fields are those of `FmcwRadar`."""
-
-    transmitters: int
-    chirps: int
-    samples: int
-    carrier_hz: float
-    slope_hz_per_s: float
-    sample_rate_hz: float
-    chirp_seconds: float
-    propagation_speed: float = SPEED_OF_LIGHT
-
-    @property
-    def units(self) -> Units:
-        return self.radar(AntennaArray.uniform(self.transmitters, 1), delays=[0], dopplers=[0]).units
-
-    def radar(self, array: AntennaArray, **axes: Any) -> Radar:
-        """The radar that sends these chirps from `array`. `axes` may hold its `calibration` too."""
-        sweep = {name: value for name, value in vars(self).items() if name != "transmitters"}
-        return FmcwRadar(array, **sweep, **axes)
-
-
-@dataclass(frozen=True, eq=False)
-class Scene:
+@dataclass(frozen=True, eq=False, repr=False)
+class Scene(Indexed):
     """Targets in physical units, as one frame shows them. The round trip's phase is added to `amplitude`."""
 
     range_m: Reals
@@ -140,7 +87,7 @@ class Scene:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Targets:
+class Targets(Indexed):
     """Point targets as one radar sees them. Each property has one entry a target."""
 
     radar: Radar
@@ -176,9 +123,6 @@ class Targets:
 
     def __len__(self) -> int:
         return len(self.positions)
-
-    def __repr__(self) -> str:
-        return f"<{type(self).__name__}: {len(self)}>"
 
     @property
     def sin_azimuth(self) -> Reals:
@@ -225,7 +169,7 @@ class Targets:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Echo:
+class Echo(Labelled):
     """One frame of samples with the radar that took it, and the truth and noise level where known."""
 
     radar: Radar
@@ -245,6 +189,21 @@ class Echo:
 
     def __repr__(self) -> str:
         return f"<Echo: {' x '.join(map(str, self.samples.shape))} samples>"
+
+    def maps(self, **options: Any) -> Labelled:
+        """The matched filter's output |Ãᴴy| in decibels, over azimuth, range and range rate.
+
+        Parameters
+        ----------
+        **options
+            Settings of the map_display block, such as `taper`, `cut`, `span_db` and `units`.
+
+        Returns
+        -------
+        MapView
+            Its `to_xarray()` is the whole cube, its `plot(ax)` one map and its `figure()` all the maps.
+        """
+        return presenter("arrays").maps_of(self, **options)
 
     def corrected(self) -> Echo:
         """The echo as the radar's ideal twin would have taken it."""

@@ -63,10 +63,25 @@ def draw(plot: Plot, points: Sequence[Point], experiment: str, fixed: Mapping[st
         bar.set_label(_metric_label(plot, points), color=INK)
         bar.ax.tick_params(color=FAINT_INK, labelcolor=INK, labelsize=9)
     else:
-        _legends(figure, plot, points)
+        _legends(figure, plot, points, "outside right center")
     title = ", ".join([plot.title or experiment, *(_phrase(plot, *pair) for pair in fixed.items())])
     _heading(figure, title, _caption(plot, points))
     return figure
+
+
+def draw_on(axes: Axes, plot: Plot, points: Sequence[Point]) -> None:
+    """A figure of one panel, on the user's own axes."""
+    quieten(axes)
+    x_label, y_label = _PAINTERS[plot.kind](axes, plot, points, points)
+    axes.set_xlabel(x_label, parse_math=False)
+    axes.set_ylabel(y_label, parse_math=False)
+    if plot.title:
+        axes.set_title(plot.title, parse_math=False)
+    if plot.kind == "map":
+        mesh = next(each for each in reversed(axes.collections) if each.get_array() is not None)
+        axes.figure.colorbar(mesh, ax=axes, label=_metric_label(plot, points))
+    else:
+        _legends(axes, plot, points, "best")
 
 
 def _roc(axes: Axes, plot: Plot, part: Sequence[Point], points: Sequence[Point]) -> tuple[str, str]:
@@ -174,8 +189,8 @@ def _style(plot: Plot, colour: str, pattern: int) -> dict[str, Any]:
     return style | {"lw": 1.8, "marker": marker, "ms": 5.5, "mec": "white", "mew": 0.6}
 
 
-def _legends(figure: Figure, plot: Plot, points: Sequence[Point]) -> None:
-    """Beside the axes, where they hide no curve: a heading for each column, then its values."""
+def _legends(holder: Figure | Axes, plot: Plot, points: Sequence[Point], place: Any) -> None:
+    """A heading for each column, then its values."""
     labels: list[str] = []
     handles, headings = [], []
     for column in filter(None, (plot.colour, plot.dashes)):
@@ -192,14 +207,8 @@ def _legends(figure: Figure, plot: Plot, points: Sequence[Point]) -> None:
         return
     labels = [textwrap.fill(label, 18, max_lines=3, placeholder="…") for label in labels]
     columns = math.ceil(len(labels) / 16)
-    legend = figure.legend(
-        handles,
-        labels,
-        loc="outside right center",
-        frameon=False,
-        fontsize=9,
-        handlelength=2.6,
-        ncols=columns,
+    legend = holder.legend(
+        handles, labels, loc=place, frameon=False, fontsize=9, handlelength=2.6, ncols=columns
     )
     for index, text in enumerate(legend.get_texts()):
         text.set(parse_math=False, color=INK, fontweight="bold" if index in headings else "normal")

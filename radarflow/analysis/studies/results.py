@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field, fields
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,8 @@ from typing import Any
 import numpy as np
 
 from ...io.csv_writer import stream_csv, write_csv
+from ...model.checks import Indices
+from ...model.presented import Indexed, Tabular
 from ..intervals import Estimate
 from ..means import MeanTally, Metric
 from ..roc import RocCurve, RocTally
@@ -30,8 +32,8 @@ _TAKEN = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Point:
+@dataclass(frozen=True, eq=False, repr=False)
+class Point(Tabular):
     """What one sink counted in one variant. `values` holds the variant's swept places, and its "case".
 
     A roc_sink gives `roc` and a score_sink `score`. Any other sink gives `metrics`, which `kinds` describes.
@@ -67,8 +69,8 @@ class Point:
         return row
 
 
-@dataclass
-class StudyResult:
+@dataclass(repr=False)
+class StudyResult(Indexed):
     """The outcome of a study. `interrupted` says that trials remain; running it again adds them."""
 
     points: list[Point]
@@ -103,6 +105,18 @@ class StudyResult:
     def rows(self) -> list[dict[str, Any]]:
         """The lines of results.csv, as `pandas.DataFrame` takes them."""
         return [point.row() for point in self.points]
+
+    def __len__(self) -> int:
+        return len(self.points)
+
+    def __bool__(self) -> bool:
+        return True  # even with no points, it has warnings and says that it was interrupted
+
+    def __iter__(self) -> Iterator[Point]:
+        return iter(self.points)
+
+    def _subset(self, rows: Indices) -> StudyResult:
+        return replace(self, points=[self.points[row] for row in rows])
 
 
 def write_tables(folder: Path, points: Sequence[Point]) -> None:
