@@ -28,8 +28,18 @@ _SCREENSHOT_SECONDS = 3.0
 _SCREENSHOT_SIZE = 1600, 900
 
 
-def launch(flow: Flow, *, run: bool = False, out: Path | None = None, screenshot: Path | None = None) -> None:
-    """Open the window on `flow`, and return when it closes or when the screenshot is saved."""
+def launch(
+    flow: Flow,
+    *,
+    run: bool = False,
+    out: Path | None = None,
+    screenshot: Path | None = None,
+    capture: tuple[Path, dict[str, Any]] | None = None,
+) -> None:
+    """Open the window on `flow`, and return when it closes or when the screenshot is saved.
+
+    A `capture`, with the settings that were given for it, is opened in place of an empty flow.
+    """
     if screenshot:
         check_export(flow, screenshot, ".png")
     if screenshot and run and (mistakes := flow.check()):
@@ -45,10 +55,27 @@ def launch(flow: Flow, *, run: bool = False, out: Path | None = None, screenshot
         stack.callback(_end_run, window)
         stack.enter_context(shown_in(window))
         window.session.out = out
+        if capture:
+            window.tabs.captures.open(*capture, plays=run)
         if screenshot:
-            _photograph(app, window, screenshot, run=run)
+            _photograph(app, window, screenshot, run=run and not capture)
         else:
-            _interact(app, window, run=run)
+            _interact(app, window, run=run and not capture)
+
+
+def film(flow: Flow, path: Path, theme_name: str, **options: Any) -> int:
+    """Write a run as a GIF or a video, and count its pictures. `options` are the fields of a `Movie`."""
+    app = open_application(offscreen_will_do=True)
+    from pyqtgraph.Qt import QtCore
+
+    from . import theme
+    from .movie import Movie
+
+    theme.apply(theme.THEMES[theme_name])
+    try:
+        return Movie(**options).export(flow, path)
+    finally:
+        app.sendPostedEvents(None, QtCore.QEvent.Type.DeferredDelete)
 
 
 def open_window(app: Any, flow: Flow, preferences_folder: Path | None = None) -> MainWindow:
@@ -95,15 +122,17 @@ def _photograph(app: Any, window: MainWindow, path: Path, *, run: bool) -> None:
     session, failures = window.session, []
     session.ended.connect(lambda _, error: failures.append(error))
     wait(0.1)
+    while window.tabs.captures.is_busy:
+        wait(0.05)
     if run:
         window.run()
-        deadline = monotonic() + _SCREENSHOT_SECONDS
-        while session.state != "idle" and session.runner and monotonic() < deadline:
-            if not session.runner.frames_done:  # kernels may be compiling
-                deadline = monotonic() + _SCREENSHOT_SECONDS
-            wait(0.05)
+    deadline = monotonic() + _SCREENSHOT_SECONDS
+    while session.runner and session.runner.state in ("ready", "running") and monotonic() < deadline:
+        if not session.runner.frames_done:  # kernels may be compiling
+            deadline = monotonic() + _SCREENSHOT_SECONDS
+        wait(0.05)
     wait(0.3)
-    while not window.hub.is_idle() and session.state == "idle":
+    while not window.hub.is_idle() and session.state != "running":
         wait(0.05)
     picture = QtCore.QBuffer()
     if not window.grab().save(picture, "PNG"):

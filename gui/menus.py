@@ -16,6 +16,7 @@ from radarflow.graph.document.export import write_script
 from . import plain, theme
 from .editor.history import QUndoGroup
 from .icons import icon
+from .movie_dialog import export_movie
 
 if TYPE_CHECKING:
     from .window import MainWindow
@@ -93,6 +94,7 @@ class Menus(QtCore.QObject):
         menu.addSeparator()
         self.add(menu, "export_script", "Export as &Python…", self._export_script, "Ctrl+Shift+E")
         self.add(menu, "export_picture", "Export the &canvas…", self._export_picture)
+        self.add(menu, "export_movie", "Export as &GIF or video…", lambda: export_movie(tabs.current))
         menu.addSeparator()
         self.add(menu, "close", "C&lose", tabs.close, "Ctrl+W")
         self.add(menu, "quit", "&Quit", window.close, "Ctrl+Q")
@@ -129,6 +131,7 @@ class Menus(QtCore.QObject):
         self.add(menu, "run", "&Run", window.run, "F5", "Ctrl+R")
         self.add(menu, "pause", "&Pause", lambda: window.session.pause(), "F6")
         self.add(menu, "step", "S&tep", window.step, "F7")
+        self.add(menu, "back", "Step &back", lambda: window.session.step_back(), "Shift+F7")
         self.add(menu, "stop", "&Stop", lambda: window.session.stop(), "F8", "Shift+F5")
         menu.addSeparator()
         self.add(menu, "out", "Save results in a &folder…", self._choose_out).setCheckable(True)
@@ -158,6 +161,7 @@ class Menus(QtCore.QObject):
         self.actions["run"].setEnabled(state in ("idle", "paused"))
         self.actions["pause"].setEnabled(state == "running")
         self.actions["step"].setEnabled(state != "stopping")
+        self.actions["back"].setEnabled(self._window.session.player is not None)
         self.actions["stop"].setEnabled(state in ("running", "paused"))
 
     def _list_recent(self) -> None:
@@ -165,7 +169,7 @@ class Menus(QtCore.QObject):
         for path in self._window.preferences.recent_files():
             self.add(self.recent, None, plain.caption(str(path)), partial(self._window.tabs.open, path))
         if self.recent.isEmpty():
-            self.recent.addAction("No recent flows").setEnabled(False)
+            self.recent.addAction("No recent files").setEnabled(False)
 
     def _list_panels(self) -> None:
         self.panels.clear()

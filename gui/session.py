@@ -13,6 +13,7 @@ from radarflow.graph import Block, Flow, Runner
 from radarflow.graph.choice import chosen
 from radarflow.graph.mistakes import explain
 from radarflow.graph.run.live import LiveRunner
+from radarflow.graph.run.player import Player, recordings_in
 from radarflow.graph.subflows.block import owners
 from radarflow.graph.subflows.flattening import flatten
 
@@ -41,6 +42,8 @@ class Session(QtCore.QObject):
         self.out: Path | None = None
         self.state = "idle"
         """One of "idle", "running", "paused" and "stopping"."""
+        self.speed, self.loops = 1.0, False
+        """How a recording is played."""
         self._document = document
         self._thread: threading.Thread | None = None
         self._restart_as: str | None = None
@@ -59,6 +62,12 @@ class Session(QtCore.QObject):
     def is_current(self) -> bool:
         """Whether the run has taken up every edit."""
         return self._running is self._document.flow
+
+    @property
+    def player(self) -> Player | None:
+        """The run of a recording, while it lasts."""
+        is_open = self.state in ("running", "paused")
+        return self.runner if is_open and isinstance(self.runner, Player) else None
 
     def run(self) -> None:
         if self.state == "idle":
@@ -79,6 +88,30 @@ class Session(QtCore.QObject):
             self.runner.step()
             self._set_state("paused")
 
+    def start_when_idle(self, state: str) -> None:
+        """The run of a flow that was replaced may still be ending."""
+        if self.state == "idle":
+            self._start(state)
+        else:
+            self._restart_as = state
+
+    def seek(self, frame: int) -> None:
+        if self.state == "idle":
+            self._start("paused", at=frame)
+        elif self.player:
+            self.player.seek(frame)
+
+    def step_back(self) -> None:
+        if self.player:
+            self.player.step(-1)
+            self._set_state("paused")
+
+    def set_playing(self, *, speed: float, loops: bool) -> None:
+        self.speed, self.loops = speed, loops
+        if isinstance(self.runner, Player):
+            self.runner.loops = loops
+            self.runner.set_speed(speed)
+
     def stop(self) -> None:
         self._restart_as = self._fallback = None
         if self.state != "idle" and self.runner:
@@ -96,9 +129,13 @@ class Session(QtCore.QObject):
         self.stop()
         self.runner = None
 
-    def _start(self, state: str, flow: Flow | None = None) -> None:
+    def _start(self, state: str, flow: Flow | None = None, at: int = 0) -> None:
         self._running = flow = flow or self._document.flow
-        self.runner = LiveRunner(flow.copy(), flow, self._turned_down.emit, out=self.out)
+        kind = Player if recordings_in(flow) else LiveRunner
+        self.runner = kind(flow.copy(), flow, self._turned_down.emit, out=self.out)
+        if isinstance(self.runner, Player):
+            self.runner.seek(at)
+            self.set_playing(speed=self.speed, loops=self.loops)
         self._is_saving, self._structure = self.out is not None, _structure(self.runner.flow)
         self._applied = {name: block.settings for name, block in flatten(flow).blocks.items()}
         if state == "paused":
@@ -118,18 +155,19 @@ class Session(QtCore.QObject):
     def _finish(self, report: object, error: BaseException | None) -> None:
         restart_as, self._restart_as, state = self._restart_as, None, self.state
         fallback, self._fallback, ran = self._fallback, None, self._running
+        at = self.runner.cursor if isinstance(self.runner, Player) else 0  # a restart keeps the place
         self._set_state("idle")
         if error and fallback and ran and self.runner and not self.runner.frames_done:
             self.ended.emit(None, None)
             self._failed = ran
             self._document.retract(ran)
-            self._start(restart_as or state, fallback)
+            self._start(restart_as or state, fallback, at)
             self.refused.emit(explain(error))
             return
         self.ended.emit(report, error)
         if restart_as and not error:
             self._fallback = ran if self.runner and self.runner.frames_done else fallback
-            self._start(restart_as, ran if self._document.mistakes else None)
+            self._start(restart_as, ran if self._document.mistakes else None, at)
 
     def _take_back(self, error: BaseException, proven: Flow) -> None:
         document = self._document
@@ -192,10 +230,6 @@ class Session(QtCore.QObject):
             self.notice.emit("The run keeps the earlier settings of a block until it has no mistakes.")
             return
         self._running = document.flow
-        if any(blocks[name].ports().outputs for name in changes) and any(
-            hasattr(b, "tally") for b in blocks.values()
-        ):
-            self.notice.emit("ROCs and scores still count the earlier frames. Stop and run to reset.")
 
 
 def _runs_alike(first: Flow, second: Flow) -> bool:

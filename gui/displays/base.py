@@ -132,6 +132,12 @@ class DisplayWidget(QtWidgets.QWidget):
         self._pages.setCurrentWidget(self.body)
         self.export_button.setEnabled(True)
 
+    def hide_controls(self) -> None:
+        """Leave only the picture, as for a film."""
+        self._strip.setContentsMargins(0, 0, 0, 0)
+        for index in range(self._strip.count()):
+            self._strip.itemAt(index).widget().setFixedHeight(0)
+
     def clear(self) -> None:
         self.show_message(self._empty_text)
 

@@ -1,22 +1,22 @@
 """Keeps a widget for each display block of a flow, and feeds them the newest frames of a run."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 from time import monotonic
-from typing import Any
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
-from radarflow.analysis.views.base import Display, View
+from radarflow.analysis.views.base import Display
 from radarflow.graph import Flow, Runner
+from radarflow.graph.run.live import LiveRunner
 
 from .base import DisplayWidget, widget_for
-from .worker import Worker, describe
+from .counting import CountingWidget
+from .feed import Feed
+from .history import History, is_outdated_by
+from .worker import describe
 
-_FASTEST_SECONDS = 1 / 30
 _RUNNING_POLL_MS, _IDLE_POLL_MS = 8, 60
-# A display that asks for a rest also gets this many times its last cost, up to a limit.
-_REST_FACTOR, _LONGEST_REST_SECONDS = 5, 2.0
 _IDLE = "This display needs the output of a block that is disabled."
 _WAITING = "Waiting for the first frame…"
 
@@ -27,26 +27,28 @@ class DisplayHub(QtCore.QObject):
     added = QtCore.Signal(str, QtWidgets.QWidget)
     removed = QtCore.Signal(str)
     failed = QtCore.Signal(str)
+    _recounted = QtCore.Signal()
 
     def __init__(self, parent: QtCore.QObject | None = None) -> None:
         super().__init__(parent)
         self.widgets: dict[str, DisplayWidget] = {}
         self.frames_shown = 0
         """How often every visible display of the quickest kind has moved on to a newer frame."""
-        self._feeds: dict[str, _Feed] = {}
+        self._feeds: dict[str, Feed] = {}
         self._runner: Runner | None = None
         self._live = False
         self._newest_shown = 0
         self._timer = QtCore.QTimer(self)
         self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
+        self._recounted.connect(self._show_recounted, QtCore.Qt.ConnectionType.QueuedConnection)
 
     def sync(self, flow: Flow, idle: Collection[str] = ()) -> None:
         """Make and remove widgets to match the flow's enabled display blocks.
 
         Those in `idle` lack an input for now. They keep their widgets, so that the layout holds still.
         """
-        wanted = _widgets_wanted(flow)
+        wanted = widgets_wanted(flow)
         for key, widget in list(self.widgets.items()):
             if key not in wanted or wanted[key][0] is not type(widget):
                 self._remove(key)
@@ -63,6 +65,10 @@ class DisplayHub(QtCore.QObject):
     def watch(self, runner: Runner | None) -> None:
         """Follow a run. With None, show its last frame; a hidden display catches up when it is uncovered."""
         if runner is not None and runner is not self._runner:
+            for feed in self._counting() if self._runner else ():
+                feed.history.carry_over(self._runner.flow, runner.flow, feed.names)
+            if isinstance(runner, LiveRunner):
+                runner.before_changes = partial(self._hold_outdated, runner.flow)
             self._runner, self._newest_shown = runner, 0
             for feed in self._feeds.values():
                 feed.forget()
@@ -84,6 +90,7 @@ class DisplayHub(QtCore.QObject):
         self._runner, self._live = None, False
         self._timer.stop()
         for feed in self._feeds.values():
+            feed.history = History()
             feed.forget()
             feed.widget.clear()
         self._wake()
@@ -100,11 +107,44 @@ class DisplayHub(QtCore.QObject):
         except Exception as error:
             self.failed.emit(f"{key}: {describe(error)}")
             return
-        self._feeds[key] = feed = _Feed(key, widget, self)
+        self._feeds[key] = feed = Feed(key, widget, self)
         feed.shown.connect(self._count)
         feed.failed.connect(self.failed)
         feed.outdated.connect(self._wake)
+        if isinstance(widget, CountingWidget):
+            widget.hold_wanted.connect(self._hold)
+            widget.reset_wanted.connect(self._reset_counts)
         self.added.emit(key, widget)
+
+    def _counting(self) -> list[Feed]:
+        return [feed for feed in list(self._feeds.values()) if isinstance(feed.widget, CountingWidget)]
+
+    def _hold(self) -> None:
+        self._recount(History.hold)
+
+    def _reset_counts(self) -> None:
+        self._recount(History.reset)
+
+    def _recount(self, act: Callable[[History, Flow, list[str]], None]) -> None:
+        def recount(flow: Flow) -> None:
+            for feed in self._counting():
+                act(feed.history, flow, feed.names)
+            self._recounted.emit()
+
+        if isinstance(self._runner, LiveRunner):
+            self._runner.between_frames(partial(recount, self._runner.flow))
+
+    def _hold_outdated(self, flow: Flow, changes: Mapping[str, Collection[str]]) -> None:
+        """Called on the run's thread, just before the changes take effect."""
+        changes = {name: keys for name, keys in changes.items() if keys}
+        for feed in self._counting():
+            if names := [name for name in feed.names if is_outdated_by(changes, flow, name)]:
+                feed.history.hold(flow, names, for_a_change=True)
+                self._recounted.emit()
+
+    def _show_recounted(self) -> None:
+        for feed in self._counting():
+            feed.ask_again()
 
     def _remove(self, key: str) -> None:
         feed = self._feeds.pop(key)
@@ -145,89 +185,7 @@ class DisplayHub(QtCore.QObject):
             self.frames_shown += 1
 
 
-class _Feed(QtCore.QObject):
-    """Brings one widget its views. Each has a thread of its own, so that a slow view delays no other."""
-
-    shown = QtCore.Signal()
-    outdated = QtCore.Signal()
-    failed = QtCore.Signal(str)
-
-    def __init__(self, key: str, widget: DisplayWidget, parent: QtCore.QObject) -> None:
-        super().__init__(parent)
-        self.key, self.widget = key, widget
-        self.names: list[str] = []
-        self.idle = False
-        self.settings: list[dict[str, Any]] = []  # its blocks', when they were last asked
-        self.worker = Worker(self)
-        self.worker.done.connect(self._show)
-        self.worker.failed.connect(self._fail)
-        widget.chosen.connect(self.ask_again)
-        self._began = 0.0
-        self.forget()
-
-    def ask_again(self) -> None:
-        self.asked, self.due = 0, 0.0
-        self.outdated.emit()
-
-    def forget(self) -> None:
-        self.worker.cancel()
-        self.asked = self.drawn = 0  # as counts of frames done
-        self.due = 0.0
-        self._reported = False
-
-    @property
-    def visible(self) -> bool:
-        # A dock behind another's tab counts as visible, but has no region.
-        widget = self.widget
-        return widget.isVisible() and not (widget.visibleRegion().isEmpty() or widget.window().isMinimized())
-
-    def settings_in(self, flow: Flow) -> list[dict[str, Any]]:
-        return [flow[name].settings for name in self.names if name in flow]
-
-    def ask(self, flow: Flow, frames: int) -> None:
-        before, self.settings = self.settings, self.settings_in(flow)
-        for old, new in zip(before, self.settings, strict=False):  # a block's new setting has the last word
-            self.widget.choices = {k: v for k, v in self.widget.choices.items() if old.get(k) == new.get(k)}
-        blocks = {name: flow.blocks.get(name) for name in self.names}
-        displays: dict[str, Any] = {
-            name: block
-            for name, block in blocks.items()
-            if isinstance(block, Display) and issubclass(block.view_type, self.widget.view_type)
-        }
-        self.asked, self._began = frames, monotonic()
-        self.due = self._began + max(_FASTEST_SECONDS, self.widget.refresh_seconds)
-        self.worker.submit(partial(_views_of, displays, frames, self.widget.choices))
-
-    def _show(self, result: tuple[dict[str, View], int, dict[str, Any]]) -> None:
-        views, frames, choices = result
-        if self.widget.refresh_seconds and choices == self.widget.choices:
-            rest = min(_REST_FACTOR * (monotonic() - self._began), _LONGEST_REST_SECONDS)
-            self.due = max(self.due, self._began + rest)
-        before = self.widget.views
-        try:
-            if list(views) != list(before) or any(views[name] is not before[name] for name in views):
-                self.widget.show_views(views, choices)
-        except Exception as error:
-            self._fail(describe(error))
-        else:
-            self.drawn = frames
-            self.shown.emit()
-
-    def _fail(self, message: str) -> None:
-        self.widget.show_message(message)
-        if not self._reported:  # it would otherwise come with every frame
-            self._reported = True
-            self.failed.emit(f"{self.key}: {message}")
-
-
-def _views_of(
-    displays: dict[str, Any], frames: int, choices: dict[str, Any]
-) -> tuple[dict[str, View], int, dict[str, Any]]:
-    views = {name: block.view(**choices) for name, block in displays.items()}
-    return {name: view for name, view in views.items() if view is not None}, frames, choices
-
-
-def _widgets_wanted(flow: Flow) -> dict[str, tuple[type[DisplayWidget], list[str]]]:
+def widgets_wanted(flow: Flow) -> dict[str, tuple[type[DisplayWidget], list[str]]]:
     """Each key's widget type, and the names of the blocks that it shows."""
     types = {
         name: widget_for(block.view_type)

@@ -11,8 +11,8 @@ from radarflow.analysis.roc import RocCurve
 from radarflow.analysis.views.roc import RocView
 
 from .. import theme
-from .base import DisplayWidget
 from .chart import Chart, Curve, Sheet, stairs
+from .counting import CountingWidget
 
 _STEPS = 400
 _DASHES = (), (5, 2), (1, 2), (5, 2, 1, 2)  # curves often coincide, and colour alone would hide one
@@ -20,9 +20,8 @@ _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _LEGEND_CHARACTERS = 60
 
 
-class RocWidget(DisplayWidget):
+class RocWidget(CountingWidget):
     view_type = RocView
-    shared = True
     title = "ROC"
     subject = "Pd against Pfa"
     refresh_seconds = 0.4
@@ -62,7 +61,7 @@ class RocWidget(DisplayWidget):
             self.chart.set_limits((decades[0] - 0.12, decades[1] + 0.2), (-0.04, 1.04))
         for name, view in self.views.items():
             self.traces[name].show(view.curve, decades)
-            label = name if name == view.label else f"{name}: {view.label}"
+            label = name if view.label in name else f"{name}: {view.label}"
             self.traces[name].label.setText(label[:_LEGEND_CHARACTERS] + roc_remark(view.curve))
         self._place_legend()
         self._read()

@@ -1,5 +1,6 @@
 """The displays that are tables: the newest detections, and the running scores."""
 
+import re
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -11,6 +12,7 @@ from radarflow.analysis.views.score import ScoreView
 
 from .base import DisplayWidget
 from .choices import UNITS, ChoiceMenu
+from .counting import CountingWidget
 from .parts import small_font
 
 Qt = QtCore.Qt
@@ -65,9 +67,8 @@ class DetectionsWidget(DisplayWidget):
             self.draw()
 
 
-class ScoreWidget(DisplayWidget):
+class ScoreWidget(CountingWidget):
     view_type = ScoreView
-    shared = True
     title = "Score"
     subject = "Pd, false reports and errors"
     refresh_seconds = 0.5
@@ -83,9 +84,12 @@ class ScoreWidget(DisplayWidget):
         scores = [view.rows() for view in self.views.values()]
         fullest_first = sorted(scores, key=len, reverse=True)
         headings = list(dict.fromkeys(heading for rows in fullest_first for heading in rows))
-        self.table.model().show(
-            list(self.views), headings, lambda row, at: scores[at].get(headings[row], "–")
-        )
+        # A held score's label has a line for each of its parts.
+        names = [
+            re.sub(r" \((.*)\)$", lambda words: "\n" + words[1].replace(", ", "\n"), name)
+            for name in self.views
+        ]
+        self.table.model().show(names, headings, lambda row, at: scores[at].get(headings[row], "–"))
         self.set_readout("; ".join(dict.fromkeys(view.legend for view in self.views.values())))
 
 

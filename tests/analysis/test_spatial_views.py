@@ -21,8 +21,10 @@ from radarflow.errors import InputError
 def test_a_printed_marker_is_on_the_centre_of_the_brightest_cell(case):
     make, target, cell = CASES[case]
     radar = make()
-    figure = MapView.of(frame_of(radar, target)).figure()
-    canvas, panels = FigureCanvasAgg(figure), figure.axes[:3]
+    view = MapView.of(frame_of(radar, target))
+    figure = view.figure()
+    canvas, panels = FigureCanvasAgg(figure), figure.axes[:-1]
+    assert len(panels) == (1 if case.startswith("one") else 3)
 
     def render(kind):
         for panel in panels:
@@ -35,7 +37,7 @@ def test_a_printed_marker_is_on_the_centre_of_the_brightest_cell(case):
         return [pixels[bottom + 3 : top - 3, left + 3 : right - 3] for left, bottom, right, top in boxes]
 
     for bare, truth, found, axes in zip(
-        *map(render, ("", "truth", "1 detection")), PLANES.values(), strict=True
+        *map(render, ("", "truth", "1 detection")), view.planes.values(), strict=True
     ):
         expected = (np.take(cell, axes) + 0.5) / np.take(radar.grid.shape, axes) * np.add(
             bare.shape[1::-1], 6

@@ -10,7 +10,7 @@ from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 from spatial import CASES, brightest, changed, frame_of, small_radar
 
 from radarflow.analysis.views.cube import CubeView
-from radarflow.analysis.views.maps import PLANES, MapView
+from radarflow.analysis.views.maps import MapView
 from radarflow.analysis.views.plan import PlanView
 from radarflow.gui import theme
 from radarflow.gui.displays.cube_picture import HOME
@@ -45,7 +45,7 @@ def assert_marked(widget, view, scale=1):
     marks = {"truth": NONE, "detections": NONE}, {"truth": NONE}, {"detections": NONE}
     layers = [pixels_of(widget, replace(view, **each), scale) for each in marks]
     places = []
-    for panel in range(3):
+    for panel in range(len(view.planes)):
         x, y, width, height = np.multiply(widget.picture.panel_rect(panel).getRect(), scale)
         bare, found, truth = (layer[y : y + height, x : x + width] for layer in layers)
         assert changed(found, bare) == pytest.approx(brightest(bare), abs=1)
@@ -56,11 +56,11 @@ def assert_marked(widget, view, scale=1):
 
 @pytest.mark.parametrize(("cut", "scale"), [("maximum", 1), ("slice", 2)])
 @pytest.mark.parametrize("case", CASES)
-def test_a_marker_is_on_the_centre_of_the_brightest_cell_in_all_three_maps(show, case, cut, scale):
+def test_a_marker_is_on_the_centre_of_the_brightest_cell_in_every_map(show, case, cut, scale):
     make, target, cell = CASES[case]
     radar = make()
     view = MapView.of(frame_of(radar, target), cut=cut)
-    for place, axes in zip(assert_marked(show(view), view, scale), PLANES.values(), strict=True):
+    for place, axes in zip(assert_marked(show(view), view, scale), view.planes.values(), strict=True):
         assert place == pytest.approx(
             (np.take(cell, axes) + 0.5) / np.take(radar.grid.shape, axes), abs=0.005
         )

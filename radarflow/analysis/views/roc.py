@@ -19,6 +19,10 @@ class RocView(View):
     label: str
     """The methods that made the detections."""
 
+    @property
+    def frames(self) -> int:
+        return self.curve.frames
+
     def columns(self) -> dict[str, Any]:
         return self.curve.columns()
 

@@ -23,6 +23,10 @@ class ScoreView(View):
     confidence: float
 
     @property
+    def frames(self) -> int:
+        return self.score.frames
+
+    @property
     def legend(self) -> str:
         return f"{100 * self.confidence:g}% interval  ·  CRB: Cramér–Rao bound"
 

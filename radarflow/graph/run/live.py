@@ -37,11 +37,24 @@ class LiveRunner(Runner):
         self._proven = self._on_trial = version
         self._earlier: dict[str, dict[str, Any]] = {}
         self._trial_frame = -1
+        self.before_changes: Callable[[Mapping[str, Collection[str]]], None] = lambda changes: None
+        """Told of the settings that are about to change, in the same gap between frames."""
+
+    def between_frames(self, action: Callable[[], None]) -> None:
+        """Do something while no block is at work: on the run's thread, or at once if it is not running."""
+        self._control.stage(action)
 
     def attempt(self, changes: Mapping[str, Mapping[str, Any]], version: object) -> None:
         """Change several blocks in the same gap between frames."""
         with self._control.changed:
             self._control.stage(partial(self._begin_trial, list(changes), version))
+            differing = {
+                name: [
+                    key for key, value in settings.items() if self.flow[name].settings.get(key, ...) != value
+                ]
+                for name, settings in changes.items()
+            }
+            self._control.stage(partial(self.before_changes, differing))
             for name, settings in changes.items():
                 self.change(name, **settings)
             self._control.stage(partial(self._renew_warnings, list(changes)))
