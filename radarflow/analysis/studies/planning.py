@@ -144,7 +144,7 @@ class _Planner:
                 f"which cannot be shared out or resumed. For separate runs, set {here}.frames."
             )
         for variant in variants:
-            variant.frames = int(frames) if not count_mistakes("frames", frames, 1) else None
+            variant.frames = int(frames) if frames and not count_mistakes("frames", frames, 1) else None
             variant.split = variant.frames is not None or (variant.split and not endless)
 
     def _varied(self, here: str, original: Flow, settings: dict[str, Any]) -> tuple[Flow, list[str]]:
