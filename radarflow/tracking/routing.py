@@ -16,7 +16,7 @@ from ..recovery.offgrid.pursuit import MAX_TARGETS, can_pursue
 from ..recovery.snr import with_snr
 from .chain import Chain
 
-_DISTRUST = 25  # frames without a flaw before the model is trusted again
+_FOR_A_FLAW, _DISTRUST = 3, 25  # frames of distrust for each flawed one, and at most
 _BETWEEN_EXAMINATIONS = 3  # frames; fewer than a ghost needs to be confirmed
 _STRONG = 12.0  # the SNR at which offgrid may see a target
 _SAMPLES_A_TARGET = 12  # with fewer, offgrid cannot resolve the scene, and so cannot judge it
@@ -40,8 +40,10 @@ class Router:
         if needed or self._distrust or (self._due and sparse and self._wait <= 0):
             found, ideal = examine(radar, samples, noise_std)
             self._due, self._wait = False, _BETWEEN_EXAMINATIONS
-            if not ideal:
-                self._distrust = _DISTRUST
+            if len(found) > samples.size / _SAMPLES_A_TARGET:  # a crowd, whose members pass for flaws
+                self._distrust = 0
+            elif not ideal:
+                self._distrust = min(self._distrust + _FOR_A_FLAW, _DISTRUST)
             if needed or self._distrust:
                 chain.take_reports(with_snr(found, samples, noise_std))
                 return found.notes
