@@ -15,6 +15,7 @@ from itertools import pairwise
 from pathlib import Path
 from types import ModuleType
 
+import cloudpickle
 import numpy as np
 import pytest
 from typer.main import get_command
@@ -150,7 +151,9 @@ def script(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.syspath_prepend(tmp_path)
     monkeypatch.setitem(sys.modules, module.__name__, module)
+    cloudpickle.register_pickle_by_value(module)  # as for a script's classes, which a study's workers need
     yield module
+    cloudpickle.unregister_pickle_by_value(module)
     for plugin in "my_blocks", "my_detectors":
         sys.modules.pop(plugin, None)
     installed_blocks.cache_clear()
@@ -199,8 +202,12 @@ def test_the_plain_arrays_script_finds_its_two_targets():
 
 
 def test_the_own_block_script_loses_some_targets_to_one_bit():
-    summaries = runpy.run_module("radarflow.flows.own_block")["report"].summaries
-    assert 0.5 < summaries["coarse"]["pd_at_pfa_1e-4"] <= summaries["roc"]["pd_at_pfa_1e-4"]
+    script = runpy.run_module("radarflow.flows.own_block")
+    summaries = script["report"].summaries
+    assert 0.5 < summaries["coarse"]["pd_at_pfa_1e-4"] < summaries["roc"]["pd_at_pfa_1e-4"] == 1
+    radar = rf.CodedRadar([[1, 1, -1]], rf.AntennaArray([0], [0]))
+    signs = script["flow"]["one_bit"].process(rf.Echo(radar, [0.3 - 2j, -5 + 1e-3j, 4 + 4j]))
+    assert signs.samples.tolist() == [[1 - 1j, -1 + 1j, 1 + 1j]]
 
 
 def test_the_stand_in_radio_suits_the_printed_stream_flow(tmp_path):
