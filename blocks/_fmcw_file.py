@@ -21,6 +21,7 @@ class FmcwFileBlock(CalibratedSource):
     """A source that ends the run with its file's last whole frame."""
 
     category = "Sources"
+    _is_recording = True
 
     antennas: list[int] | None = setting(
         None, minimum=0, help="Use only these virtual antennas, counted from 0 with receivers fastest."

@@ -16,6 +16,7 @@ class RadioFileBlock(CalibratedSource):
     """A source that ends the run with its file's last whole frame."""
 
     category = "Sources"
+    _is_recording = True
 
     file: Path = setting()
     skip: int = setting(0, unit="frames", minimum=0, help="Start this far into the file.")

@@ -24,6 +24,10 @@ class TrailingDisplay(DisplayBlock, Generic[Frame]):
     # Replaced whole, so that another thread never sees it half changed.
     _history: tuple[Frame, tuple[Reals, ...]] | None = None
 
+    @property
+    def _memory_frames(self) -> int:
+        return self.trail
+
     def start(self) -> None:
         self._history = None
 

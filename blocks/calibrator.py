@@ -48,6 +48,14 @@ class Calibrator(Block):
     def _recent(self) -> deque[Complexes]:
         return deque()
 
+    @property
+    def _memory_frames(self) -> int:
+        return self.frames
+
+    @property
+    def _settles_after(self) -> int | None:
+        return None if self.every else self.frames
+
     def check(self) -> None:
         if self.reference is not None:
             check_reference(self.reference)

@@ -34,6 +34,10 @@ class ClutterFilter(Block):
     def keeps_state(self) -> bool:
         return self.background_frames is not None
 
+    @property
+    def _memory_frames(self) -> int:
+        return 3 * (self.background_frames or 0)  # by then 95% of the running mean is new
+
     def start(self) -> None:
         self._background = None
 

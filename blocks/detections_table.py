@@ -43,8 +43,11 @@ class DetectionsTable(TableSink):
         self._newest = None
         self._best: list[dict[str, Any]] = []
 
-    def process(self, detections: Detections) -> None:
+    def _show(self, detections: Detections) -> None:
         self._newest = detections, self.frame
+
+    def process(self, detections: Detections) -> None:
+        self._show(detections)
         columns = detection_columns(detections, self.frame)
         leaders = np.argsort(-detections.score, kind="stable")[: self.strongest]
         shown = [name for name in _SHOWN if isinstance(columns[name], np.ndarray)]

@@ -23,8 +23,11 @@ class TrackTable(TableSink):
         super().start()
         self._newest = None
 
-    def process(self, tracks: Tracks) -> None:
+    def _show(self, tracks: Tracks) -> None:
         self._newest = tracks, self.frame
+
+    def process(self, tracks: Tracks) -> None:
+        self._show(tracks)
         self._write(track_columns(tracks, self.frame))
 
     def view(self) -> DetectionsView | None:

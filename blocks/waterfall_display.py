@@ -39,6 +39,10 @@ class WaterfallDisplay(DisplayBlock):
     # Replaced whole, so that another thread never sees it half changed.
     _sweeps: tuple[Sweep, ...] = ()
 
+    @property
+    def _memory_frames(self) -> int:
+        return self.history
+
     def check(self) -> None:
         if self.range_m and self.range_m[0] > self.range_m[1]:
             raise InputError(f"range_m runs backwards. Write [{self.range_m[1]}, {self.range_m[0]}].")

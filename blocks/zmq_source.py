@@ -32,6 +32,7 @@ class ZmqSource(StreamBlock, CalibratedSource):
     """
 
     category = "Sources"
+    _is_stream = True
 
     pattern: ReceiverPattern = setting(
         "sub", help="sub, for a PUB sink, drops frames to keep up; pull, for a PUSH sink, holds it back."

@@ -33,13 +33,14 @@ class Files(QtCore.QObject):
         self._banner = banner
         self._preferences = preferences
         self._seen_on_disk: bytes | None = None
+        self._title = ""
         self.autosave = Autosave(document, preferences.folder / "unsaved")
         self.autosave.failed.connect(self.notice)
 
     @property
     def name(self) -> str:
         path = self._document.flow.path
-        return path.stem if path else "untitled"
+        return path.stem if path else self._title or "untitled"
 
     @property
     def own_path(self) -> Path | None:
@@ -55,7 +56,9 @@ class Files(QtCore.QObject):
         if path and self._changed_on_disk() and self.attempt(lambda: Flow.load(path)) and self.may_discard():
             self.attempt(lambda: self.show(Flow.load(path)))
 
-    def show(self, flow: Flow) -> None:
+    def show(self, flow: Flow, title: str = "") -> None:
+        """`title` names a flow that has no file yet."""
+        self._title = title
         self._banner.clear_error()
         self._document.replace(flow)
         self._seen_on_disk = self._on_disk()

@@ -5,6 +5,8 @@ from time import perf_counter
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
+from radarflow.graph.run.player import Player
+
 from .session import Session
 
 _INTERVAL_MS = 500
@@ -47,11 +49,10 @@ class RunStatus(QtWidgets.QLabel):
             self._rate = (self._rate + rate) / 2 if self._rate and self._frames > fresh else rate
             self._frames, self._at = done, now
         parts = ["Stopped" if state == "idle" else state.capitalize()]
-        if state == "idle" and done == runner.frames_planned:
-            parts = ["Finished"]
-        parts.append(
-            f"{done:,} of {runner.frames_planned:,} frames" if runner.frames_planned else f"frame {done:,}"
-        )
+        if not isinstance(runner, Player):  # whose place the timeline shows
+            planned = runner.frames_planned
+            parts = ["Finished"] if state == "idle" and done == planned else parts
+            parts.append(f"{done:,} of {planned:,} frames" if planned else f"frame {done:,}")
         if state == "running" and done:
             parts.append(f"{self._rate:,.{0 if self._rate > 9.5 else 1}f} frames/s")
         self.setText("  ·  ".join(parts))

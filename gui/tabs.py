@@ -5,12 +5,13 @@ from pathlib import Path
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
+from radarflow.captures.viewing import SETUP_SUFFIXES, is_capture
 from radarflow.graph import Flow
 
 from . import plain
 from .autosave import Draft
+from .captures.opener import OPENED_FILES, CaptureOpener
 from .docks import close_button
-from .files import FLOW_FILES
 from .preferences import Preferences
 from .session import Session
 from .workspace import Workspace
@@ -39,6 +40,7 @@ class Tabs(QtCore.QObject):
         self.bar.currentChanged.connect(self._follow_bar)
         self.bar.tabMoved.connect(self._reorder)
         self._preferences = preferences
+        self.captures = CaptureOpener(self, preferences)
 
     def new(self) -> Workspace:
         space = Workspace(self._preferences)
@@ -57,19 +59,31 @@ class Tabs(QtCore.QObject):
         self.bar.setCurrentIndex(index)
         return space
 
-    def show(self, flow: Flow) -> Workspace:
+    def show(self, flow: Flow, title: str = "") -> Workspace:
         """Open a flow in a new tab, or in the present one if that is blank."""
         space = self.current if self.current.is_blank else self.new()
-        space.files.show(flow)
+        space.files.show(flow, title)
         return space
 
     def choose_and_open(self) -> None:
         folder = str(self.current.files.folder)
-        for name in QtWidgets.QFileDialog.getOpenFileNames(self.parent(), "Open", folder, FLOW_FILES)[0]:
-            self.open(Path(name))
+        names = QtWidgets.QFileDialog.getOpenFileNames(self.parent(), "Open", folder, OPENED_FILES)[0]
+        self.open_all([Path(name) for name in names])
+
+    def open_all(self, paths: list[Path]) -> None:
+        """Files that came together, such as a capture and its set-up."""
+        captures = [path for path in paths if is_capture(path)]
+        captures += [path for path in paths if captures and path.suffix.lower() in SETUP_SUFFIXES]
+        self.captures.open_together(list(dict.fromkeys(captures)))
+        for path in paths:
+            if path not in captures:
+                self.open(path)
 
     def open(self, path: Path) -> None:
         """A file that is open already comes to the front, with any changes that another program has made."""
+        if is_capture(path):
+            self.captures.open_together([path])
+            return
         for space in self.all:
             if space.document.flow.path == path.resolve():
                 self.go_to(space)

@@ -1,6 +1,7 @@
 """The one window: the front tab's editor in the middle, with its panels and displays docked around it."""
 
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
@@ -30,9 +31,14 @@ def _in_front(part: str) -> Any:
     return property(attrgetter(f"tabs.current.{part}"))
 
 
+def _files_in(event: QtGui.QDropEvent) -> list[Path]:
+    return [Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()]
+
+
 class MainWindow(QtWidgets.QMainWindow):
     # These belong to the tab in front, so read them afresh each time.
     document, session, hub, files = map(_in_front, ["document", "session", "hub", "files"])
+    timeline = _in_front("timeline")
     canvas, banner, status, probe = map(_in_front, ["canvas", "banner", "status", "probe"])
     inspector, controls, variables, problems = map(
         _in_front, ["inspector", "controls", "variables", "problems"]
@@ -50,6 +56,7 @@ class MainWindow(QtWidgets.QMainWindow):
         self._is_new_flow = True
         self._wanted: set[str] = set()  # panels to bring forward once the layout is restored
         self._lay_out()
+        self.setAcceptDrops(True)
         self.tabs.opened.connect(self._adopt)
         self.tabs.closed.connect(self._release)
         self.tabs.new()
@@ -91,12 +98,22 @@ class MainWindow(QtWidgets.QMainWindow):
         if event.type() == QtCore.QEvent.Type.ActivationChange and self.isActiveWindow():
             self.tabs.reload_subflows()  # another program may have changed their files
 
+    def dragEnterEvent(self, event: QtGui.QDragEnterEvent) -> None:
+        if _files_in(event):
+            event.setDropAction(QtCore.Qt.DropAction.CopyAction)  # a move would let the sender delete it
+            event.accept()
+
+    def dropEvent(self, event: QtGui.QDropEvent) -> None:
+        self.dragEnterEvent(event)
+        self.tabs.open_all(_files_in(event))
+
     def closeEvent(self, event: QtGui.QCloseEvent) -> None:
         if not self.tabs.may_close_all():
             event.ignore()
             return
         for space in self.tabs.all:
             space.shut_down()
+        self.tabs.captures.close()
         self.tools.close()
         self.docks.remember()
         self.preferences.set("geometry", self.saveGeometry())

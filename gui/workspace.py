@@ -28,6 +28,7 @@ from .messages import RunMessages
 from .preferences import Preferences
 from .session import Session
 from .status import RunStatus
+from .timeline import Timeline
 
 _FOLLOW_MS = 200
 
@@ -59,6 +60,7 @@ class Workspace(QtWidgets.QWidget):
         self.problems = ProblemsPanel(self.document)
         self.probe = WireProbe()
         self.status = RunStatus(self.session)
+        self.timeline = Timeline(self.session, self.document, self._may_start)
         self.panels: dict[str, Any] = {
             "inspector": self.inspector,
             "controls": self.controls,
@@ -74,6 +76,7 @@ class Workspace(QtWidgets.QWidget):
         column = QtWidgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)
+        column.addWidget(self.timeline)
         column.addWidget(self.banner)
         column.addWidget(self.canvas, 1)
         self._connect()
@@ -117,7 +120,7 @@ class Workspace(QtWidgets.QWidget):
         document, session = self.document, self.session
         document.replaced.connect(self._forget_run)
         document.changed.connect(self._follow_edit)
-        for source in session, self.files, self.canvas:
+        for source in session, self.files, self.canvas, self.timeline:
             source.notice.connect(self.notice)
         for change in document.clean_changed, self.files.notice, session.state_changed:
             change.connect(self.described)
@@ -125,6 +128,7 @@ class Workspace(QtWidgets.QWidget):
         self.messages.changed.connect(self._show_messages)
         self.canvas.wire_clicked.connect(self._probe)
         self.canvas.block_activated.connect(self._open_block)
+        self.timeline.display_added.connect(self._show_display)
         self.controls.grew.connect(self._show_controls)
         self.problems.activated.connect(self._go_to_block)
         self.status.timed.connect(self._show_times)
@@ -161,6 +165,10 @@ class Workspace(QtWidgets.QWidget):
     def _go_to_block(self, name: str) -> None:
         self.canvas.reveal(name)
         self.panel_wanted.emit("inspector")
+
+    def _show_display(self, name: str) -> None:
+        self.canvas.fit()
+        self.panel_wanted.emit(f"display:{name}")
 
     def _show_controls(self) -> None:
         self.panel_wanted.emit("controls")

@@ -27,7 +27,19 @@ def load_capture(
     path: Path, assignments: list[str] | None, *, config: Path | None = None, calibration: Path | None = None
 ) -> tuple["Capture", list[str]]:
     """The capture, which lacks nothing, and the assignments that are meant for other blocks."""
-    from radarflow.captures import SOURCE, open_capture
+    from radarflow.captures import open_capture
+
+    settings, others = split_settings(assignments, config=config, calibration=calibration)
+    capture = open_capture(path, settings)
+    capture.require_complete()
+    return capture, others
+
+
+def split_settings(
+    assignments: list[str] | None, *, config: Path | None = None, calibration: Path | None = None
+) -> tuple[dict[str, Any], list[str]]:
+    """The capture's own settings, and the other assignments."""
+    from radarflow.captures import SOURCE
     from radarflow.captures.opening import BLOCKS
 
     files = {f"{SOURCE}.config": config, f"{SOURCE}.calibration": calibration}
@@ -40,6 +52,4 @@ def load_capture(
             settings[f"{name}.{key}"] = text.strip()
         else:
             others.append(assignment)
-    capture = open_capture(path, settings)
-    capture.require_complete()
-    return capture, others
+    return settings, others

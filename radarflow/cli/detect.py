@@ -15,7 +15,6 @@ from .terminal import AsJson, ShowTraceback, command
 
 if TYPE_CHECKING:
     from radarflow.captures import Capture
-    from radarflow.graph import Flow
 
 
 def detect(
@@ -52,12 +51,13 @@ def detect(
     and with --tracks also tracker, tracks and plan.
     """
     with command(traceback=traceback), reporting(str(recording), as_json, "recording") as outcome:
+        from radarflow.captures.viewing import with_detector
         from radarflow.graph import BlockError, Runner
 
         from .listing import Listing
 
         capture, others = load_capture(recording, assignments, config=config, calibration=calibration)
-        flow, listing = _with_detector(capture, method), Listing(capture)
+        flow, listing = with_detector(capture, method), Listing(capture)
         is_spread = workers not in (None, 1) or scheduler is not None
         if tracks:
             _add_tracker(capture, is_spread=is_spread)
@@ -81,17 +81,6 @@ def detect(
             raise
         outcome["assumptions"] = capture.assumptions()
     exit_if_cut_short(runner, report)
-
-
-def _with_detector(capture: "Capture", method: str) -> "Flow":
-    from radarflow.captures import SOURCE
-
-    capture.add("detector", "sparse_detector").configure(method=method)
-    capture.add("detections", "detections_table")
-    capture.add("maps", "map_display")
-    capture.flow.connect(SOURCE, "detector", "detections")
-    capture.flow.connect("detector", "maps")
-    return capture.flow
 
 
 def _add_tracker(capture: "Capture", *, is_spread: bool) -> None:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import wraps
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 
 class Frozen:
@@ -23,6 +23,9 @@ class Frozen:
     def __delattr__(self, name: str) -> None:
         self._require_open(name)
         super().__delattr__(name)
+
+    def __deepcopy__(self, _: object) -> Self:
+        return self  # it cannot change, and its tables may be large
 
     def _require_open(self, name: str) -> None:
         if self._built and not name.startswith("_"):

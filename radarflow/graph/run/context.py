@@ -29,6 +29,7 @@ class RunContext:
     generators: dict[str, tuple[int, "Generator"]] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
     waited: dict[str, float] = field(default_factory=dict)
+    muted: bool = False  # while frames that are not on show are replayed
     skipping: str = ""  # the warning about bad frames, which changes with their count
 
     def wait(self, seconds: float) -> None:
@@ -43,6 +44,8 @@ class RunContext:
         return Generator(PCG64(int.from_bytes(blake2b(key, digest_size=16).digest())))
 
     def warn(self, block: str, message: str) -> None:
+        if self.muted:
+            return
         messages = self.warnings.setdefault(block, [])
         if len(messages) <= MAX_WARNINGS and message not in messages:
             messages.append(message if len(messages) < MAX_WARNINGS else "Further warnings are not shown.")

@@ -29,6 +29,10 @@ class Control:
             idle = self._resting and self._allowance == 0 and not self._staged and not self.stopping.is_set()
             return "paused" if idle else "running"
 
+    @property
+    def has_staged(self) -> bool:
+        return bool(self._staged)
+
     # For any thread
 
     def allow(self, frames: int | None) -> None:
