@@ -61,11 +61,36 @@ def gospa(distances: Reals, cutoff: float) -> Gospa:
 
 @dataclass(frozen=True, repr=False)
 class TrackScore(Tabular):
-    """A tracker's record over many frames. A figure with nothing to count is NaN."""
+    """A tracker's record over many frames. A figure with nothing to count is NaN.
+
+    Attributes
+    ----------
+    frames, targets, found, false_tracks : int
+        The totals over all frames.
+    pd, pd_low, pd_high : float
+        The share of targets that had a track, and the ends of its confidence interval.
+    false_tracks_a_frame : float
+        The mean number per frame.
+    gospa, gospa_localisation, gospa_missed, gospa_false : float
+        The RMS over the frames, in cells. The squares of the three parts add up to that of the whole.
+    confirmed : int
+        How many targets ever had a track.
+    time_to_confirm_s : float
+        The mean time from such a target's first frame to its first track.
+    id_switches : int
+        How often a target's track had another id than its last one.
+
+    Notes
+    -----
+    A frame's GOSPA² is the least, over all pairings of tracks with targets, of
+
+        Σ d² + c²/2 · (missed targets + false tracks)
+
+    where d is a pair's distance and c the gate. `plot` draws it and its parts, with Matplotlib's `bar`.
+    """
 
     frames: int
     targets: int
-    """Summed over the frames, as `found` and `false_tracks` are."""
     found: int
     false_tracks: int
     pd: float
@@ -73,16 +98,12 @@ class TrackScore(Tabular):
     pd_high: float
     false_tracks_a_frame: float
     gospa: float
-    """The RMS over the frames, in cells. The squares of its three parts add up to its own."""
     gospa_localisation: float
     gospa_missed: float
     gospa_false: float
     confirmed: int
-    """How many targets ever had a track."""
     time_to_confirm_s: float
-    """The mean time from such a target's first frame to its first track."""
     id_switches: int
-    """How often a target's track had another id than its last one."""
 
     def columns(self) -> dict[str, float]:
         """Every figure by name: one row of a table."""
@@ -110,10 +131,14 @@ class TrackTally:
 
     @property
     def frames(self) -> int:
+        """How many frames were counted."""
         return int(self._sums["frames"])
 
     def add(self, tracks: Tracks, truth: Targets, *, settling: bool = False) -> None:
-        """Count the run's next frame. One that is `settling` counts only toward the time to confirm."""
+        """Count the `tracks` and the `truth` of the run's next frame.
+
+        One that is `settling` counts only toward the time to confirm.
+        """
         offsets = tracks.radar.grid.offsets(tracks.positions[:, None], truth.positions)
         distances = np.linalg.norm(offsets, axis=2)
         frame, sums = gospa(distances, self.gate), dict[str, Any]()
@@ -155,13 +180,16 @@ class TrackTally:
         return sums
 
     def merge(self, other: TrackTally) -> None:
-        """Add another run's frames to this tally."""
+        """Add the frames of the `other` run to this tally."""
         if other.gate != self.gate:
             raise InputError(f"Tallies with gates of {self.gate} and {other.gate} cells cannot be merged.")
         self._include(other._snapshot())
 
     def score(self, confidence: float = 0.95) -> TrackScore:
-        """Pd's interval takes the frames as independent, and so is too narrow where tracks come and go."""
+        """The `TrackScore` of the frames so far, with Pd's interval at the level `confidence`.
+
+        The interval takes the frames as independent, and so is too narrow where tracks come and go.
+        """
         confidence = checks.probability("confidence", confidence)
         sums = self._snapshot()
         frames, targets, found, false, confirmed = (
@@ -202,6 +230,7 @@ class TrackTally:
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> TrackTally:
+        """The tally that gave this `state`, at the start of a new run."""
         if state.get("format") != STATE_FORMAT:
             raise InputError(
                 f"This track tally has format {state.get('format')}, and this radarflow reads "

@@ -42,7 +42,7 @@ def assign(
     spreads = forecast.covariances[rows] + (bank.scatter[rows] + _GATE_SLACK**2)[:, None] * np.eye(axes)
     gaps = cells_between(radar, found.positions, forecast.positions[rows, None])
     widths = spreads.diagonal(axis1=1, axis2=2)[:, None] + found.variances
-    track, report = (gaps**2 < _GATE * widths).all(axis=2).nonzero()
+    track, report = np.nonzero((gaps**2 < _GATE * widths).all(axis=2))
     gaps, spreads = gaps[track, report], spreads[track] + found.variances[report, None] * np.eye(axes)
     squares = (gaps * np.linalg.solve(spreads, gaps[..., None])[..., 0]).sum(axis=1)
     louder = np.log(np.maximum(np.abs(found.amplitudes[report]) ** 2, 1e-300))

@@ -110,7 +110,7 @@ class Residuals:
         correlations = echoes.correlate(atoms, past)
 
         threshold = self._threshold - _CROWD_ODDS * self.are_alike
-        free, chosen, snrs, powers = np.ones(len(positions), bool), list[int](), [], []
+        free, chosen, snrs, powers = np.ones(len(positions), bool), list[int](), list[float](), []
         for _ in range(_MOST_A_FRAME):
             left = np.maximum(gram.diagonal().real, 1e-6 * norms**2)
             ratios = np.abs(correlations) ** 2 / left / levels[:, None]

@@ -97,9 +97,9 @@ def _fit(
 ) -> tuple[Echoes, Reals, Reals, float]:
     """The echoes at the best shifts, those shifts, each one's covariance, and the level."""
     (count, axes), each = expected.shape, np.arange(len(expected))
-    information = np.zeros((axes, count, axes, count))
-    information[:, each, :, each] = np.linalg.inv(prior)
-    information = information.reshape(expected.size, expected.size)
+    blocks = np.zeros((axes, count, axes, count))
+    blocks[:, each, :, each] = np.linalg.inv(prior)
+    information = blocks.reshape(expected.size, expected.size)
     shifts, level = np.zeros(expected.size), max(background.level, floor)
     colour = background.colour
     last_level, echoes = level, Echoes(radar, samples, expected, level / powers)

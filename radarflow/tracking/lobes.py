@@ -37,7 +37,7 @@ def high_lobes(radar: Radar) -> Reals:
             lobes += [
                 (h / norm, sign * p) for h, p in zip(heights, places - probe, strict=True) for sign in (1, -1)
             ]
-    offsets = [np.zeros(len(widths))]
+    offsets: list[Reals] = [np.zeros(len(widths))]
     for _, offset in sorted(lobes, key=lambda lobe: -lobe[0]):
         if (np.abs(np.array(offsets) - offset) > widths / 2).any(axis=1).all():
             offsets.append(offset)

@@ -21,6 +21,7 @@ _PATIENCE_S = 1.0
 _STRAY = 0.4  # of the travel
 _FRAMES = 40
 _SAME_PLACE = 3.0  # standard deviations
+_BESIDE = 2.0  # resolution cells
 _OFTEN = 0.2  # of the frames
 
 
@@ -37,8 +38,8 @@ class Pinned:
         self._past.append((time_s, cells))
         if not past:
             return np.zeros(len(cells), bool)
-        times, earlier = zip(*past, strict=True)
-        frames, earlier = np.repeat(np.arange(len(past)), list(map(len, earlier))), np.vstack(earlier)
+        times, lists = zip(*past, strict=True)
+        frames, earlier = np.repeat(np.arange(len(past)), list(map(len, lists))), np.vstack(lists)
         reach = np.maximum(_SAME_PLACE * np.sqrt(2 * found.variances), _LEAST_TRAVEL / 2)
         # A true mover would have come from beyond its reach in these frames.
         telling = np.outer(_range_speeds(self._radar, found), time_s - np.array(times)) > 2 * reach[:, 1:2]
@@ -47,6 +48,12 @@ class Pinned:
         there = np.zeros(telling.shape, bool)
         there[pairs["i"], frames[pairs["j"]]] = True
         return (there & telling).sum(axis=1) > _OFTEN * telling.sum(axis=1)
+
+
+def stand_clear(radar: Radar, found: Sightings, pinned: Sightings) -> NDArray[np.bool_]:
+    """A pinned reflector's fainter parts come and go, and can line up into a track beside it."""
+    gaps = cells_between(radar, found.positions[:, None], pinned.positions)
+    return np.asarray((np.abs(gaps) > _BESIDE).any(axis=2).all(axis=1))
 
 
 def _range_speeds(radar: Radar, found: Sightings) -> Reals:

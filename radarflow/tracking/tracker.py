@@ -43,6 +43,8 @@ class Tracker:
         How hard targets manoeuvre: their RMS acceleration, in Singer's model. By default it follows from the
         speeds and ranges that the radar covers, and lies between 1 and 50.
 
+    Notes
+    -----
     The last three are attributes too, and may be changed between frames.
     """
 
