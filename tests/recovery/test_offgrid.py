@@ -1,9 +1,12 @@
 import numpy as np
 import pytest
 from reference import gaussian, problem
+from scipy import stats
 from scipy.optimize import least_squares
 
 import radarflow as rf
+from radarflow.recovery.offgrid.candidates import finer_peaks
+from radarflow.recovery.offgrid.thresholds import continuous_threshold, with_estimated_noise
 
 
 def errors(found, positions):
@@ -126,3 +129,35 @@ def test_an_echo_that_is_no_point_is_not_reported_as_a_huge_opposed_pair():
     found = rf.detect(radar, samples, "offgrid", noise_std=0.01)
     assert found.delay[0] == pytest.approx(7.3, abs=0.5)
     assert np.abs(found.amplitude).max() < 3
+
+
+def test_an_estimated_level_raises_the_threshold_as_the_f_distribution_says():
+    assert with_estimated_noise(12, 20) == pytest.approx(stats.f.isf(np.exp(-12), 2, 40))
+
+
+def test_the_threshold_on_one_open_axis_follows_rices_formula():
+    """The envelope crosses a level u upward √(λ·u/π)·exp(-u) times in a unit, and may start above it."""
+    rx = np.arange(16) / 2
+    radar = rf.CodedRadar([[1]], rf.AntennaArray([0], rx * 0.9))
+    level = continuous_threshold(radar, 1e-3 / radar.grid.size, "peaks")
+    span, spread = np.ptp(radar.grid.sin_azimuth.edges), np.var(2 * np.pi * 0.9 * rx)
+    assert (1 + span * np.sqrt(spread * level / np.pi)) * np.exp(-level) == pytest.approx(1e-3, rel=0.06)
+
+
+def test_the_noise_level_allows_for_what_the_fit_took():
+    frames = [problem(seed, 20, 30, between_cells=True) for seed in range(6)]
+    ratios = [rf.detect(f.radar, f.samples, "offgrid").noise_std / f.noise_std for f in frames]
+    assert np.mean(ratios) == pytest.approx(1, abs=0.06)  # left as it is, it would be 0.88
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_grid_shows_a_peak_at_a_half_delay_as_the_exact_correlation_does(seed):
+    rng = np.random.default_rng(seed)
+    radar = rf.CodedRadar(rf.kerdock(101, count=5), rf.AntennaArray.random(5, 6, rng))
+    halves = radar.finer[1]
+    truth = halves.grid.positions(rng.integers(halves.grid.size, size=1))
+    echo = radar.echo_at(truth, np.ones(1, complex))
+    size = np.linalg.norm(echo)
+    positions, sizes = finer_peaks(radar, echo, 0.95 * size, np.inf)
+    assert np.allclose(positions[0], truth[0])
+    assert sizes[0] == pytest.approx(size)
