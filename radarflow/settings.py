@@ -38,8 +38,21 @@ def setting(
 ) -> Any:
     """Declare a setting of a block or a detector. A block's with no default must be given.
 
-    `minimum` and `maximum` are inclusive limits, `above` and `below` exclusive ones. In a list or a
-    tuple they hold for each number. With a `unit`, it also takes text such as "77 GHz".
+    Parameters
+    ----------
+    default : optional
+        The value unless another is given.
+    unit : str
+        Such as "Hz". The setting then also takes text such as "77 GHz".
+    minimum, maximum, above, below : float, optional
+        Two inclusive limits, and two exclusive ones. In a list or a tuple they hold for each number.
+    help : str
+        What the app's form and the block reference say of it.
+
+    Returns
+    -------
+    Setting
+        Assign it to an annotated attribute: `gain_db: float = rf.setting(0.0, unit="dB")`.
     """
     return Setting(default, unit, minimum, maximum, above, below, help)
 

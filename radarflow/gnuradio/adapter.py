@@ -99,7 +99,7 @@ class Adapter(gr.basic_block):
         self._unpack = Unpacker()
         self._handed: dict[int, list[bytes]] = {}  # by frame: see `_publish`
         self._has_started = self._running = self._resting = self.is_working = False
-        self.items_lost: int | None = 0
+        self.items_lost: float | None = 0
         # Others' tags have no place in an output whose frames differ in length from the input's.
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for port in map(pmt.intern, fit.messages_out):
@@ -138,13 +138,14 @@ class Adapter(gr.basic_block):
 
     def _resume(self) -> None:
         self._unsent = self._unsent[:0]  # the frame's first part went with the buffers
-        if self.items_lost is None:
+        lost = None if self.items_lost is None else self.items_lost * self._vlen_in
+        if lost is None or abs(lost - round(lost)) > 1e-6:  # as behind a decimator
             raise InputError(
                 "lock() emptied GNU Radio's buffers, and how many samples this untagged stream lost cannot "
                 "be counted, so every range would be wrong. Stop and start the flowgraph to rewire it."
             )
         for inlet in self._inlets:
-            inlet.lose(self.items_lost)
+            inlet.lose(round(lost))
             if not inlet.waiting:
                 self._advance(inlet)
 

@@ -28,8 +28,8 @@ class Inlet:
         self._samples_read += items.size
         block.consume(self._number, len(items))
 
-    def lose(self, items: int) -> None:
-        self._samples_read += self.framer.lose(items * self._vlen)
+    def lose(self, samples: int) -> None:
+        self._samples_read += self.framer.lose(samples)
 
     def advance(self, skip: Callable[[int, BadFrameError], None]) -> None:
         """Make the next good frame the waiting one, if it has arrived."""

@@ -60,7 +60,7 @@ class Rewiring:
         wires = ([end.rsplit(":", 1) for end in line.split("->")] for line in self._edge_list().splitlines())
         return {(target, int(port)): (source, int(output)) for (source, output), (target, port) in wires}
 
-    def _waiting(self, end: _End, feeds: dict[_End, _End]) -> int | None:
+    def _waiting(self, end: _End, feeds: dict[_End, _End]) -> float | None:
         """How many items are on their way to an input, in all buffers before it. None if that is unknown."""
         if end not in feeds:
             return 0
@@ -71,10 +71,8 @@ class Rewiring:
         before = {self._waiting(each, feeds) for each in feeds if each[0] == name} or {0}
         if len(before) > 1 or (items := before.pop()) is None:  # channels that lose unequally are out of step
             return None
-        made = items * source.relative_rate()
-        if abs(made - round(made)) > 1e-6:
-            return None
-        return int(round(made) + source.nitems_written(output) - self._blocks[end[0]].nitems_read(end[1]))
+        unread = source.nitems_written(output) - self._blocks[end[0]].nitems_read(end[1])
+        return float(items * source.relative_rate() + unread)
 
 
 def rewiring_of(flowgraph: Any) -> Rewiring:

@@ -30,6 +30,15 @@ class Flow:
     """Blocks and wires, with the seed from which all their randomness comes.
 
     A flow may be unfinished or wrong, as it is while being edited; `check` says how.
+
+    Parameters
+    ----------
+    seed : int
+        A block's random numbers are a function of this, its name and the frame's number.
+    frames : int, optional
+        How many frames a run takes. By default it goes on until a source ends.
+    description : str
+        What the flow is for.
     """
 
     def __init__(self, *, seed: int = 0, frames: int | None = None, description: str = "") -> None:
@@ -59,7 +68,7 @@ class Flow:
         return f"<Flow of {', '.join(self.blocks) or 'no blocks'}; seed {self.seed}>"
 
     def add(self, block: Block) -> Block:
-        """Add a block unless it is here already. One with no name takes its type's: gain, gain_2, ..."""
+        """Add a `block` unless it is here already. One with no name takes its type's: gain, gain_2, ..."""
         if not isinstance(block, Block):
             hint = f" Write {block.__name__}()." if isinstance(block, type) else ""
             raise InputError(f"{quote(block)} is not a block.{hint}")
@@ -76,7 +85,11 @@ class Flow:
     def connect(self, *ends: Block | BlockPort | str) -> None:
         """Wire each end to the next, adding blocks as they appear.
 
-        Ports are chosen by type. To name one, give `block.port("scene")` or `"channel.scene"`.
+        Parameters
+        ----------
+        *ends : Block or str
+            Blocks or their names. Ports are chosen by type; to name one, give `block.port("scene")` or
+            `"channel.scene"`.
         """
         if len(ends) < 2:
             raise InputError("connect needs at least two blocks; add takes one that has no wires.")
@@ -93,6 +106,13 @@ class Flow:
         """Set a variable or a "block.setting" as --set does. Text may be a formula, which stays live.
 
         A wrong setting is kept for `check` to list; a wrong variable or an unknown name raises InputError.
+
+        Parameters
+        ----------
+        place : str
+            Such as "snr" or "noise.snr_db".
+        value : object
+            The value, or text as the command line takes it.
         """
         from .document.setting_text import assign
 
@@ -131,8 +151,24 @@ class Flow:
     def run(self, frames: int | range | None = None, *, out: str | PathLike[str] | None = None) -> Report:
         """Check the flow, run it, and have its blocks save their results in the folder `out`.
 
-        `frames` is a count or a range of indices. Without it the run takes the flow's own count, or
-        else goes on until a source ends. Ctrl-C ends it early, with the results so far.
+        Parameters
+        ----------
+        frames : int or range, optional
+            A count, or the frames' numbers. By default the run takes the flow's own count, or else goes on
+            until a source ends. Ctrl-C ends it early, with the results so far.
+        out : str or path-like, optional
+            By default nothing is saved.
+
+        Returns
+        -------
+        Report
+
+        Raises
+        ------
+        FlowError
+            If the flow has mistakes.
+        BlockError
+            If a block fails.
         """
         report = Runner(self, frames, out=out).run()
         for warning in report.warnings:
@@ -141,7 +177,7 @@ class Flow:
 
     @classmethod
     def load(cls, source: str | PathLike[str], *, blocks: Iterable[type[Block]] = ()) -> "Flow":
-        """Read a flow file, or the shipped flow of that name. `blocks` adds types to the installed ones.
+        """Read `source`: a flow file, or the name of a shipped flow. `blocks` adds types to the installed ones.
 
         Only a file that cannot be read at all raises InputError. Other mistakes are kept for `check`.
         """
@@ -150,7 +186,7 @@ class Flow:
         return flow
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write a flow file. Whatever has not changed since `load` stays as it was written."""
+        """Write a flow file at `path`. Whatever has not changed since `load` stays as it was written."""
         from .document.writing import write
 
         write(self, Path(path))

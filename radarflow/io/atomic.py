@@ -29,6 +29,18 @@ def atomic_write(path: str | os.PathLike[str], mode: Literal["w", "wb"] = "w") -
 
     Text is UTF-8 with line ends as written. Missing folders are made, a symbolic link is followed,
     and an earlier file's permissions are kept. A failure to write is an `InputError`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write.
+    mode : {"w", "wb"}
+        For text or for bytes.
+
+    Yields
+    ------
+    file object
+        A temporary file beside `path`.
     """
     if "\0" in os.fspath(path):
         raise InputError(f"{os.fspath(path)!r} cannot be the name of a file.")

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ..errors import InputError
 from . import checks
+from .arguments import require_sines, target_columns
 from .arrays import AntennaArray
 from .atoms import Atoms
 from .by_atoms import AtomCorrelator, Peaks, differences, norms_by_direction
@@ -20,7 +21,7 @@ from .calibration import Calibration
 from .checks import Complexes, Indices, Reals
 from .distortion import DistortedCorrelator, Distortion
 from .frozen import Frozen
-from .grid import ANGULAR, AXES, Grid
+from .grid import Grid
 from .tapers import Taper
 from .units import Units
 
@@ -55,6 +56,17 @@ class Radar(Frozen, ABC):
 
     With a `calibration`, echoes and correlations are those of the raw samples. Atoms are not: they are those
     of `ideal`, and go with `corrected` samples.
+
+    Attributes
+    ----------
+    array : AntennaArray
+        Where the antennas stand.
+    grid : Grid
+        The cells that are searched: `grid.sin_azimuth.values`, and so for `delay` and `doppler`.
+    units : Units
+        What a bin means: `metres_per_delay`, `hz_per_doppler` and `range_rate_per_doppler`.
+    shape : tuple of int
+        The shape of one frame of samples.
     """
 
     kind: ClassVar[str]
@@ -66,7 +78,6 @@ class Radar(Frozen, ABC):
     grid: Grid
     units: Units
     shape: tuple[int, ...]
-    """The shape of one frame of samples."""
     sample_axes: tuple[str, ...]
     antennas: tuple[int, ...] | None = None
     """The entries of `array.virtual` that are in use, if not all of them are."""
@@ -87,7 +98,7 @@ class Radar(Frozen, ABC):
 
     @abstractmethod
     def atoms(self, positions: Reals) -> Atoms:
-        """The echoes of unit targets anywhere."""
+        """The echoes of unit targets at `positions`, which are rows as `grid.names` says."""
 
     def slopes(self, positions: Reals) -> tuple[Atoms, list[tuple[int, Atoms]]]:
         """The atoms, and the terms (axis, atoms) that add up to their derivative along each axis."""
@@ -140,7 +151,7 @@ class Radar(Frozen, ABC):
         return {name: getattr(self, name) for name in names} | axes
 
     def replace(self, **changes: Any) -> Self:
-        """The same radar with some of its arguments changed, such as `array` or the grid's axes."""
+        """The same radar with `changes` to its arguments, such as `array` or the grid's axes."""
         arguments = self.arguments() | changes
         if self.grid.planar and "sin_elevations" not in changes and changes.keys() & {"array", "antennas"}:
             one_cell = {"sin_azimuths": [0], "delays": [0], "dopplers": [0], "sin_elevations": None}
@@ -149,7 +160,7 @@ class Radar(Frozen, ABC):
         return type(self)(**arguments)
 
     def takes_the_samples_of(self, other: Radar) -> bool:
-        """Whether the two would take the same samples of a scene. The cells that they search may differ."""
+        """Whether `other` would take the same samples of a scene. The cells searched may differ."""
         names = "array", "calibration", *self.own_arguments
         return type(self) is type(other) and all(
             np.array_equal(getattr(self, name), getattr(other, name)) for name in names
@@ -166,11 +177,11 @@ class Radar(Frozen, ABC):
         return None if self.calibration is None else self._parts[1]
 
     def corrected(self, samples: Complexes) -> Complexes:
-        """A raw frame as `ideal` would have taken it."""
+        """A frame of raw `samples` as `ideal` would have taken it."""
         return samples if self.distortion is None else self.distortion.undo(samples)
 
     def distorted(self, samples: Complexes) -> Complexes:
-        """The inverse of `corrected`."""
+        """The inverse of `corrected`: the raw frame that goes with `samples` of `ideal`."""
         return samples if self.distortion is None else self.distortion.apply(samples)
 
     @cached_property
@@ -191,7 +202,7 @@ class Radar(Frozen, ABC):
         return samples * reduce(np.multiply.outer, self.taper_weights(taper)).reshape(self.shape[1:])
 
     def taper_weights(self, taper: Taper) -> tuple[Reals, ...]:
-        """The window along each of an atom's factors after the antennas', with a mean square of 1."""
+        """The window `taper` along each of an atom's factors after the antennas', of mean square 1."""
         raise InputError(f"A {type(self).__name__} takes no taper. Set taper to 'none'.")
 
     @cached_property
@@ -283,7 +294,20 @@ class Radar(Frozen, ABC):
     ) -> Complexes:
         """The noise-free samples from targets at any positions, on the grid or between its cells.
 
-        Out of the horizontal plane, `sin_azimuth` is the direction cosine sin(azimuth)·cos(elevation).
+        Parameters
+        ----------
+        sin_azimuth : array_like
+            One value for each target, or one for all. Out of the horizontal plane it is the direction cosine
+            sin(azimuth)·cos(elevation).
+        delay, doppler : array_like
+            In samples or range bins, and in cycles per frame; an approaching target's Doppler is positive.
+        amplitude, sin_elevation : array_like
+            The complex amplitudes, and the sines of the elevations, which only a planar array measures.
+
+        Returns
+        -------
+        ndarray
+            Ax, as one frame of `shape`.
         """
         *coordinates, amplitudes = target_columns(
             sin_azimuth=sin_azimuth,
@@ -297,6 +321,9 @@ class Radar(Frozen, ABC):
         return self.echo_at(positions[:, : len(self.grid.shape)], amplitudes)
 
     def echo_at(self, positions: Reals, amplitudes: Complexes) -> Complexes:
+        """`echo`, from rows of `positions` as `Targets` holds them, and a complex value in `amplitudes` for
+        each.
+        """
         if len(positions) and positions.shape[1:] != (len(self.grid.shape),):
             raise InputError(
                 f"positions have shape {positions.shape}. Give a row ({', '.join(self.grid.names)}) for each "
@@ -309,7 +336,7 @@ class Radar(Frozen, ABC):
         return self.distorted(samples)
 
     def correlate(self, samples: ArrayLike) -> Complexes:
-        """Aᴴy, with axes (azimuth, delay, Doppler), and then elevation if the array is planar."""
+        """Aᴴy for a frame of `samples`, with axes (azimuth, delay, Doppler) and any elevation last."""
         cube = self.exact.correlate(self.checked(samples))
         cube *= self.column_norms[:, None, None]
         return cube
@@ -346,37 +373,3 @@ def from_ideal(method: _Method) -> _Method:
         return method(radar.ideal, *arguments, **keywords)
 
     return cast(_Method, of_the_twin)
-
-
-def checked_calibration(given: Any, array: AntennaArray, frequencies: int) -> Calibration | None:
-    if given is not None:
-        if not isinstance(given, Calibration):
-            raise InputError(
-                f"calibration must be a Calibration, not {type(given).__name__}. "
-                "Read a file with rf.load_calibration."
-            )
-        given.require_suits(array, frequencies)
-    return given
-
-
-def checked_array(array: AntennaArray) -> AntennaArray:
-    if not isinstance(array, AntennaArray):
-        raise InputError(f"array must be an AntennaArray(tx=..., rx=...), not {type(array).__name__}.")
-    return array
-
-
-def require_sines(positions: Reals) -> None:
-    for name, sines in zip(AXES[ANGULAR], positions.T[ANGULAR], strict=False):
-        if np.abs(sines).max(initial=0) > 2:  # the outermost cell reaches a little past 1
-            raise InputError(f"{name} must lie between -1 and 1. For angles, pass sin(radians(degrees)).")
-
-
-def target_columns(**columns: ArrayLike) -> list[NDArray[Any]]:
-    """Lists with one entry a target; a single number serves for all. Only `amplitude` is complex."""
-    arrays = [checks.vector(k, v, complex if k == "amplitude" else float) for k, v in columns.items()]
-    lengths = {len(array) for array in arrays} - {1}
-    if len(lengths) > 1:
-        found = ", ".join(f"{name} has {len(array)}" for name, array in zip(columns, arrays, strict=True))
-        raise InputError(f"Give one value for each target, or one for all: {found}.")
-    targets = lengths.pop() if lengths else 1
-    return [array if len(array) == targets else np.broadcast_to(array, targets) for array in arrays]

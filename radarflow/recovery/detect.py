@@ -45,23 +45,67 @@ def detect(
 ) -> Detections:
     """Find the targets in one frame of samples.
 
-    `noise_std` is σ, with E|w|² = σ² for each complex sample. Without it, it is estimated from the frame.
+    Parameters
+    ----------
+    radar : Radar
+        The radar that took the frame. If its delays or Dopplers are a window, the search goes beyond it and
+        the reports are cut to it.
+    samples : array_like
+        One frame, of `radar.shape`. A calibrated radar takes raw samples.
+    method : str, Detector or Detector class
+        "lasso" for a few targets on the cells, "offgrid" for targets between them, "bayes" for crowds, the
+        classical "matched", "ca_cfar" and "os_cfar", or a detector of your own.
+    noise_std : float, optional
+        σ, with E|w|² = σ² for each complex sample. By default it is estimated from the frame.
+    penalty : float, optional
+        The lasso's λ. By default it is 2σ·√(2·ln cells).
+    pfa : float, optional
+        The probability of a false alarm in each cell of the grid. By default it gives one false report in a
+        hundred frames of noise.
+    max_detections : int, optional
+        The most reports to give.
+    min_probability : float, optional
+        "bayes" reports cells that are at least this likely to hold a target; 0.05 by default.
+    guard, training : int, optional
+        A CFAR takes its level from `training` cells to each side, past `guard` cells; 1 of each by default.
+    rank : float, optional
+        The quantile of the training cells that "os_cfar" takes; 0.75 by default.
+    peak_picking : bool, optional
+        If False, a CFAR reports every cell that passes, and not only the peaks.
+    **options
+        The method's other settings, which the block reference lists under sparse_detector.
 
-    - "lasso": the debiased lasso. `penalty` overrides λ = 2σ·√(2·ln cells).
-    - "offgrid": targets between cells, with `deviations`, at the false-alarm rate `pfa`.
-    - "bayes": crowded scenes, with a `probability` of at least `min_probability` (0.05) for each detection.
-    - "matched": every cell above the threshold for `pfa`, up to `max_detections`.
-    - "ca_cfar", "os_cfar": the matched filter's peaks above the level of `training` (1) cells to each side,
-      past `guard` (1) cells. The level is their mean, or their quantile `rank` (0.75). `peak_picking=False`
-      reports every cell that passes.
+    Returns
+    -------
+    Detections
+        Strongest first. "offgrid" adds their `deviations`, and "bayes" their `probability`.
 
-    `method` may also be the name, the class or an instance of any `Detector`. `options` are its settings.
+    Raises
+    ------
+    InputError
+        If the samples do not suit the radar, or an option has no effect on the method.
 
-    `pfa` is the probability of a false alarm for each cell of the grid. By default it gives one false report
-    in a hundred frames of noise.
+    Notes
+    -----
+    The samples are y = Ax + w, where x has an amplitude for each cell and nearly all are 0. With Ã for A with
+    columns of unit norm, the lasso minimises
 
-    If the radar's delays or Dopplers are a window, the search goes beyond it and the reports are cut to it.
-    A calibrated radar takes raw samples, and `noise_std` is theirs.
+        ½‖Ãz - y‖² + λ‖z‖₁
+
+    and then fits the amplitudes by least squares on the cells that it kept. The matched filter and the CFARs
+    set a threshold on |Ãᴴy|.
+
+    References
+    ----------
+    T. Strohmer and H. Wang, "Accurate detection of moving targets via random sensor arrays and Kerdock
+    codes", section 4.
+
+    Examples
+    --------
+    >>> radar = rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray.random(6, 6, seed=1))
+    >>> samples = radar.echo(sin_azimuth=0.5, delay=3, doppler=-2)
+    >>> rf.detect(radar, samples, noise_std=0.1).positions.tolist()
+    [[0.5, 3.0, -2.0]]
     """
     if not isinstance(radar, Radar):
         raise InputError(f"detect takes the radar first and then its samples, not a {type(radar).__name__}.")

@@ -31,6 +31,11 @@ class Detector(KeywordConstructed):
     A subclass declares its settings as annotated attributes with defaults, as a block does, and has a method
     `detect(self, radar, samples, noise_std)` that returns `self.report(...)`. Its docstring is its help.
     `rf.detect` and the sparse_detector block know it by `name`, which is the class's name in snake case.
+
+    Parameters
+    ----------
+    **settings
+        Values for the settings that the subclass declares.
     """
 
     name: ClassVar[str] = "detector"
@@ -71,7 +76,7 @@ class Detector(KeywordConstructed):
         return {key: vars(self)[key] for key in self.declared_settings}
 
     def configure(self, /, **settings: Any) -> None:
-        """Change several settings: all of them, or none if any is refused."""
+        """Change several `settings`: all of them, or none if any is refused."""
         vars(self).update({key: self._checked(key, given) for key, given in settings.items()})
 
     def matched_filter(self, radar: Radar, samples: Complexes) -> Complexes:
@@ -79,15 +84,34 @@ class Detector(KeywordConstructed):
 
         Noise of level σ gives each cell a deviation of σ / √radar.gain, or a little more or less with azimuth
         if the waveforms are not orthogonal.
+
+        Parameters
+        ----------
+        radar : Radar
+            The radar that `detect` was given.
+        samples : ndarray
+            One frame, or what is left of it.
         """
         return radar.exact.correlate(samples) * radar.inverse_norms[:, None, None]
 
     def report(self, radar: Radar, where: ArrayLike, amplitude: ArrayLike, **facts: Any) -> Detections:
-        """Detections in any order, from rows of (sin_azimuth, delay, doppler) and an amplitude for each.
+        """Detections, sorted and checked, from a method's findings in any order.
 
-        On a planar array a row ends with sin_elevation, as `radar.grid.names` says.
-        `where` may instead be a mask in the shape of the grid, and `amplitude` a cube of that shape. `facts`
-        are other fields of `Detections`, such as `score` and `notes`.
+        Parameters
+        ----------
+        radar : Radar
+            The radar that `detect` was given.
+        where : array_like
+            Rows of (sin_azimuth, delay, doppler), which on a planar array end with sin_elevation. Or else a
+            mask in the shape of the grid.
+        amplitude : array_like
+            A complex amplitude for each row, or with a mask a cube in the shape of the grid.
+        **facts
+            Other fields of `Detections`, such as `score` and `notes`.
+
+        Returns
+        -------
+        Detections
         """
         if isinstance(mask := where, np.ndarray) and mask.dtype == bool and mask.shape == radar.grid.shape:
             where = radar.grid.positions(np.flatnonzero(mask))

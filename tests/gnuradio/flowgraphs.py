@@ -153,13 +153,16 @@ def locked(top, joined=False):
         threading.Event(),
     )
 
+    numbers = []
+
     class Recorder(SigmfSink):
         def process(self, echo: rf.Echo) -> None:
             super().process(echo)
+            numbers.append(self.frame)
             some.set()
 
     recorder = adapt(top, Recorder(name="locked"), radar=radar, out="joined" if joined else ".", vlen_in=2)
-    source = blocks.vector_source_c(np.arange(592 * 200).tolist(), joined)
+    source = blocks.vector_source_c(np.arange(592 * 200).tolist(), True)
     way = channels.channel_model() if joined else blocks.throttle(8, 1e5)
     top.connect(source, way, blocks.stream_to_vector(8, 2), recorder)
     top.start()
@@ -168,12 +171,16 @@ def locked(top, joined=False):
         top.lock()
         top.unlock()
         some.clear()
+    if not joined:
+        assert some.wait(60)
+        top.stop()
     top.wait()
     if joined:
         return {}
     with SigmfRecording("locked.sigmf-meta") as recording:
         frames = [echo.samples.real.ravel() for echo in recording.echoes()]
     return {
+        "numbers": numbers,
         "firsts": [each[0] / 592 for each in frames],
         "whole": all((np.diff(each) == 1).all() for each in frames),
     }
@@ -193,13 +200,15 @@ def locked_with_tags(top):
             seen.append([self.frame, bool(np.allclose(echo.samples, clean, atol=1e-4))])
             some.set()
 
-    top.connect(*front(top, frames=400)[:2], blocks.throttle(8, 1e5), adapt(top, Watcher()))
+    top.connect(*front(top, frames=0)[:2], blocks.throttle(8, 1e5), adapt(top, Watcher()))
     top.start()
     for _ in range(3):
         assert some.wait(60)
         top.lock()
         top.unlock()
         some.clear()
+    assert some.wait(60)
+    top.stop()
     top.wait()
     return {"seen": seen}
 

@@ -254,3 +254,15 @@ def test_the_detectors_form_follows_its_method_to_a_plugin(qtbot):
         qtbot.mouseClick(inspector.form.rows[key].reset, Qt.MouseButton.LeftButton)
     assert list(inspector.form.rows) == [*own, "penalty"]
     assert document.flow["detector"].settings == rf.Flow.load("paper")["detector"].settings
+
+
+def test_a_form_takes_units_and_shows_what_the_first_frame_would_meet(qtbot):
+    inspector = shown(qtbot, Inspector(document := Document(rf.Flow.load("live"))))
+    document.select(["scene"])
+    type_in(qtbot, inspector.field("frame_interval_s"), "40 ms")
+    assert document.flow["scene"].frame_interval_s == 0.04
+    document.select(["channel"])
+    type_in(qtbot, inspector.field("tx"), "[0]")
+    qtbot.waitUntil(lambda: "lists 1 position for" in inspector.form.note.text(), timeout=60_000)
+    document.undo_stack.undo()
+    assert not document.mistakes

@@ -80,3 +80,22 @@ def test_results_are_always_finite(method, size, targets, snr_db, between_cells,
         assert np.isfinite(values).all()
     assert found.probability is None or ((found.probability >= 0) & (found.probability <= 1)).all()
     assert found.deviations is None or (found.deviations >= 0).all()
+
+
+def test_a_faint_targets_odds_and_score_follow_the_closed_form():
+    """One cell's correlation is Gaussian with or without a target, and the target's power is learnt."""
+    radar = problem(0, 0, 0).radar
+    echo = radar.echo(0.5, 3, -2)
+    found = rf.detect(radar, 5 * echo / np.linalg.norm(echo), "bayes", noise_std=1)
+    with_target, without = (np.exp(-25 / variance) / variance for variance in (25 + 1 + 1, 1))
+    assert found.score[0] == pytest.approx(np.log1p(with_target / without / radar.grid.size), abs=0.05)
+
+
+def test_min_probability_cuts_the_list():
+    radar = rf.CodedRadar(
+        rf.fhos(7, count=2), rf.AntennaArray([0, 1.1], [0, 0.4]), sin_azimuths=np.linspace(-1, 1, 81)
+    )
+    samples = radar.echo(0.01, 2, 1) + 0.2 * gaussian(np.random.default_rng(0), radar.shape)
+    many, few = (rf.detect(radar, samples, "bayes", noise_std=0.2, min_probability=p) for p in (1e-4, 0.2))
+    assert many.probability.min() < 0.05
+    assert few.probability.tolist() == [each for each in many.probability if each >= 0.2]

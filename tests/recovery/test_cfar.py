@@ -8,6 +8,7 @@ from scipy.stats import beta
 
 import radarflow as rf
 from radarflow.recovery.cfar.factors import _factor_on_sum, averaging_factor, independent_pfa, ordered_factor
+from radarflow.recovery.cfar.window import Window
 from radarflow.recovery.registry import method_named
 
 CFARS = "ca_cfar", "os_cfar"
@@ -92,7 +93,28 @@ def test_rare_false_alarms_keep_their_rate_too(pfa):
             mean, ordered = around.mean(axis=1), around[:, k - 1]
             passed = powers > [mean * averaging_factor(n, asked), ordered * ordered_factor(n, k, asked)]
             rates.append(passed @ np.exp(-powers) * (powers[1] - powers[0]))
-    np.testing.assert_array_less(np.abs(np.log2(np.mean(rates, axis=0) / pfa)), 1)
+        # The detectors' own thresholds are the ones whose rates are counted here.
+        strong = (frames[0] + (100 - frames[0] @ own.conj()) * own).reshape(radar.shape)
+        around = np.sort(np.abs(np.conj(others) @ strong.ravel()) ** 2)
+        levels = around.mean() * averaging_factor(n, asked), around[k - 1] * ordered_factor(n, k, asked)
+        for method, level in zip(CFARS, levels, strict=True):
+            found = rf.detect(radar, strong, method, noise_std=1, pfa=pfa if pfa == 1e-5 else None)
+            assert found.score[0] == pytest.approx(100 / math.sqrt(level), rel=1e-3)
+    np.testing.assert_array_less(np.abs(np.log(np.mean(rates, axis=0) / pfa)), math.log(1.6))
+
+
+def test_cells_that_share_their_noise_keep_the_rate():
+    """Here 100 cells share 10 samples, and the textbook factor would be far off."""
+    radar, rng = problem(0, 0, 0, size=(2, 2, 5)).radar, np.random.default_rng(0)
+    frames = gaussian(rng, (1500, *radar.shape))
+    options = {"noise_std": 1, "pfa": 0.01, "peak_picking": False}
+    reports = [len(rf.detect(radar, frame, "ca_cfar", **options)) for frame in frames]
+    assert np.mean(reports) / radar.grid.size == pytest.approx(0.01, rel=0.3)
+
+
+def test_guard_cells_count_resolution_cells_on_a_finer_grid():
+    grid = problem(0, 0, 0, size=(2, 3, 37), sin_azimuths=[0], dopplers=[0]).radar.grid
+    assert Window(grid, 1, 2, strides=[1, 2, 1]).around(np.array([20])).tolist() == [[14, 16, 24, 26]]
 
 
 def test_the_matched_filter_finds_a_steady_target_as_marcum_says():
@@ -107,11 +129,15 @@ def test_the_matched_filter_finds_a_steady_target_as_marcum_says():
 
 
 @pytest.mark.parametrize("gain", [1e-60, 1e60])
-def test_the_gain_does_not_matter(gain):
+@pytest.mark.parametrize("method", CFARS)
+def test_the_gain_does_not_matter(gain, method):
     radar, samples, _, positions, _ = problem(0, 2, 20)
-    plain, scaled = (rf.detect(radar, factor * samples, "os_cfar") for factor in (1, gain))
+    plain, scaled = (rf.detect(radar, factor * samples, method) for factor in (1, gain))
     assert as_set(scaled.positions) == as_set(plain.positions)
     assert as_set(scaled.positions[:2]) == as_set(positions)
+    assert scaled.amplitude / gain == pytest.approx(plain.amplitude, rel=1e-4)
+    assert scaled.noise_std / gain == pytest.approx(plain.noise_std, rel=1e-4)
+    assert [*scaled.score, *scaled.snr_db] == pytest.approx([*plain.score, *plain.snr_db], rel=1e-4)
 
 
 @pytest.mark.parametrize(

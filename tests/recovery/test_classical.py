@@ -47,6 +47,18 @@ def test_tapers_are_scipys_at_equal_noise(taper, window):
     np.testing.assert_allclose(weights(taper, 64), window * 8 / np.linalg.norm(window))
 
 
+def test_the_chain_measures_the_noise():
+    noise = 3 * gaussian(np.random.default_rng(0), RADAR.shape)
+    assert rf.detect(RADAR, noise, "fft_cfar", taper="none").noise_std == pytest.approx(3, rel=0.012)
+
+
+def test_the_chain_keeps_the_strongest_and_has_the_stated_default_rate():
+    samples = frame(RADAR, [[0, 10, 3], [0.5, 30, -8], [-0.3, 50, 9]], [30, 45, 38])
+    assert rf.detect(RADAR, samples, "fft_cfar", max_detections=2).delay == pytest.approx([30, 50], abs=0.1)
+    default, stated = (rf.detect(RADAR, samples, "fft_cfar", pfa=pfa) for pfa in (None, 0.01 / (32 * 64)))
+    assert default.score == pytest.approx(stated.score)
+
+
 @pytest.mark.parametrize("taper", TAPERS)
 @pytest.mark.parametrize("method", CUBE_METHODS)
 @pytest.mark.parametrize("radar", [RADAR, CODED], ids=["fmcw", "coded"])

@@ -1,4 +1,4 @@
-import contextlib
+from functools import partial
 
 import numpy as np
 import pytest
@@ -51,6 +51,15 @@ def test_the_matched_filter_equals_the_dense_matrix(pfa):
     assert len(passing)
     np.testing.assert_allclose(found.positions, radar.grid.positions(passing))
     np.testing.assert_allclose(found.amplitude, amplitudes[passing], atol=1e-10)
+    np.testing.assert_allclose(found.score, np.abs(amplitudes * norms)[passing])
+
+
+@pytest.mark.parametrize(("share", "reports"), [(0.99, 0), (1.01, 1)])
+def test_the_default_threshold_gives_one_false_report_in_a_hundred_frames(share, reports):
+    radar = problem(0, 0, 0).radar
+    echo = radar.echo(0.5, 3, -2)
+    echo *= share * np.sqrt(np.log(100 * radar.grid.size)) / np.linalg.norm(echo)
+    assert len(rf.detect(radar, echo, "matched", noise_std=1)) == reports
 
 
 def test_a_cut_list_says_so():
@@ -80,6 +89,7 @@ def with_nan(samples):
         (np.transpose, {}, r"shape \(37, 6\).*\(6, 37\).*Transpose"),
         (np.ravel, {}, r"shape \(222,\)"),
         (lambda samples: samples * 1e200, {}, "Scale them"),
+        (lambda samples: samples * 1e-200, {}, "Scale them"),
         (str, {}, "must be an array of numbers"),
         (np.copy, {"method": "laso"}, "no method 'laso'. Use one of: lasso"),
         (np.copy, {"noise_std": -1}, "noise_std must be"),
@@ -101,10 +111,16 @@ def test_tiny_radars_give_a_result_or_a_clear_error(length, receivers, method, p
     radar = rf.CodedRadar(rf.random_phase(length, seed=0), rf.AntennaArray.uniform(1, receivers))
     options = {"pfa": pfa} if "pfa" in options_of(method) else {}
     for noise_std in None, 0.01:
-        with contextlib.suppress(rf.InputError):
-            found = rf.detect(radar, radar.echo(0, 0, 0), method, noise_std=noise_std, **options)
-            assert np.isfinite(found.amplitude).all()
-            assert np.isfinite(found.noise_std)
+        search = partial(rf.detect, radar, radar.echo(0, 0, 0, 2j), method, noise_std=noise_std, **options)
+        if method == "fft_cfar" or (method.endswith("cfar") and length == 1):
+            with pytest.raises(rf.InputError, match="needs an FMCW radar|no training cells"):
+                search()
+            continue
+        found = search()
+        assert np.isfinite([*found.amplitude, found.noise_std]).all()
+        if noise_std and length == 5 and pfa is None and not method.endswith("cfar"):
+            assert found.positions[0, 1:] == pytest.approx([0, 0], abs=1e-3)
+            assert found.amplitude[0] == pytest.approx(2j, abs=1e-3)
 
 
 @pytest.mark.parametrize("given", [True, False])

@@ -117,3 +117,8 @@ def test_a_fit_whose_neighbours_cancel_says_so():
     between_cells = radar.echo([0.03, -0.4, 0.6], [3.4, 8.5, 12.3], [1.4, -2.5, 0.3])
     assert "cancel each other" in rf.detect(radar, between_cells, noise_std=0.05).notes[-1]
     assert rf.detect(radar, radar.echo(0.25, 3, 1), noise_std=0.05).notes == ()
+
+
+def test_with_only_a_penalty_the_noise_is_what_the_fit_leaves():
+    radar, samples, noise_std, *_ = problem(0, 5, 20)
+    assert rf.detect(radar, samples, penalty=10 * noise_std).noise_std == pytest.approx(noise_std, rel=0.15)

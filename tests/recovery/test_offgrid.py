@@ -145,9 +145,9 @@ def test_the_threshold_on_one_open_axis_follows_rices_formula():
 
 
 def test_the_noise_level_allows_for_what_the_fit_took():
-    frames = [problem(seed, 20, 30, between_cells=True) for seed in range(6)]
+    frames = [problem(seed, 12, 30, between_cells=True) for seed in range(10)]
     ratios = [rf.detect(f.radar, f.samples, "offgrid").noise_std / f.noise_std for f in frames]
-    assert np.mean(ratios) == pytest.approx(1, abs=0.06)  # left as it is, it would be 0.88
+    assert np.mean(ratios) == pytest.approx(1, abs=0.035)  # left as it is, it would be 0.93
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -48,7 +48,7 @@ def test_the_reported_noise_is_at_most_the_frames_rms_or_what_was_given(given, c
 def test_the_snr_reaches_the_table_and_gnu_radio():
     found = rf.detect(*problem(0, 2, 20)[:2])
     view = DetectionsView.of(Unpacker()(pack(found=found))["found"])
-    assert list(view.columns())[-1] == "snr_db"
+    assert list(view.columns())[-2:] == ["snr_db", "elevation_deg"]
     np.testing.assert_array_equal(view.columns()["snr_db"], found.snr_db)
     assert "SNR (dB)" in [column.heading for column in view.shown]
     assert DetectionsView.of(replace(found, snr_db=None)).columns()["snr_db"] == [None] * len(found)

@@ -8,9 +8,26 @@ from typing import Any
 
 @dataclass
 class Report:
-    """The outcome of a run. `interrupted` says that Ctrl-C or `Runner.stop` ended it.
+    """The outcome of a run.
 
-    `frames` counts those in the results, and `frames_skipped` those left out for NaN or infinite samples.
+    Attributes
+    ----------
+    seed : int
+        The flow's seed.
+    frames, frames_skipped : int
+        The frames in the results, and those left out for NaN or infinite samples.
+    seconds : float
+        How long the run took.
+    block_seconds : dict
+        The time spent in each block, by its name.
+    summaries : dict
+        Each block's results in brief, by its name.
+    files : list of Path
+        What was saved.
+    warnings : list of str
+        What the blocks warned of.
+    interrupted : bool
+        Whether Ctrl-C or `Runner.stop` ended it.
     """
 
     seed: int

@@ -33,6 +33,15 @@ class Runner:
     """One run of a flow. `run` does the work; every other member may be used from any thread.
 
     `frames_done` counts whole frames. `frames_planned` is None until the run starts, and if it is endless.
+
+    Parameters
+    ----------
+    flow : Flow
+        What to run.
+    frames : int or range, optional
+        As for `Flow.run`.
+    out : str or path-like, optional
+        The folder in which the blocks save their results.
     """
 
     def __init__(
@@ -82,6 +91,7 @@ class Runner:
         self._control.allow(1)
 
     def resume(self) -> None:
+        """Go on after `pause` or `step`."""
         self._control.allow(None)
 
     def stop(self) -> None:
@@ -89,12 +99,12 @@ class Runner:
         self._control.stop()
 
     def wait(self, timeout: float | None = None) -> bool:
-        """Wait until the run is paused or has ended. False says that the time ran out first."""
+        """Wait until the run is paused or has ended. False says that `timeout`, in seconds, ran out first."""
         with self._control.changed:
             return self._control.changed.wait_for(lambda: self.state in ("paused", "ended"), timeout)
 
     def change(self, name: str, /, **settings: Any) -> None:
-        """Change a block's settings between two frames. A mistake raises here and changes nothing."""
+        """Change `settings` of block `name` between two frames. A mistake raises here and changes nothing."""
         if name in self._subflows:
             self._change_within(name, settings)
             return
@@ -111,7 +121,7 @@ class Runner:
             self._subflows[name].configure(**settings)
 
     def latest(self, output: str) -> Any:
-        """The newest frame on the wires that leave "block" or "block.port"; None before the first."""
+        """The newest frame on the wires that leave `output`, "block" or "block.port"; None before the first."""
         name, port = parse_end(output)
         block = self._subflows.get(name) or self.flow[name]
         outputs = block.ports().outputs if is_real(block) else {}
