@@ -56,7 +56,7 @@ class Document(Drafts):
         wanted = re.sub(r"\W+", "_", Path(type_name).stem)[:40]
         name = editing.free_name(wanted, editing.names_in_use(flow))
         with within(flow.path):
-            block = make_block(name, {"type": type_name}, types, editing.folder_of(flow), {})
+            block = make_block(flow, name, {"type": type_name}, types, editing.folder_of(flow))
         if is_file and isinstance(block, Placeholder):
             raise InputError(f"{Path(type_name).name} cannot be added: {block.reason}")
         flow.blocks[name] = block

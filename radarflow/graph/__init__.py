@@ -4,11 +4,10 @@ from radarflow.settings import setting
 
 from .block import Block, EndOfStream
 from .discovery import installed_blocks, shipped_flows
-from .flow import Flow
+from .flow import Flow, subflow
 from .mistakes import BlockError, FlowError, Mistake
 from .run.report import Report
 from .run.runner import Runner
-from .subflows.loading import subflow
 
 __all__ = [
     "Block",

@@ -21,6 +21,8 @@ from .mistakes import Mistake
 from .run.first_frame import first_frame_mistakes
 from .run.report import Report
 from .run.runner import Runner
+from .subflows.block import Subflow
+from .subflows.loading import load_subflow
 from .wires import End, Wire, chain, parse_end
 
 log = logging.getLogger(__name__)
@@ -177,7 +179,7 @@ class Flow:
 
     @classmethod
     def load(cls, source: str | PathLike[str], *, blocks: Iterable[type[Block]] = ()) -> "Flow":
-        """Read `source`: a flow file, or the name of a shipped flow. `blocks` adds types to the installed ones.
+        """Read `source`: a flow file, or a shipped flow's name. `blocks` adds types to the installed ones.
 
         Only a file that cannot be read at all raises InputError. Other mistakes are kept for `check`.
         """
@@ -190,3 +192,27 @@ class Flow:
         from .document.writing import write
 
         write(self, Path(path))
+
+
+def subflow(path: str | PathLike[str], *, blocks: Iterable[type[Block]] = ()) -> type[Subflow]:
+    """Load a flow file as a kind of block.
+
+    Parameters
+    ----------
+    path
+        The flow file. Its `subflow_input` and `subflow_output` blocks become ports, and each of its
+        variables that is not a formula becomes a setting.
+    blocks
+        Block types that the file may name, besides the installed ones.
+
+    Returns
+    -------
+    type
+        A block class: `rf.subflow("receiver.toml")(name="near", snr=20)` is a block for `Flow.connect`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is wrongly wired, or contains itself.
+    """
+    return load_subflow(Flow, path, blocks)

@@ -16,7 +16,7 @@ from ..block import Block, Placeholder
 from ..discovery import installed_blocks, missing_type, shipped_flows, shipped_studies
 from ..mistakes import Mistake, explain
 from ..subflows.block import PADS, SUFFIX
-from ..subflows.loading import subflow, within
+from ..subflows.loading import load_subflow, within
 from ..wires import parse_chain
 from .notes import read_notes, read_position
 from .variables import MAX_VARIABLES, Variables
@@ -135,7 +135,7 @@ def read_text_into(
     with within(flow.path):
         for name, table in document.get("blocks", {}).items():
             _take_marks(flow, name, table)
-            flow.blocks[name] = make_block(name, table, types, folder, flow.variables.numbers)
+            flow.blocks[name] = make_block(flow, name, table, types, folder)
     for entry in document.get("connections", []):
         wires = parse_chain(entry, flow.blocks)
         flow.wires += wires
@@ -177,19 +177,20 @@ def _check_shape(document: dict[str, Any], path: object) -> None:
 
 
 def make_block(
+    flow: "Flow",
     name: str,
     table: dict[str, Any],
     types: Mapping[str, type[Block]],
     folder: Path,
-    variables: Mapping[str, float],
 ) -> Block:
+    variables = flow.variables.numbers
     written = {key: Written(given, folder, "", variables) for key, given in table.items() if key != "type"}
     type_name = table.get("type")
     block: Block
     if isinstance(type_name, str) and type_name.lower().endswith(SUFFIX) and type_name.isprintable():
         file = folder / os.path.expanduser(type_name)  # noqa: PTH111 (this never raises)
         try:
-            block = _made(subflow(file, blocks=types.values()), name, written)
+            block = _made(load_subflow(type(flow), file, types.values()), name, written)
         except InputError as error:
             block = Placeholder(name, file, str(error))
     elif isinstance(type_name, str) and type_name in types:

@@ -17,7 +17,7 @@ from ..document.writing import spelling
 from ..wires import Wire, is_real
 from ..wiring import trace
 from .block import SUFFIX, Subflow, SubflowInput, SubflowOutput, file_of
-from .loading import is_stale, subflow, within
+from .loading import is_stale, load_subflow, within
 
 if TYPE_CHECKING:
     from ..flow import Flow
@@ -45,7 +45,7 @@ def group(
     crossing = _add_pads(flow, part, name)
     part.save(file)
     try:
-        kind = subflow(file, blocks=types)
+        kind = load_subflow(type(flow), file, types)
     except InputError as error:
         file.unlink()
         raise InputError(f"These blocks cannot be a sub-flow yet: {error}") from None
@@ -121,7 +121,7 @@ def reload_subflows(flow: "Flow", types: Mapping[str, type[Block]]) -> bool:
                 continue
             keys = [key for key, value in old.settings.items() if value != old.declared_settings[key].default]
             table = {key: spelling(old, key, None) for key in [*keys, *old._written_settings]}
-            new = make_block(name, table | {"type": str(file)}, types, file.parent, flow.variables.numbers)
+            new = make_block(flow, name, table | {"type": str(file)}, types, file.parent)
             if is_real(new) or not isinstance(old, Placeholder) or vars(new)["reason"] != old.reason:
                 flow.blocks[name], changed = new, True
     return changed

@@ -46,27 +46,10 @@ def within(path: Path | None) -> Iterator[_Reading]:
         _reading.reset(token)
 
 
-def subflow(path: str | os.PathLike[str], *, blocks: Iterable[type[Block]] = ()) -> type[Subflow]:
-    """Load a flow file as a kind of block.
-
-    Parameters
-    ----------
-    path
-        The flow file. Its `subflow_input` and `subflow_output` blocks become ports, and each of its
-        variables that is not a formula becomes a setting.
-    blocks
-        Block types that the file may name, besides the installed ones.
-
-    Returns
-    -------
-    type
-        A block class: `rf.subflow("receiver.toml")(name="near", snr=20)` is a block for `Flow.connect`.
-
-    Raises
-    ------
-    InputError
-        If the file cannot be read, is wrongly wired, or contains itself.
-    """
+def load_subflow(
+    flow_class: type["Flow"], path: str | os.PathLike[str], blocks: Iterable[type[Block]]
+) -> type[Subflow]:
+    """The kind of block that a flow file defines."""
     file = Path(os.path.realpath(Path(path).expanduser()))
     with within(None) as reading:
         if file in reading.chain:
@@ -76,7 +59,7 @@ def subflow(path: str | os.PathLike[str], *, blocks: Iterable[type[Block]] = ())
             raise InputError(f"sub-flows nest at most {MAX_NESTING} deep.")
         if file not in reading.done:
             try:
-                reading.done[file] = _load(file, blocks)
+                reading.done[file] = _load(flow_class, file, blocks)
             except InputError as error:
                 reading.done[file] = error
         if isinstance(outcome := reading.done[file], InputError):
@@ -96,11 +79,9 @@ def _stamp(path: Path) -> object:
         return None
 
 
-def _load(file: Path, types: Iterable[type[Block]]) -> type[Subflow]:
-    from ..flow import Flow
-
+def _load(flow_class: type["Flow"], file: Path, types: Iterable[type[Block]]) -> type[Subflow]:
     stamps = {file: _stamp(file)}
-    flow = Flow.load(file, blocks=types)
+    flow = flow_class.load(file, blocks=types)
     wiring = trace(flow)
     nested = [block for block in flow.blocks.values() if isinstance(block, Subflow)]
     size = len(flow.blocks) + sum(block._size for block in nested)

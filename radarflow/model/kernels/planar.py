@@ -1,12 +1,16 @@
 """A planar array's correlator. The others work beam by beam, and need not know how the beams are laid out."""
 
-from typing import Any
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import NDArray
 
 from ..checks import Complexes
 from ..grid import Grid
-from ..radar import Correlator, Peaks
+
+if TYPE_CHECKING:
+    from ..radar import Correlator, Peaks
 
 
 class PlanarCorrelator:
