@@ -53,7 +53,7 @@ class Pinned:
 def stand_clear(radar: Radar, found: Sightings, pinned: Sightings) -> NDArray[np.bool_]:
     """A pinned reflector's fainter parts come and go, and can line up into a track beside it."""
     gaps = cells_between(radar, found.positions[:, None], pinned.positions)
-    return np.asarray((np.abs(gaps) > _BESIDE).any(axis=2).all(axis=1))
+    return np.abs(gaps).max(axis=2).min(axis=1, initial=np.inf) > _BESIDE
 
 
 def _range_speeds(radar: Radar, found: Sightings) -> Reals:
