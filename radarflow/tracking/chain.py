@@ -86,12 +86,10 @@ class Chain:
     def take_reports(self, reports: Detections) -> None:
         radar, bank, found = self.radar, self.bank, association.sightings_of(reports)
         found = found.only(np.argsort(-reports.score, kind="stable")[:MAX_TRACKS])
-        is_pinned = self._pinned.among(found, self._clock_s)
-        pinned, found = found.only(is_pinned), found.only(~is_pinned)
+        found = found.only(~self._pinned.among(found, self._clock_s))
         evidence, allowed = np.full(len(bank), _MISSED), np.zeros(len(bank), bool)
         rows, used = self._associate(bank.forecast(radar), np.arange(len(bank)), found, evidence)
         allowed[rows] = stillness.judge(radar, bank, rows, found.only(used))
-        allowed[rows] &= stillness.stand_clear(radar, found.only(used), pinned)
         self._strays += (max(len(found.positions) - len(used), 1) - self._strays) / 5
         self.level, self._frames_unexplained = reports.noise_std**2, 0
         self.residuals.forget()

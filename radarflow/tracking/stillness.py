@@ -21,7 +21,7 @@ _PATIENCE_S = 1.0
 _STRAY = 0.4  # of the travel
 _FRAMES = 40
 _SAME_PLACE = 3.0  # standard deviations
-_BESIDE = 2.0  # resolution cells
+_WANDERING = 0.5  # resolution cells
 _OFTEN = 0.2  # of the frames
 
 
@@ -50,12 +50,6 @@ class Pinned:
         return (there & telling).sum(axis=1) > _OFTEN * telling.sum(axis=1)
 
 
-def stand_clear(radar: Radar, found: Sightings, pinned: Sightings) -> NDArray[np.bool_]:
-    """A pinned reflector's fainter parts come and go, and can line up into a track beside it."""
-    gaps = cells_between(radar, found.positions[:, None], pinned.positions)
-    return np.abs(gaps).max(axis=2).min(axis=1, initial=np.inf) > _BESIDE
-
-
 def _range_speeds(radar: Radar, found: Sightings) -> Reals:
     """In range cells per second."""
     return np.abs(found.positions[:, 2] * radar.units.range_rate_per_doppler) / radar.units.metres_per_delay
@@ -72,4 +66,6 @@ def judge(radar: Radar, bank: Bank, rows: Indices, found: Sightings) -> NDArray[
     has_doppler = doppler > _CLEARLY * np.sqrt(found.variances[:, 2] + bank.scatter[rows, 2])
     crossed = (np.abs(moved) > np.maximum(_CLEARLY * np.sqrt(2 * found.variances), 1)).any(axis=1)
     bank.moving[rows] |= follows_doppler | (too_slow_to_tell & has_doppler) | (crossed & (bank.ids[rows] > 0))
-    return follows_doppler | too_slow_to_tell | (doppler < 0.5)
+    # Reports that scatter widely on every axis at once are clutter that happens to line up.
+    steady = bank.scatter[rows].min(axis=1) < _WANDERING**2
+    return steady & (follows_doppler | too_slow_to_tell | (doppler < 0.5))
