@@ -19,14 +19,21 @@ MAX_PAIRS = 20_000_000
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Objects(Detections):
-    """One report for each object, strongest first."""
+    """One report for each object, strongest first, as `cluster` gives them. It has all that `Detections` has.
+
+    Attributes
+    ----------
+    reports : Detections
+        What was clustered.
+    members : ndarray of ndarray
+        For each object, its rows of `reports`, strongest first.
+    extents : ndarray
+        How far each object's reports spread along each of the grid's axes, in the units of `positions`.
+    """
 
     reports: Detections
-    """What was clustered."""
     members: NDArray[np.object_]
-    """For each object, its rows of `reports`, strongest first."""
     extents: Reals
-    """How far each object's reports spread along each of the grid's axes."""
 
     @property
     def depth_m(self) -> Reals:
@@ -48,6 +55,7 @@ class Objects(Detections):
 
     @property
     def speed_spread_mps(self) -> Reals:
+        """The spread in range rate."""
         return self.extents[:, 2] * abs(self.radar.units.range_rate_per_doppler)
 
 
@@ -60,11 +68,27 @@ def cluster(
 ) -> Objects:
     """Join neighbouring reports into objects, each at its reports' power-weighted place.
 
-    Two reports are neighbours if they are within `distance_m` in range, within that or one beamwidth across
-    and up, and within `speed_mps` in range rate. Both default to three resolution cells. An object grows
-    from each report that has `min_reports` neighbours, itself included; one that none reaches is dropped.
+    Parameters
+    ----------
+    found : Detections
+        One frame's point cloud.
+    distance_m : float, optional
+        Neighbours are within this in range, and within this or one beamwidth across and up. By default it is
+        three range cells.
+    speed_mps : float, optional
+        Neighbours are also within this in range rate. By default it is three Doppler cells.
+    min_reports : int
+        An object grows from each report that has so many neighbours, itself included. A report that no object
+        reaches is dropped.
 
-    An object's power and SNR are the sums of its reports', and its score is the best of theirs.
+    Returns
+    -------
+    Objects
+        An object's power and SNR are the sums of its reports', and its score is the best of theirs.
+
+    Notes
+    -----
+    The method is density-based clustering (DBSCAN). An object is at Σ|a|²·position / Σ|a|² over its reports.
     """
     if not isinstance(found, Detections):
         raise InputError(f"cluster takes the detections that detect returns, not a {type(found).__name__}.")

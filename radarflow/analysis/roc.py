@@ -45,6 +45,17 @@ class RocTally:
     last bits as brings them to `capacity` values. That leaves fewer thresholds, but each still has its exact
     counts. The result depends only on the set of frames: not on their order, nor on how they were split
     between tallies that were then merged.
+
+    Parameters
+    ----------
+    gate : float
+        How near a report must be to a target to count as a hit, in cells of the grid.
+    capacity : int
+        How many of the highest scores are kept exactly.
+
+    Notes
+    -----
+    At each threshold, Pd = hits / targets and Pfa = other reports / cells with no target, over all frames.
     """
 
     def __init__(self, gate: float = DEFAULT_GATE, capacity: int = DEFAULT_CAPACITY) -> None:
@@ -61,7 +72,7 @@ class RocTally:
         self._lock = threading.Lock()
 
     def add(self, found: Detections, truth: Targets) -> None:
-        """Count one frame."""
+        """Count one frame: what was `found` in it, and its `truth`."""
         scores = np.add(found.score, 0.0, dtype=float)  # a copy, with no -0.0
         if scores.shape != (len(found),) or (len(scores) and not 0 <= scores.min() <= scores.max() < np.inf):
             raise InputError(f"The method '{found.method}' must give each report a finite score, 0 or more.")
@@ -79,7 +90,7 @@ class RocTally:
                 self._settle()
 
     def merge(self, other: RocTally) -> None:
-        """Count the frames of another tally too."""
+        """Count the frames of the `other` tally too."""
         if (other.gate, other.capacity) != (self.gate, self.capacity):
             raise InputError(
                 f"A tally with gate {other.gate} and capacity {other.capacity} cannot join one with "
@@ -98,6 +109,7 @@ class RocTally:
         return self.from_state(state | whole | {"joined_frames": max(state["frames"] - 1, 0)})
 
     def curve(self, confidence: float = 0.95) -> RocCurve:
+        """The `RocCurve` of the frames so far, with intervals at the level `confidence`."""
         confidence = checks.probability("confidence", confidence)
         state = self.state()
         frames, targets, cells = state["frames"], state["targets"], state["empty_cells"]
@@ -145,6 +157,7 @@ class RocTally:
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> RocTally:
+        """The tally that gave this `state`."""
         if state.get("format") != STATE_FORMAT:
             raise InputError(
                 f"This ROC tally has format {state.get('format')}, and this radarflow reads {STATE_FORMAT}. "

@@ -28,6 +28,35 @@ class RocCurve(Tabular):
     `pd_low` to `pd_high` and `pfa_low` to `pfa_high` hold at a given threshold. They take frames to be
     independent, and widen where the targets or false alarms of a frame come and go together. Pd at a given
     Pfa is less sure, since the threshold is estimated too: `band` and `interval_at` allow for that.
+
+    Attributes
+    ----------
+    threshold : ndarray
+        The least score that is counted.
+    pfa, pfa_low, pfa_high : ndarray
+        False alarms over empty cells, and the ends of its confidence interval.
+    pd, pd_low, pd_high : ndarray
+        Hits over targets, and the ends of its confidence interval.
+    hits, false_alarms : ndarray
+        The counts at each threshold.
+    frames, targets, empty_cells : int
+        The totals over all frames.
+    confidence : float
+        The intervals' level, such as 0.95.
+    coupling : ndarray or float
+        At each threshold, the correlation over frames of misses with false alarms. 1 is the worst case.
+    burst : ndarray or float
+        At each threshold, the Pfa that the companions of a typical false alarm, in its frame, make up.
+
+    Notes
+    -----
+    `plot` draws Pd against Pfa with its band. A dot marks the weakest report, and the line is thin after it.
+    Its options, such as `label` and `color`, go to the line.
+
+    References
+    ----------
+    T. Strohmer and H. Wang, "Accurate detection of moving targets via random sensor arrays and Kerdock
+    codes", section 7.
     """
 
     threshold: Reals
@@ -44,9 +73,7 @@ class RocCurve(Tabular):
     empty_cells: int
     confidence: float
     coupling: Reals | float = 1.0
-    """At each threshold, the correlation over frames of misses with false alarms. 1 is the worst case."""
     burst: Reals | float = 0.0
-    """At each threshold, the Pfa that the companions of a typical false alarm, in its frame, make up."""
 
     def index_at(self, pfa: ArrayLike) -> Indices:
         """The entry of the lowest threshold whose Pfa is at most `pfa`."""
@@ -60,17 +87,17 @@ class RocCurve(Tabular):
         return float(self.pd[self.index_at(pfa)])
 
     def reaches(self, pfa: float) -> bool:
-        """Whether the detector gave so many false alarms. If not, `pd_at` is Pd at its weakest report."""
+        """Whether the detector's false alarms reach `pfa`. If not, `pd_at` is Pd at its weakest report."""
         return bool(self.pfa[-1] >= pfa)
 
     def shortfall(self, pfa: float) -> str:
-        """The words that must stand beside Pd at a Pfa that the curve does not reach. Otherwise empty."""
+        """The words that must stand beside Pd at a `pfa` that the curve does not reach. Otherwise empty."""
         if self.reaches(pfa):
             return ""
         return f"the curve ends at Pfa {self.pfa[-1]:.1e}" if self.pfa[-1] > 0 else "no false alarm was seen"
 
     def interval_at(self, pfa: float) -> tuple[float, float]:
-        """The confidence interval of Pd at this Pfa."""
+        """The confidence interval of Pd at this `pfa`."""
         low, high = self.band(pfa)
         return low.item(), high.item()
 
@@ -80,6 +107,11 @@ class RocCurve(Tabular):
         Each threshold's Pfa and Pd lie in an ellipse that touches the ends of their two intervals, and leans
         as `coupling` says. The band is the envelope of these ellipses. Where the curve is straight that is
         the delta method's var(Pd - slope·Pfa), but it needs no estimate of the slope.
+
+        Parameters
+        ----------
+        pfa : array_like
+            Probabilities of false alarm, per cell.
         """
         at = self.index_at(pfa)
         if not self.targets or not self.empty_cells:

@@ -45,7 +45,24 @@ class AxisScore:
 
 @dataclass(frozen=True, repr=False)
 class Score(Tabular):
-    """A detector's record over many frames. With no targets, Pd is NaN."""
+    """A detector's record over many frames. With no targets, Pd is NaN.
+
+    Attributes
+    ----------
+    frames, targets, found, false_reports : int
+        The totals over all frames.
+    pd, pd_low, pd_high : float
+        The share of targets found, and the ends of its confidence interval.
+    false_reports_a_frame : float
+        The mean number per frame.
+    axes : dict
+        For azimuth, range and range_rate, and elevation if a planar array took any frame: the RMS `error` and
+        its Cramér-Rao `bound` in `unit`, the same as `error_cells` and `bound_cells`, and their `ratio`.
+
+    Notes
+    -----
+    `plot` draws each axis's error beside its bound. Its options go to Matplotlib's `bar`.
+    """
 
     frames: int
     targets: int
@@ -56,7 +73,6 @@ class Score(Tabular):
     pd_high: float
     false_reports_a_frame: float
     axes: dict[str, AxisScore]
-    """By name: azimuth, range and range_rate, and elevation if a planar array took any frame."""
 
     def columns(self) -> dict[str, float]:
         """Every figure by name: one row of a table."""
@@ -77,6 +93,16 @@ class ScoreTally:
 
     The sums are exact fractions, so the result depends only on the set of frames: not on their order, nor on
     how they were split between tallies that were then merged.
+
+    Parameters
+    ----------
+    gate : float
+        How near a report must be to a target to count as found, in cells of the grid.
+
+    Notes
+    -----
+    The Cramér-Rao bound is the root of the diagonal of (2/σ² · Re JᴴJ)⁻¹, where J is the derivative of the
+    samples by every target's position and complex amplitude.
     """
 
     def __init__(self, gate: float = DEFAULT_GATE) -> None:
@@ -86,10 +112,14 @@ class ScoreTally:
 
     @property
     def frames(self) -> int:
+        """How many frames were counted."""
         return int(self._sums["frames"])
 
     def add(self, found: Detections, truth: Targets, noise_std: float | None = None) -> None:
-        """Count one frame. The bound needs the true noise level, which by default is that of `found.echo`."""
+        """Count one frame: what was `found` in it, and its `truth`.
+
+        The bound needs the true `noise_std`, which by default is that of `found.echo`.
+        """
         if noise_std is None and found.echo is not None:
             noise_std = found.echo.noise_std
         radar = found.radar
@@ -117,7 +147,7 @@ class ScoreTally:
         self._include(sums)
 
     def merge(self, other: ScoreTally) -> None:
-        """Count the frames of another tally too."""
+        """Count the frames of the `other` tally too."""
         if other.gate != self.gate:
             raise InputError(
                 f"A tally with gate {other.gate} cannot join one with {self.gate}. Give both the same gate."
@@ -137,6 +167,7 @@ class ScoreTally:
         return whole
 
     def score(self, confidence: float = 0.95) -> Score:
+        """The `Score` of the frames so far, with Pd's interval at the level `confidence`."""
         confidence = checks.probability("confidence", confidence)
         sums = self._snapshot()
         frames, targets, found, false = (
@@ -174,6 +205,7 @@ class ScoreTally:
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> ScoreTally:
+        """The tally that gave this `state`."""
         if state.get("format") != STATE_FORMAT:
             raise InputError(
                 f"This score tally has format {state.get('format')}, and this radarflow reads "

@@ -12,9 +12,10 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from ..model import checks
+from ..model.arguments import require_sines
 from ..model.calibration import Calibration
 from ..model.checks import Complexes, Reals
-from ..model.radar import Radar, require_sines
+from ..model.radar import Radar
 from ..model.threads import one_blas_thread
 from ..recovery.detect import detect
 from .fitting import Estimate

@@ -43,6 +43,13 @@ class Block(KeywordConstructed):
     `process` method. Its docstring is its help. The hooks `check`, `unused_settings`, `start`,
     `frame_count`, `finish`, `summary` and `save` are optional. A block that remembers earlier frames
     sets `keeps_state`.
+
+    Parameters
+    ----------
+    name : str, optional
+        Its name in a flow. By default it takes its type's.
+    **settings
+        Values for the settings that the subclass declares.
     """
 
     name: str = ""
@@ -99,7 +106,7 @@ class Block(KeywordConstructed):
         return {key: vars(self)[key] for key in self.declared_settings if key in vars(self)}
 
     def configure(self, /, **settings: Any) -> None:
-        """Change several settings: all of them, or none if any is refused."""
+        """Change several `settings`: all of them, or none if any is refused."""
         values, refusals = {}, []
         written = {key: kept for key, kept in self._written_settings.items() if key not in settings}
         for key, given in settings.items():
@@ -142,7 +149,7 @@ class Block(KeywordConstructed):
         }
 
     def port(self, name: str) -> BlockPort:
-        """Name one port, where `Flow.connect` should not choose by type."""
+        """The port called `name`, for where `Flow.connect` should not choose by type."""
         names = [*self.ports().inputs, *self.ports().outputs]
         if name not in names:
             raise InputError(f"{self._label} has no port {quote(name)}. {suggest(name, names)}")
@@ -185,7 +192,7 @@ class Block(KeywordConstructed):
         return {}
 
     def save(self, folder: Path) -> list[Path]:
-        """Write the results so far to files whose names begin with `self.name`, and list them."""
+        """Write the results so far to files in `folder` whose names begin with `self.name`; list them."""
         return []
 
     # What a block may ask of the run. Outside one, it is frame 0 of seed 0.
@@ -225,14 +232,14 @@ class Block(KeywordConstructed):
         return context.stream(self._label, label, context.frame if frame is ... else frame)
 
     def warn(self, message: str) -> None:
-        """Add a warning to the run's report. Each message is kept once."""
+        """Add a warning to the run's report. Each `message` is kept once."""
         if self._run_context:
             self._run_context.warn(self.name, message)
         else:
             warnings.warn(f"{self._label}: {message}", RadarflowWarning, stacklevel=2)
 
     def wait(self, seconds: float) -> None:
-        """Sleep, but wake as soon as the run is stopped."""
+        """Sleep for so many `seconds`, but wake as soon as the run is stopped."""
         if seconds > 0:
             (self._run_context.wait if self._run_context else time.sleep)(seconds)
 

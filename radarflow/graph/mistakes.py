@@ -12,7 +12,17 @@ if TYPE_CHECKING:
 
 
 class Mistake(NamedTuple):
-    """One thing to mend. `block` is None for the flow as a whole, `setting` for the block as a whole."""
+    """One thing to mend.
+
+    Attributes
+    ----------
+    block : str or None
+        None for the flow as a whole.
+    setting : str or None
+        None for the block as a whole.
+    message : str
+        What is wrong, and the mend.
+    """
 
     block: str | None
     setting: str | None
@@ -24,7 +34,15 @@ class Mistake(NamedTuple):
 
 
 class FlowError(InputError):
-    """A flow was asked to run with mistakes in it."""
+    """A flow was asked to run with mistakes in it.
+
+    Parameters
+    ----------
+    mistakes : iterable of Mistake
+        All of them, kept in the attribute `mistakes`.
+    path : Path, optional
+        The flow's file.
+    """
 
     subject = "The flow"
 
@@ -40,7 +58,17 @@ class FlowError(InputError):
 
 
 class BlockError(RuntimeError):
-    """A block failed. `frame` is None in a hook, and `report` holds the results up to the failure."""
+    """A block failed.
+
+    Attributes
+    ----------
+    block : str
+        Its name.
+    frame : int or None
+        The frame's number, or None in a hook.
+    report : Report
+        The results up to the failure.
+    """
 
     block: str
     frame: int | None

@@ -22,7 +22,15 @@ _MARK = "radarflow_calibration"
 
 
 def save_calibration(path: str | os.PathLike[str], calibration: Calibration) -> None:
-    """Write a calibration, such as `radar.calibration`, as a JSON file with one field on each line."""
+    """Write a calibration, such as `radar.calibration`, as a JSON file with one field on each line.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file, which is replaced atomically.
+    calibration : Calibration
+        It is read back the same to the last bit.
+    """
     if not isinstance(calibration, Calibration):
         raise InputError(
             f"save_calibration takes a path and then a Calibration, not a {type(calibration).__name__}. "
@@ -37,7 +45,18 @@ def save_calibration(path: str | os.PathLike[str], calibration: Calibration) -> 
 
 
 def load_calibration(path: str | os.PathLike[str]) -> Calibration:
-    """Read a file that `save_calibration` or `radarflow calibrate` wrote."""
+    """Read a file that `save_calibration` or `radarflow calibrate` wrote.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The JSON file.
+
+    Returns
+    -------
+    Calibration
+        Give it to a radar with `radar.replace(calibration=...)`.
+    """
     mend = "Name a file that radarflow calibrate wrote."
     try:
         document = json.loads(read_text(path, limit=FILE_LIMIT))

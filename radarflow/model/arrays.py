@@ -26,6 +26,16 @@ class AntennaArray(Frozen):
 
     Plain numbers put them on one line, growing to the right. Pairs (across, up) put them on an upright plane,
     which measures elevation too. `tx` and `rx` hold how far across they stand, `tx_up` and `rx_up` how high.
+
+    Parameters
+    ----------
+    tx, rx : array_like
+        Each transmitter's and each receiver's place in wavelengths: a number, or a pair (across, up).
+
+    Examples
+    --------
+    >>> rf.AntennaArray(tx=[0, 2], rx=[0, 0.5, 1, 1.5]).virtual.tolist()
+    [0.0, 0.5, 1.0, 1.5, 2.0, 2.5, 3.0, 3.5]
     """
 
     tx: Reals
@@ -54,6 +64,24 @@ class AntennaArray(Frozen):
 
         The default aperture resolves as many directions as there are virtual antennas. On a line it is
         transmitters * receivers / 2, and on a plane transmitters * receivers / (4 * height).
+
+        Parameters
+        ----------
+        transmitters, receivers : int
+            How many there are.
+        seed : int or numpy.random.Generator, optional
+            The same seed gives the same array.
+        aperture, height : float, optional
+            In wavelengths.
+
+        Returns
+        -------
+        AntennaArray
+
+        References
+        ----------
+        T. Strohmer and H. Wang, "Accurate detection of moving targets via random sensor arrays and Kerdock
+        codes", section 2.
         """
         _check_counts(transmitters, receivers)
         height = checks.positive("height", height, or_zero=True)
@@ -66,7 +94,10 @@ class AntennaArray(Frozen):
 
     @classmethod
     def uniform(cls, transmitters: int, receivers: int) -> AntennaArray:
-        """The usual MIMO layout, whose virtual array is filled at half a wavelength."""
+        """The usual MIMO layout of so many `transmitters` and `receivers`.
+
+        Its virtual array is filled at half a wavelength.
+        """
         _check_counts(transmitters, receivers)
         return cls(np.arange(transmitters) * receivers / 2, np.arange(receivers) / 2)
 

@@ -51,28 +51,39 @@ class Calibration:
     """What the hardware does to an echo. Whatever is left out is ideal.
 
     Every field is the flaw itself, and so the inverse of a correction.
+
+    Parameters
+    ----------
+    channel_gains : array_like, optional
+        The complex gain of each path, as (transmitters, receivers).
+    channel_delays_s : array_like, optional
+        The extra delay of each path in seconds, as (transmitters, receivers).
+    range_bias_m : float
+        The measured range minus the true one.
+    code_start : float
+        How many samples of its code a transmitter has sent when a frame starts.
+    frequency_offset_hz : float
+        The Doppler shift that a still target shows.
+    tx_shifts, rx_shifts : array_like, optional
+        Where each antenna stands minus where the array says, in wavelengths: across, or (across, up).
+    tx_response : array_like, optional
+        The pulse shape: each transmitter's complex gain across the band, lowest frequency first. There is one
+        frequency for each sample of a code's period or of a chirp. One row serves for all.
+    rx_response : array_like, optional
+        The same for each receiver. It is divided out of the samples, so shared filters go in `tx_response`.
+    fit : CalibrationFit, optional
+        From `calibrate`: how well it explains its frames, and what they could not show.
     """
 
     channel_gains: Any = None
-    """The complex gain of each path, as (transmitters, receivers)."""
     channel_delays_s: Any = None
-    """The extra delay of each path in seconds, as (transmitters, receivers)."""
     range_bias_m: float = 0.0
-    """The measured range minus the true one."""
     code_start: float = 0.0
-    """How many samples of its code a transmitter has sent when a frame starts."""
     frequency_offset_hz: float = 0.0
-    """The Doppler shift that a still target shows."""
     tx_shifts: Any = None
-    """Where each transmitter stands minus where the array says, in wavelengths: across, or (across, up)."""
     rx_shifts: Any = None
     tx_response: Any = None
-    """The pulse shape: each transmitter's complex gain across the band, lowest frequency first.
-
-    There is one frequency for each sample of a code's period or of a chirp. One row serves for all.
-    """
     rx_response: Any = None
-    """The same for each receiver. It is divided out of the samples, so shared filters go in `tx_response`."""
     fit: CalibrationFit | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
@@ -91,7 +102,7 @@ class Calibration:
         return {name: v for name, v in values.items() if v is not None and (name in _TABLES or v)}
 
     def require_suits(self, array: AntennaArray, frequencies: int) -> None:
-        """Refuse a radar with other antennas, or with another length of code or chirp."""
+        """Refuse a radar whose `array` or number of `frequencies` does not match the tables."""
         transmitters, receivers = len(array.tx), len(array.rx)
         allowed = {
             "channel_gains": [(transmitters, receivers)],

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import checks, tapers
+from .arguments import checked_array, checked_calibration
 from .arrays import AntennaArray, phasors, ramps, steering
 from .atoms import Atoms, PeriodicAtoms
 from .calibration import Calibration
@@ -19,7 +20,7 @@ from .directions import direction_axes
 from .distortion import Distortion, split_coded
 from .grid import NARROW_THE_GRID, Axis, Grid, centred
 from .limits import require_fits
-from .radar import Correlator, Radar, checked_array, checked_calibration, from_ideal
+from .radar import Correlator, Radar, from_ideal
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
 
 _FEW_PERIODS = 8
@@ -35,11 +36,36 @@ class CodedRadar(Radar):
     where a fractional τ is the band-limited periodic shift. On a planar array each product of a place and β
     gains the antenna's height times sin(elevation), and β is sin(azimuth)·cos(elevation).
 
-    `waveforms` is (transmitters, N) and is used as given. `sin_azimuths`, `delays` and `dopplers` are the
-    grid's axes, any rising values. By default they are transmitters·receivers directions, all N delays, and
-    N whole Doppler bins centred on 0. A planar array has `sin_elevations` too, and by default as many
-    directions on each axis as its size resolves. `propagation_speed` is in m/s. `calibration` says how the
-    hardware departs from all this.
+    Parameters
+    ----------
+    waveforms : array_like
+        The codes, as (transmitters, N). They are used as given, with no scaling.
+    array : AntennaArray
+        Where the antennas stand, in wavelengths.
+    periods : int
+        How many times the code repeats in a frame (the CPI).
+    sin_azimuths, delays, dopplers : array_like, optional
+        The grid's axes, as any rising values; delays are in samples and Dopplers in cycles per frame. By
+        default they are transmitters·receivers directions, all N delays, and N whole Doppler bins centred on
+        0.
+    carrier_hz, sample_rate_hz : float
+        They turn bins into metres and seconds, and change no sample.
+    propagation_speed : float
+        In m/s.
+    sin_elevations : array_like, optional
+        A planar array's fourth axis. By default each angle has as many directions as the array resolves.
+    calibration : Calibration, optional
+        How the hardware departs from all this.
+
+    References
+    ----------
+    T. Strohmer and H. Wang, "Accurate detection of moving targets via random sensor arrays and Kerdock
+    codes", section 2.
+
+    Examples
+    --------
+    >>> rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray.random(6, 6, seed=1))
+    <CodedRadar: 6 x 6 antennas, code length 37, 36 x 37 x 37 cells>
     """
 
     kind = "coded"
@@ -114,7 +140,7 @@ class CodedRadar(Radar):
         return self.periods
 
     def taper_weights(self, taper: tapers.Taper) -> tuple[Reals, ...]:
-        """One weight for each period, since a window within a period would spoil the code's correlation."""
+        """The `taper` weights whole periods, since a window within one would spoil the code's correlation."""
         if self.periods < 3:
             raise InputError(
                 "On a coded radar a taper weights the periods, to lower Doppler sidelobes, so it needs three "

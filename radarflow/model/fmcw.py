@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from ..errors import InputError
 from . import checks, tapers
+from .arguments import checked_array, checked_calibration
 from .arrays import AntennaArray, ramps
 from .atoms import Atoms
 from .calibration import Calibration
@@ -20,7 +21,7 @@ from .directions import direction_axes
 from .distortion import Distortion, split_fmcw
 from .grid import NARROW_THE_GRID, Axis, Grid, centred
 from .limits import require_fits
-from .radar import Correlator, Radar, checked_array, checked_calibration, from_ideal
+from .radar import Correlator, Radar, from_ideal
 from .units import SPEED_OF_LIGHT, Units
 
 AZIMUTH_CELLS_AN_ANTENNA = 4  # few antennas give wide beams, whose peaks can be placed far more finely
@@ -39,12 +40,29 @@ class FmcwRadar(Radar):
     between transmitters. τ is the range bin. On a planar array (tx_t + rx_r)·β gains the two antennas'
     heights times sin(elevation), and β is sin(azimuth)·cos(elevation).
 
-    `chirp_seconds` runs from the start of one chirp to the start of the next, whoever sends it. `carrier_hz`
-    sets the wavelength. `antennas` thins the array: it lists the virtual antennas that a frame holds, each
-    numbered t·receivers + r. By default the grid has four directions for each virtual antenna of the whole
-    array, all N delays, and M whole Doppler bins centred on 0. Antennas at several heights add the axis
-    `sin_elevations`, and the default is then about four directions to a beam on each of the two.
-    `calibration` says how the hardware departs from all this.
+    Parameters
+    ----------
+    array : AntennaArray
+        Where the antennas stand, in wavelengths, with the transmitters in the order of their turns.
+    chirps, samples : int
+        M, the chirps from each transmitter in a frame, and N, the complex samples of each.
+    carrier_hz : float
+        It sets the wavelength.
+    slope_hz_per_s, sample_rate_hz : float
+        A range bin is propagation_speed·sample_rate_hz / (2·slope_hz_per_s·N) metres.
+    chirp_seconds : float
+        From the start of one chirp to the start of the next, whoever sends it.
+    propagation_speed : float
+        In m/s.
+    antennas : iterable of int, optional
+        For a thinned array, the virtual antennas that a frame holds, each numbered t·receivers + r.
+    sin_azimuths, delays, dopplers : array_like, optional
+        The grid's axes. By default they are four directions for each virtual antenna of the whole array, all
+        N range bins, and M whole Doppler bins centred on 0.
+    sin_elevations : array_like, optional
+        A planar array's fourth axis. By default each angle then has about four directions to a beam.
+    calibration : Calibration, optional
+        How the hardware departs from all this.
     """
 
     kind = "fmcw"

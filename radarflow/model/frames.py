@@ -12,10 +12,11 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from . import checks
+from .arguments import target_columns
 from .checks import Complexes, Indices, Reals
 from .grid import AXES
 from .presented import Indexed, Labelled, presenter
-from .radar import Radar, target_columns
+from .radar import Radar
 from .transmissions import Chirps, Waveforms
 
 __all__ = ["Chirps", "Detections", "Echo", "Scene", "Targets", "Waveforms"]
@@ -47,18 +48,30 @@ def _checked_time(time_s: Any) -> float | None:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scene(Indexed):
-    """Targets in physical units, as one frame shows them. The round trip's phase is added to `amplitude`."""
+    """Targets in physical units, as one frame shows them. It prints, plots and is indexed as `Targets` is.
+
+    Parameters
+    ----------
+    range_m, azimuth_deg, range_rate_mps : array_like
+        One value for each target, or one for all. Azimuth is positive to the right of broadside, and the
+        range rate is negative when approaching.
+    amplitude : array_like
+        Complex. A radar adds the round trip's phase, 4π·range/wavelength.
+    ids : array_like of int, optional
+        A number for each target that stays with it from frame to frame.
+    elevation_deg : array_like
+        Above the horizontal plane, in which the azimuth is measured. The range is the slant range.
+    time_s : float, optional
+        When the targets are there.
+    """
 
     range_m: Reals
     azimuth_deg: Reals
     range_rate_mps: Reals
     amplitude: Complexes | complex = 1.0
     ids: Indices | None = None
-    """A number for each target that stays with it from frame to frame."""
     elevation_deg: Reals | float = 0.0
-    """Above the horizontal plane, in which the azimuth is measured. The range is the slant range."""
     time_s: float | None = None
-    """When the targets are there, if that is known."""
 
     def __post_init__(self) -> None:
         vars(self)["time_s"] = _checked_time(self.time_s)
@@ -75,6 +88,7 @@ class Scene(Indexed):
         return len(self.range_m)
 
     def seen_by(self, radar: Radar) -> Targets:
+        """The same targets in the bins of `radar`, ready for `radar.echo_at`."""
         units, elevation = radar.units, np.radians(self.elevation_deg)
         positions = radar.grid.position(
             sin_azimuth=np.sin(np.radians(self.azimuth_deg)) * np.cos(elevation),
@@ -88,14 +102,31 @@ class Scene(Indexed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Targets(Indexed):
-    """Point targets as one radar sees them. Each property has one entry a target."""
+    """Point targets as one radar sees them. Each property has one entry for each target.
+
+    Parameters
+    ----------
+    radar : Radar
+        It gives the positions their units.
+    positions : array_like
+        Rows of (sin_azimuth, delay, doppler), and then sin_elevation if the array is planar.
+    amplitude : array_like
+        Complex, on the scale of the samples.
+    ids : array_like of int, optional
+        A number for each target that stays with it from frame to frame.
+
+    Notes
+    -----
+    A slice, a mask or a list of numbers chooses some targets. One number gives a row, and a name a column.
+
+    `plot` draws a plan view in metres, or marks a map that is on the axes. `x`, `y` and the colour `c` may
+    name any columns, and other options go to Matplotlib's `scatter`.
+    """
 
     radar: Radar
     positions: Reals
-    """Rows of (sin_azimuth, delay, doppler), and then sin_elevation if the array is planar."""
     amplitude: Complexes
     ids: Indices | None = None
-    """A number for each target that stays with it from frame to frame, where that is known."""
 
     def __post_init__(self) -> None:
         """Every array, a subclass's too, has one row for each target."""
@@ -131,7 +162,7 @@ class Targets(Indexed):
 
     @property
     def delay(self) -> Reals:
-        """In samples."""
+        """In samples, or on an FMCW radar in range bins."""
         return self.positions[:, 1]
 
     @property
@@ -152,14 +183,17 @@ class Targets(Indexed):
 
     @property
     def elevation_deg(self) -> Reals:
+        """The angle above the horizontal plane."""
         return np.degrees(np.arcsin(np.clip(self.sin_elevation, -1, 1)))
 
     @property
     def range_m(self) -> Reals:
+        """The slant range."""
         return self.delay * self.radar.units.metres_per_delay
 
     @property
     def doppler_hz(self) -> Reals:
+        """Positive when approaching."""
         return self.doppler * self.radar.units.hz_per_doppler
 
     @property
@@ -170,16 +204,36 @@ class Targets(Indexed):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Echo(Labelled):
-    """One frame of samples with the radar that took it, and the truth and noise level where known."""
+    """One frame of samples with the radar that took it, and the truth and noise level where known.
+
+    Parameters
+    ----------
+    radar : Radar
+        The radar that took the frame.
+    samples : array_like
+        Complex, of `radar.shape`. They are raw, even if the radar is calibrated.
+    truth : Targets, optional
+        What is really there, for scores and displays.
+    noise_std : float, optional
+        σ, with E|w|² = σ² for each complex sample.
+    signal_power : float, optional
+        The targets' mean power per sample, where the samples hold more than the targets.
+    time_s : float, optional
+        When the frame starts, in seconds on its source's clock.
+
+    Notes
+    -----
+    `to_xarray` gives the samples. `plot` draws the range-Doppler map, or that of any `x` and `y` among
+    azimuth_deg, range_m, range_rate_mps and elevation_deg, with the maximum over the rest. It takes
+    `colorbar=False`, and other options go to Matplotlib's `pcolormesh`.
+    """
 
     radar: Radar
     samples: Complexes
     truth: Targets | None = None
     noise_std: float | None = None
     signal_power: float | None = None
-    """The targets' mean power a sample, where the samples hold more than the targets."""
     time_s: float | None = None
-    """When the frame starts, in seconds on its source's clock, if that is known."""
 
     def __post_init__(self) -> None:
         vars(self)["time_s"] = _checked_time(self.time_s)
@@ -220,7 +274,7 @@ class Echo(Labelled):
         )
 
     def scaled(self, factor: complex) -> Echo:
-        """The echo times a gain, with its truth and noise level kept in step."""
+        """The echo times a complex `factor`, with its truth and noise level kept in step."""
         return Echo(
             self.radar,
             self.samples * factor,
@@ -233,26 +287,43 @@ class Echo(Labelled):
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class Detections(Targets):
-    """What a detector found in one frame, strongest first."""
+    """What a detector found in one frame, strongest first. It has all that `Targets` has.
+
+    Parameters
+    ----------
+    method : str
+        The detector's name.
+    score : array_like
+        What an ROC sets its threshold on; never negative. It is |amplitude| unless the method has a better
+        one.
+    noise_std : float
+        The noise level σ that was given or estimated.
+    deviations : array_like, optional
+        The standard deviation of each coordinate of `positions`; infinite on an axis that is not measured.
+    probability : array_like, optional
+        That each detection is a target.
+    converged : bool
+        Whether the method finished.
+    notes : tuple of str
+        Reasons to doubt this result, in words.
+    echo : Echo, optional
+        The frame that was searched. A flow attaches it afterwards, so detectors never see the truth.
+    snr_db : array_like, optional
+        Each report's power after integration, over the noise at that report's range.
+    time_s : float, optional
+        When the frame starts, in seconds. By default it is the echo's time.
+    """
 
     method: str
     score: Reals
-    """What an ROC sets its threshold on; never negative. |amplitude| unless the method has a better one."""
     noise_std: float
-    """The noise level that was given or estimated."""
     deviations: Reals | None = None
-    """The standard deviation of each coordinate of `positions`, if the method gives one."""
     probability: Reals | None = None
-    """That each detection is a target, if the method gives it."""
     converged: bool = True
     notes: tuple[str, ...] = ()
-    """Reasons to doubt this result, in words."""
     echo: Echo | None = None
-    """The frame that was searched. A flow attaches it afterwards, so detectors never see the truth."""
     snr_db: Reals | None = None
-    """Each report's power after integration, over the noise at that report's range."""
     time_s: float | None = None
-    """When the frame starts, in seconds. By default it is the echo's time."""
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -263,20 +334,25 @@ class Detections(Targets):
 
     @property
     def truth(self) -> Targets | None:
+        """The true targets, if the echo is attached and has them."""
         return None if self.echo is None else self.echo.truth
 
     @property
     def sin_azimuth_std(self) -> Reals | None:
+        """The standard deviation of `sin_azimuth`, if the method gives one."""
         return None if self.deviations is None else self.deviations[:, 0]
 
     @property
     def delay_std(self) -> Reals | None:
+        """The same for `delay`, in bins."""
         return None if self.deviations is None else self.deviations[:, 1]
 
     @property
     def doppler_std(self) -> Reals | None:
+        """The same for `doppler`, in bins."""
         return None if self.deviations is None else self.deviations[:, 2]
 
     @property
     def sin_elevation_std(self) -> Reals | None:
+        """The same for `sin_elevation`, on a planar array."""
         return None if self.deviations is None or not self.radar.grid.planar else self.deviations[:, 3]

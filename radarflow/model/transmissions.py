@@ -15,7 +15,19 @@ from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, U
 
 @dataclass(frozen=True, eq=False)
 class Waveforms:
-    """What the transmitters send: one period of each code, shaped (transmitters, samples)."""
+    """What the transmitters of a coded radar send.
+
+    Parameters
+    ----------
+    samples : array_like
+        One period of each code, as (transmitters, samples).
+    periods : int
+        How many times the code repeats in a frame.
+    carrier_hz, sample_rate_hz : float
+        They turn bins into metres and seconds.
+    propagation_speed : float
+        In m/s.
+    """
 
     samples: Complexes
     periods: int = 1
@@ -28,6 +40,7 @@ class Waveforms:
 
     @property
     def transmitters(self) -> int:
+        """How many codes there are."""
         return len(self.samples)
 
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:
@@ -45,7 +58,17 @@ class Waveforms:
 
 @dataclass(frozen=True, kw_only=True)
 class Chirps:
-    """What an FMCW radar's transmitters send, in turn. The fields are those of `FmcwRadar`."""
+    """What an FMCW radar's transmitters send, in turn.
+
+    Parameters
+    ----------
+    transmitters : int
+        How many take turns.
+    chirps, samples : int
+        The chirps from each transmitter in a frame, and the complex samples of each.
+    carrier_hz, slope_hz_per_s, sample_rate_hz, chirp_seconds, propagation_speed : float
+        As for `FmcwRadar`.
+    """
 
     transmitters: int
     chirps: int
@@ -58,6 +81,7 @@ class Chirps:
 
     @property
     def units(self) -> Units:
+        """What one range bin and one Doppler bin mean, in metres and seconds."""
         return self.radar(AntennaArray.uniform(self.transmitters, 1), delays=[0], dopplers=[0]).units
 
     def radar(self, array: AntennaArray, **axes: Any) -> Radar:

@@ -26,6 +26,31 @@ def kerdock(length: int, count: int = 1, *, j: int = 0) -> Complexes:
 
     Two codes have cross-ambiguity 1/√p at every delay and Doppler. Each alone is a chirp, with a ridge
     of ambiguity 1, so use two or more.
+
+    Parameters
+    ----------
+    length : int
+        p, in chips.
+    count : int
+        How many codes, one for each transmitter; at most p.
+    j : int
+        Which vector of each basis is taken.
+
+    Returns
+    -------
+    ndarray
+        Complex codes of unit energy, as (count, length).
+
+    References
+    ----------
+    T. Strohmer and H. Wang, "Accurate detection of moving targets via random sensor arrays and Kerdock
+    codes", section 3.
+
+    Examples
+    --------
+    >>> codes = rf.kerdock(37, count=6)
+    >>> round(float(abs(codes[0] @ codes[1].conj())) * 37**0.5, 9)
+    1.0
     """
     count, p = checked_shape("kerdock", length, count)
     sample = np.arange(p)
@@ -41,6 +66,23 @@ def fhos(length: int, count: int = 1) -> Complexes:
 
     with x = 1 + t mod (p - 2) and y = t mod p. Auto-ambiguity is at most 2√p/(p - 1) away from the
     origin, and cross-ambiguity at most twice that.
+
+    Parameters
+    ----------
+    length : int
+        p, in chips.
+    count : int
+        How many codes; at most p·(p - 2).
+
+    Returns
+    -------
+    ndarray
+        Complex codes of unit energy, as (count, length).
+
+    References
+    ----------
+    T. Strohmer and H. Wang, "Accurate detection of moving targets via random sensor arrays and Kerdock
+    codes", sections 6 and 7.
     """
     count, p = checked_shape("fhos", length, count)
     code = np.arange(count)
@@ -54,6 +96,18 @@ def alltop(length: int, count: int = 1) -> Complexes:
     """Cubic-phase codes exp(2πi·k·l³/p)/√p, k = 1 … p - 1, for a prime length p ≥ 5.
 
     Auto-ambiguity is at most 1/√p away from the origin, and cross-ambiguity at most 2/√p.
+
+    Parameters
+    ----------
+    length : int
+        p, in chips.
+    count : int
+        How many codes; at most p - 1.
+
+    Returns
+    -------
+    ndarray
+        Complex codes of unit energy, as (count, length).
     """
     count, p = checked_shape("alltop", length, count)
     sample = np.arange(p)
@@ -64,6 +118,18 @@ def zadoff_chu(length: int, count: int = 1) -> Complexes:
     """The codes exp(-πi·u·l·(l + N mod 2)/N)/√N for the smallest roots u coprime to the length N.
 
     Periodic autocorrelation is zero away from the origin. At a prime length, cross-correlation is 1/√N.
+
+    Parameters
+    ----------
+    length : int
+        N, in chips.
+    count : int
+        How many codes; at most as many as there are such roots below N.
+
+    Returns
+    -------
+    ndarray
+        Complex codes of unit energy, as (count, length).
     """
     count, n = checked_shape("zadoff_chu", length, count)
     roots = np.fromiter(islice((u for u in count_from(1) if math.gcd(u, n) == 1), count), np.int64)
@@ -76,6 +142,18 @@ def gold(length: int, count: int = 1) -> Complexes:
 
     The first N are the products of a preferred pair of maximal-length sequences at each relative shift;
     the last two are the pair. Correlations away from the origin are at most (2^⌊n/2 + 1⌋ + 1)/N.
+
+    Parameters
+    ----------
+    length : int
+        N, in chips: 7, 31, 63, 127, 511 and so on.
+    count : int
+        How many codes; at most N + 2.
+
+    Returns
+    -------
+    ndarray
+        Codes of ±1/√N as complex numbers, as (count, length).
     """
     count, n = checked_shape("gold", length, count)
 
@@ -89,7 +167,20 @@ def gold(length: int, count: int = 1) -> Complexes:
 
 
 def random_phase(length: int, count: int = 1, *, seed: int | np.random.Generator | None = None) -> Complexes:
-    """Codes of constant modulus with independent, uniform phases."""
+    """Codes of constant modulus with independent, uniform phases.
+
+    Parameters
+    ----------
+    length, count : int
+        The chips in each code, and the number of codes.
+    seed : int or numpy.random.Generator, optional
+        The same seed gives the same codes.
+
+    Returns
+    -------
+    ndarray
+        Complex codes of unit energy, as (count, length).
+    """
     count, n = checked_shape("random_phase", length, count)
     if seed is not None and not isinstance(seed, np.random.Generator):
         checks.count("seed", seed, minimum=0)
@@ -97,7 +188,25 @@ def random_phase(length: int, count: int = 1, *, seed: int | np.random.Generator
 
 
 def hold(codes: ArrayLike, samples: int) -> Complexes:
-    """Stretch each code to `samples` a period: sample l is chip l·chips // samples. Nothing is scaled."""
+    """Stretch each code to `samples` a period: sample l is chip l·chips // samples. Nothing is scaled.
+
+    Parameters
+    ----------
+    codes : array_like
+        One code, or (transmitters, chips).
+    samples : int
+        How many samples one period of the code lasts; at least one for each chip.
+
+    Returns
+    -------
+    ndarray
+        The codes as the receiver samples them, with `samples` on the last axis.
+
+    Examples
+    --------
+    >>> rf.hold([1, -1], 4).real.tolist()
+    [1.0, 1.0, -1.0, -1.0]
+    """
     chips = np.atleast_1d(checks.finite_array("codes", codes, complex))
     samples, length = _length(samples, "samples"), chips.shape[-1]
     if not chips.size:

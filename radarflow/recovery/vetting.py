@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..model import checks
+from ..model.arguments import require_sines
 from ..model.frames import Detections
-from ..model.radar import Radar, require_sines
+from ..model.radar import Radar
 from ..wording import quote, suggest
 from .results import detections
 

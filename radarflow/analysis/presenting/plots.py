@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.colors import to_hex
+from matplotlib.patheffects import withStroke
 
 from ...errors import InputError
 from ...model.frames import Detections, Echo, Scene, Targets
@@ -73,7 +74,9 @@ def _targets(
         axes.scatter(across, up, **{"s": 18, "zorder": 3} | style)
     else:  # hollow, so as to hide nothing
         ink = style.pop("color", DETECTION_COLOUR if found else "white" if maps else INK)
-        hollow = {"marker": "o" if found else "D", "s": 55, "facecolors": "none", "edgecolors": ink}
+        hollow = {"marker": "o" if found else "D", "s": 70, "facecolors": "none", "edgecolors": ink}
+        if maps:
+            hollow |= {"linewidths": 1.4, "path_effects": [withStroke(linewidth=2.8, foreground="black")]}
         axes.scatter(across, up, **hollow | {"zorder": 3} | style)
     if not maps:
         axes.set(xlabel=_title(x), ylabel=_title(y))

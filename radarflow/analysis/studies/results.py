@@ -71,7 +71,28 @@ class Point(Tabular):
 
 @dataclass(repr=False)
 class StudyResult(Indexed):
-    """The outcome of a study. `interrupted` says that trials remain; running it again adds them."""
+    """The outcome of a study: a table with a row for each sink of each variant.
+
+    Attributes
+    ----------
+    points : list of Point
+        Each has its `experiment`, its swept `values`, and a `roc`, a `score` or `metrics`.
+    files : list of Path
+        What was written.
+    interrupted : bool
+        Whether trials remain. Running the study again adds them.
+    warnings : list of str
+        What the blocks warned of.
+
+    Notes
+    -----
+    A name gives a column of results.csv, a number a point, and a slice or a mask a smaller result, as in
+    `result[result["noise.snr_db"] == 20]`.
+
+    `plot` draws one experiment. Its options are the keys of a study file's figure: `x`, `y`, `colour`,
+    `dashes`, `where`, `metric`, `pfa` and so on. With `x` it draws lines, with `y` too a map, and by default
+    the ROC curves.
+    """
 
     points: list[Point]
     files: list[Path] = field(default_factory=list)
@@ -80,7 +101,7 @@ class StudyResult(Indexed):
 
     @classmethod
     def load(cls, folder: str | PathLike[str]) -> StudyResult:
-        """Read what a study's folder holds, finished or not. Nothing is run or written."""
+        """Read what a study's `folder` holds, finished or not. Nothing is run or written."""
         variants = read_record(Path(folder))["variants"]
         return cls.of(variants, read_ledgers(Path(folder), len(variants)), written_files(Path(folder)))
 

@@ -41,7 +41,7 @@ class StudySpec:
 
     @classmethod
     def load(cls, source: str | os.PathLike[str]) -> Self:
-        """Read a study file, or the shipped study of that name.
+        """Read `source`: a study file, or the name of a shipped study.
 
         Only a file that cannot be read at all raises InputError. Other mistakes are kept for `check`.
         """

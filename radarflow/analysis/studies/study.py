@@ -12,9 +12,22 @@ from .spec import StudySpec
 class Study(StudySpec):
     """Experiments on a flow, in the shape of a study file. It may be wrong; `check` says how.
 
-    Each experiment is a dict that may hold `set`, `sweep`, `cases`, `figures`, `split`, `flow`, `trials`
-    and `frames`. A flow is a `Flow`, a path or a shipped name. A trial is one frame, unless `frames` is given
-    or a block keeps state: then it is a whole run, of `frames` frames or else of the flow's own number.
+    Parameters
+    ----------
+    flow : Flow, path-like or str
+        The flow, its file, or the name of a shipped one.
+    experiments : dict
+        By name, each a dict that may hold `set`, `sweep`, `cases`, `figures`, `split`, `flow`, `trials` and
+        `frames`.
+    trials : int
+        How many trials each variant gets.
+    seed : int
+        The source of all randomness.
+    description : str
+        What the study asks.
+    frames : int, optional
+        A trial is one frame, unless this is given or a block keeps state. It is then a whole run, of so many
+        frames or else of the flow's own number.
     """
 
     def check(self) -> list[Mistake]:
@@ -35,10 +48,24 @@ class Study(StudySpec):
     ) -> StudyResult:
         """Check the study, run the trials that the folder `out` lacks, and write tables and figures there.
 
-        The trials run in `workers` processes, by default one for each core, or on the Dask scheduler at the
-        address `scheduler`. `trials` replaces every count in the study. `progress(done, total)` is called on
-        this thread as trials finish. Ctrl-C, SIGTERM, SIGHUP or setting `stop` ends the run early, with the
-        results so far.
+        Parameters
+        ----------
+        out : str or path-like, optional
+            By default nothing is written.
+        trials : int, optional
+            Replaces every count in the study.
+        workers : int, optional
+            How many processes run the trials. By default there is one for each core.
+        scheduler : str, optional
+            The address of a Dask scheduler to run them on instead.
+        progress : callable, optional
+            `progress(done, total)` is called on this thread as trials finish.
+        stop : threading.Event, optional
+            Setting it ends the run early with the results so far, as Ctrl-C, SIGTERM and SIGHUP do.
+
+        Returns
+        -------
+        StudyResult
         """
         from .running import run_study
 

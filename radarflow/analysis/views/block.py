@@ -23,6 +23,7 @@ class DisplayBlock(Block):
         raise NotImplementedError(f"{type(self).__name__} needs a view method.")
 
     def save(self, folder: Path) -> list[Path]:
+        """Write the last view into `folder` as CSV and PNG, and list the two files."""
         view, name = self.view(), self._label
         if view is None:
             return []

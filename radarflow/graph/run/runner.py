@@ -121,7 +121,7 @@ class Runner:
             self._subflows[name].configure(**settings)
 
     def latest(self, output: str) -> Any:
-        """The newest frame on the wires that leave `output`, "block" or "block.port"; None before the first."""
+        """The newest frame that left `output`, which is "block" or "block.port"; None before the first."""
         name, port = parse_end(output)
         block = self._subflows.get(name) or self.flow[name]
         outputs = block.ports().outputs if is_real(block) else {}

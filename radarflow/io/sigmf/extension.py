@@ -9,9 +9,10 @@ from pydantic import BaseModel, ConfigDict, Field
 from radarflow.errors import InputError
 from radarflow.io.json_values import plain
 from radarflow.io.radars import build_radar, describe_radar
+from radarflow.model.arguments import target_columns
 from radarflow.model.checks import Complexes
 from radarflow.model.frames import Echo, Targets
-from radarflow.model.radar import Radar, target_columns
+from radarflow.model.radar import Radar
 
 # 1.1.0 adds heights, elevations, times and the calibration. A reader of 1.0.0 passes over new keys.
 NAME, VERSION = "radarflow", "1.1.0"
