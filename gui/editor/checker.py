@@ -1,5 +1,6 @@
 """Check a flow after every edit, without waiting for blocks that read large files."""
 
+from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -24,7 +25,7 @@ class Checker(QtCore.QObject):
     """Asks a block again only when its settings or its files have changed.
 
     A block that was slow to read its files is next asked on another thread. Its last answer stands
-    until `answered` says that there is a new one. The first frame is always tried on that thread.
+    until `answered` says that there is a new one. The first frame is always tried on another thread.
     """
 
     answered = QtCore.Signal()
@@ -33,8 +34,8 @@ class Checker(QtCore.QObject):
         super().__init__(parent)
         self._answers: dict[object, Any] = {}
         self._slow: dict[object, str] = {}  # the last answer of each slow reader
-        self._pending: tuple[object, Future[Any]] | None = None
-        self._pool = ThreadPoolExecutor(1, "check")
+        self._pending: dict[Callable[[Any], Any], tuple[object, Future[Any]]] = {}  # one for each job
+        self._pool = ThreadPoolExecutor(2, "check")
         self._timer = QtCore.QTimer(self)
         self._timer.timeout.connect(self._collect)
 
@@ -49,9 +50,8 @@ class Checker(QtCore.QObject):
         flat = flatten(flow)
         switches = frozenset(flat.disabled), frozenset(flat.bypassed)
         question = tuple(map(_question, flat.blocks.values())), tuple(flat.wires), switches
-        if question not in self._answers and self._pending is None:
-            self._pending = question, self._pool.submit(first_frame_mistakes, flow.copy())
-            self._timer.start(_POLL_MS)
+        if question not in self._answers:
+            self._ask_later(question, first_frame_mistakes, flow.copy)
         return self._answers.get(question, [])
 
     def _ask(self, block: Block) -> str:
@@ -59,9 +59,7 @@ class Checker(QtCore.QObject):
         if question not in self._answers:
             twin = block._copy()  # a check may leave its tables in the block
             if reader in self._slow:
-                if self._pending is None:  # or else it is asked for after `answered`, if still wanted
-                    self._pending = question, self._pool.submit(own_fault, twin)
-                    self._timer.start(_POLL_MS)
+                self._ask_later(question, own_fault, lambda: twin)
                 return self._slow[reader]
             began = thread_time()
             self._answers[question] = own_fault(twin)
@@ -71,11 +69,17 @@ class Checker(QtCore.QObject):
             self._slow[reader] = self._answers[question]
         return self._answers[question]
 
+    def _ask_later(self, question: object, job: Callable[[Any], Any], subject: Callable[[], Any]) -> None:
+        if job not in self._pending:  # or else it is asked for after `answered`, if still wanted
+            self._pending[job] = question, self._pool.submit(job, subject())
+            self._timer.start(_POLL_MS)
+
     def _collect(self) -> None:
-        if self._pending and self._pending[1].done():
-            (question, future), self._pending = self._pending, None
+        done = [self._pending.pop(job) for job, (_, future) in list(self._pending.items()) if future.done()]
+        self._answers.update({question: future.result() for question, future in done})
+        if not self._pending:
             self._timer.stop()
-            self._answers[question] = future.result()
+        if done:
             self.answered.emit()
 
 

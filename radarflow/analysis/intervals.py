@@ -43,7 +43,7 @@ def pooled_share(
     if not trials:
         unknown = np.full(len(counts), np.nan)
         return unknown, unknown, unknown
-    share, z = counts / trials, -NormalDist().inv_cdf((1 - confidence) / 2)
+    share, z = counts / trials, max(-NormalDist().inv_cdf((1 - confidence) / 2), 1e-12)
     binomial = counts * (1 - share)
     seen = scatter * (frames / (frames - 1) * (_student(frames, confidence) / z) ** 2 if frames > 1 else 0)
     cluster = np.divide(seen, binomial, out=np.ones_like(share), where=binomial > 0).clip(min=1)

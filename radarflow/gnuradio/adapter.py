@@ -100,6 +100,8 @@ class Adapter(gr.basic_block):
         self._handed: dict[int, list[bytes]] = {}  # by frame: see `_publish`
         self._has_started = self._running = self._resting = self.is_working = False
         self.items_lost: float | None = 0
+        self._unsent: Samples = np.zeros(0, np.complex64)
+        self._ended = False
         # Others' tags have no place in an output whose frames differ in length from the input's.
         self.set_tag_propagation_policy(gr.TPP_DONT)
         for port in map(pmt.intern, fit.messages_out):
@@ -165,7 +167,7 @@ class Adapter(gr.basic_block):
             )
         if self._fit.scene:
             self._inlets.append(Inlet(1, self._fit.scene, 1, Framer(self.block.warn)))
-        self._unsent: Samples = np.zeros(0, np.complex64)
+        self._unsent = self._unsent[:0]
         self._ended, self.items_lost = False, 0
         self._has_started = self._running = True
         if not self.failure:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .checks import Complexes, Reals
+from .checks import Complexes, Indices, Reals
 from .radar import Radar
 
 CLIPPED = (
@@ -16,6 +16,7 @@ SPIKED = (
 
 _FEWEST_AT_RAIL = 6
 _FEWEST_LEVELS = 8  # with fewer, these are a code's own levels
+_SURVEYED = 4096
 _FEWEST_INSTANTS = 32
 _SPIKE_POWER = 64  # over the mean of the rest; noise passes that once in 10^27 samples
 _SPIKE_SHARE = 0.01  # of the rest's energy; less does no harm
@@ -35,13 +36,22 @@ def _is_rail(values: Reals, extreme: float) -> bool:
     ties = np.count_nonzero(values == extreme)
     if ties < _FEWEST_AT_RAIL or not extreme:
         return False
-    shares = np.round(values / extreme, 9)  # a simulation's equal values differ by rounding
-    levels, counts = np.unique(shares[np.abs(shares) < 1], return_counts=True)
-    if len(levels) < _FEWEST_LEVELS:
+    most_common = (ties - _FEWEST_AT_RAIL / 2) / 3  # that any level just inside a rail can be
+    shares = values / extreme
+    if _counts(shares[shares >= 0.9]).max(initial=0) > most_common:
         return False
-    # A simulation with no noise repeats its values everywhere, where a converter's levels are all common.
-    usual = max(counts[levels >= min(0.9, levels[-1])].max(), np.median(counts))
-    return bool(ties >= 3 * usual + _FEWEST_AT_RAIL / 2)
+    if len(_counts(shares[:: len(shares) // _SURVEYED | 1])) < _FEWEST_LEVELS:
+        return False
+    # A coarse converter has no level so near its extreme, and a simulation with no noise repeats every value.
+    counts = _counts(shares[shares > 0.5])
+    counts = counts if len(counts) else _counts(shares)
+    return bool(max(counts[-1], np.median(counts)) <= most_common)
+
+
+def _counts(shares: Reals) -> Indices:
+    """How often each level within the extreme occurs, lowest first."""
+    shares = np.round(shares, 9)  # a simulation's equal values differ by rounding
+    return np.unique(shares[np.abs(shares) < 1], return_counts=True)[1]
 
 
 def _has_spike(radar: Radar, samples: Complexes) -> bool:

@@ -98,13 +98,13 @@ def test_ctrl_c_keeps_the_rows_so_far_or_else_the_earlier_file(tmp_path):
 
 
 def test_a_full_disk_is_named_and_keeps_the_earlier_file(tmp_path, monkeypatch):
-    def full(column):
+    def full(file, data):
         raise OSError(errno.ENOSPC, "No space left on device")
 
     flow = flow_of([frame([2], [1])], DetectionsTable(name="table"))
     flow.run(out=tmp_path)
-    monkeypatch.setattr("radarflow.io.csv_writer._cells", full)
-    with pytest.raises(rf.InputError, match=r"table\.csv.*Free some space"):
+    monkeypatch.setattr("radarflow.io.csv_writer.write_all", full)
+    with pytest.raises(rf.InputError, match=r"table-unfinished\.csv.*Free some space"):
         flow.run(out=tmp_path)
     assert [len(rows(path)) for path in tmp_path.iterdir()] == [2]
 

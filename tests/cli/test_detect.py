@@ -78,12 +78,12 @@ def test_json_names_each_missing_setting(capture):
     assert not (capture.parent / "out").exists()
 
 
-def test_workers_give_the_same_result_up_to_a_damaged_frame(capture):
+def test_workers_give_the_same_result_around_a_damaged_frame(capture):
     with capture.open("r+b") as file:
         file.seek(20 * 4 * 31 * 2 * 8)
         file.write(b"\xff" * 8)
     status, report, _ = alone = outcome(capture, "alone")
-    assert (status, report["frames"]) == (2, 20)
+    assert (status, report["frames"], report["frames_skipped"]) == (0, 24, 1)
     assert outcome(capture, "spread", "--workers", 2) == alone
 
 

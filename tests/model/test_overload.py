@@ -49,3 +49,13 @@ def test_a_run_warns_of_a_clipped_recording(tmp_path, chain):
     flow.connect("recording_source", *(kinds[name]() for name in chain))
     flow["sparse_detector"].method = "matched"
     assert f"{chain[0]}: {CLIPPED}" in flow.run(1).warnings
+
+
+def test_a_real_capture_is_sound_until_it_is_clipped_or_spiked(shared_data):
+    stored = np.load(shared_data / "fmcw_cube/doppler_example_1.npy").transpose(1, 0, 2)
+    values = np.ascontiguousarray(stored, complex).view(float).astype(np.uint16).view(np.int16).astype(float)
+    radar, frame = rf.FmcwRadar(ARRAY, chirps=128, samples=128, **SWEEP), values.view(complex)
+    assert overload_notes(radar, frame) == ()
+    assert overload_notes(radar, converted(frame, np.quantile(np.abs(values), 0.995).round())) == (CLIPPED,)
+    frame[1, 3, 7] = 32767
+    assert overload_notes(radar, frame) == (SPIKED,)

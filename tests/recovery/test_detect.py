@@ -113,7 +113,7 @@ def test_tiny_radars_give_a_result_or_a_clear_error(length, receivers, method, p
     for noise_std in None, 0.01:
         search = partial(rf.detect, radar, radar.echo(0, 0, 0, 2j), method, noise_std=noise_std, **options)
         if method == "fft_cfar" or (method.endswith("cfar") and length == 1):
-            with pytest.raises(rf.InputError, match="needs an FMCW radar|no training cells"):
+            with pytest.raises(rf.InputError, match=r"needs an FMCW radar|no training cells"):
                 search()
             continue
         found = search()
@@ -136,3 +136,9 @@ def test_the_answer_holds_at_the_largest_and_smallest_scale_accepted(method, pea
     assert len(plain) >= 2
     assert scaled.positions == pytest.approx(plain.positions, abs=1e-5)
     assert scaled.amplitude / gain == pytest.approx(plain.amplitude, rel=1e-4)
+
+
+def test_a_list_that_just_fits_is_not_called_cut():
+    radar, samples, noise_std, *_ = problem(0, 1, 0)
+    whole = rf.detect(radar, samples, "matched", noise_std=noise_std)
+    assert rf.detect(radar, samples, "matched", noise_std=noise_std, max_detections=len(whole)).notes == ()

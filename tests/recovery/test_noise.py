@@ -3,7 +3,9 @@ import pytest
 from reference import as_set, gaussian, problem
 
 import radarflow as rf
+from radarflow.blocks import ChirpSource
 from radarflow.recovery.noise import estimate_noise
+from radarflow.recovery.significance import exceeds
 
 
 @pytest.mark.parametrize(
@@ -42,3 +44,16 @@ def test_it_measures_coloured_noise_in_the_band_of_the_code():
 def test_the_lasso_finds_the_same_targets_without_the_level():
     radar, samples, _, positions, _ = problem(0, 20, 20)
     assert as_set(rf.detect(radar, samples).positions[:20]) == as_set(positions)
+
+
+@pytest.mark.parametrize(("ratio", "verdict"), [(1.1, False), (1.25, True)])
+def test_a_level_exceeds_the_given_one_only_past_chance(ratio, verdict):
+    """A level read from 222 samples scatters by 3.4%, so a quarter more is no accident."""
+    assert exceeds(ratio, 1, problem(0, 0, 0).radar) == verdict
+
+
+def test_in_a_long_frame_the_median_passes_over_targets_between_cells():
+    radar = ChirpSource(chirps=32, samples=64).process().radar(rf.AntennaArray.uniform(2, 4))
+    targets = radar.echo([0.1, -0.4], [10.4, 30.5], [3.3, -7.5], 3000 / np.sqrt(radar.gain))
+    samples = targets + gaussian(np.random.default_rng(0), radar.shape)
+    assert estimate_noise(radar, samples) == pytest.approx(1, rel=0.08)

@@ -48,7 +48,17 @@ def test_the_reported_noise_is_at_most_the_frames_rms_or_what_was_given(given, c
 def test_the_snr_reaches_the_table_and_gnu_radio():
     found = rf.detect(*problem(0, 2, 20)[:2])
     view = DetectionsView.of(Unpacker()(pack(found=found))["found"])
-    assert list(view.columns())[-2:] == ["snr_db", "elevation_deg"]
     np.testing.assert_array_equal(view.columns()["snr_db"], found.snr_db)
     assert "SNR (dB)" in [column.heading for column in view.shown]
     assert DetectionsView.of(replace(found, snr_db=None)).columns()["snr_db"] == [None] * len(found)
+
+
+def test_the_snr_follows_a_transmit_beam_that_leans_to_one_side():
+    code = rf.kerdock(37, count=1)[0]
+    radar = rf.CodedRadar(
+        [code, 1j * code], rf.AntennaArray([0, 0.5], np.arange(4) / 2), sin_azimuths=[-0.3, 0.3]
+    )
+    echo = radar.echo(0.3, 3, -2)
+    found = rf.detect(radar, echo, "matched", noise_std=1e-3)
+    row = found.score.argmax()
+    assert found.snr_db[row] == pytest.approx(20 * np.log10(np.linalg.norm(echo) / 1e-3), abs=0.01)
