@@ -21,8 +21,9 @@ test: .venv/installed-dev
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/pytest --numprocesses auto --maxprocesses 8 --dist loadfile
 
-docs: .venv/installed
+docs: .venv/installed-docs
 	$(BIN)/python docs/reference.py
+	$(BIN)/python docs/site/make_site.py
 
 # Each stamp is written last, so an install that was cut short is done again.
 .venv/created:
@@ -40,4 +41,9 @@ docs: .venv/installed
 .venv/installed-dev: pyproject.toml .venv/created
 	@echo "Installing radarflow, its extras and the test tools into .venv"
 	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[dev]'
+	@touch .venv/installed $@
+
+.venv/installed-docs: pyproject.toml .venv/created
+	@echo "Installing radarflow and the tools that build its site into .venv"
+	$(BIN)/python -m pip install --disable-pip-version-check --editable '.[docs]'
 	@touch .venv/installed $@

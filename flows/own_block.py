@@ -1,5 +1,10 @@
-"""Put a block of your own into the paper's experiment: what does a 1-bit converter cost?"""
+"""Your own block
 
+What does a 1-bit converter cost? A block is a class with a `process` method, and this one goes into the
+paper's experiment on a branch of its own.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import radarflow as rf
@@ -15,9 +20,16 @@ class OneBit(rf.Block):
 
 
 flow = rf.Flow.load("paper")
+flow["channel"].targets = 14
 flow.connect("noise", OneBit(), SparseDetector(method="bayes"), RocSink(name="coarse"))
 flow["detector"].method = "bayes"  # at one bit, the targets fall below the lasso's penalty
-report = flow.run(frames=10)
+report = flow.run(frames=20)
 for sink, label in ("roc", "all bits"), ("coarse", "one bit"):
     pd, note = (report.summaries[sink].get(key) for key in ("pd_at_pfa_1e-4", "pd_at_pfa_1e-4_note"))
     print(f"Pd at a Pfa of 1e-4{f' ({note})' if note else ''} with {label}: {pd:.2f}")
+
+ax = flow["roc"].curve().plot(label="all bits")
+flow["coarse"].curve().plot(ax, label="one bit").legend()
+
+if __name__ == "__main__":
+    plt.show()

@@ -1,5 +1,10 @@
-"""Put a detector of your own into the paper's experiment, beside the lasso."""
+"""Your own detector
 
+A detector is a class with its settings and a `detect` method. This one is CLEAN, and it goes into the paper's
+experiment beside the lasso, on the same frames.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import radarflow as rf
@@ -26,8 +31,15 @@ class Clean(rf.Detector):
 
 
 flow = rf.Flow.load("paper")
+flow["channel"].targets = 14
 flow.connect("noise", SparseDetector(method="clean", threshold_db=11), RocSink(name="clean"))
-report = flow.run(frames=10)
+report = flow.run(frames=20)
 for sink, label in ("roc", "the lasso"), ("clean", "CLEAN"):
     pd, note = (report.summaries[sink].get(key) for key in ("pd_at_pfa_1e-4", "pd_at_pfa_1e-4_note"))
     print(f"Pd at a Pfa of 1e-4{f' ({note})' if note else ''} with {label}: {pd:.2f}")
+
+ax = flow["roc"].curve().plot(label="the lasso")
+flow["clean"].curve().plot(ax, label="CLEAN").legend()
+
+if __name__ == "__main__":
+    plt.show()

@@ -1,5 +1,10 @@
-"""Find two targets that lie between cells, with no flow: arrays in, arrays out."""
+"""Two targets between cells
 
+Arrays go in and arrays come out, with no flow. On the matched filter's map the weaker target is lost among
+the sidelobes, and `offgrid` places both to a small part of a cell.
+"""
+
+import matplotlib.pyplot as plt
 import numpy as np
 
 import radarflow as rf
@@ -11,5 +16,10 @@ echo = radar.echo(sin_azimuth=[0.52, -0.2], delay=[3.4, 20.7], doppler=[-2.3, 5.
 noise = np.random.default_rng(1).normal(scale=NOISE_STD / np.sqrt(2), size=(*echo.shape, 2)) @ [1, 1j]
 
 found = rf.detect(radar, echo + noise, method="offgrid", noise_std=NOISE_STD)
-for azimuth, distance, rate in zip(found.azimuth_deg, found.range_m, found.range_rate_mps, strict=True):
-    print(f"{azimuth:+6.1f} deg  {distance:6.0f} m  {rate:+6.1f} m/s")
+print(found)
+
+ax = rf.Echo(radar, echo + noise, noise_std=NOISE_STD).plot()
+found.plot(ax)
+
+if __name__ == "__main__":
+    plt.show()
