@@ -45,6 +45,10 @@ class TallySink(JudgingSink, Generic[Tally]):
         """The counts so far. Tallies of different frames merge."""
         return self._tally_type(self.gate)
 
+    @property
+    def _counts(self) -> Tally:
+        return self.tally
+
     def start(self) -> None:
         self.tally = self._tally_type(self.gate)
 

@@ -32,6 +32,10 @@ class CloudDisplay(DisplayBlock):
     # Replaced whole, so that another thread never sees it half changed.
     _history: tuple[Detections | Tracks, dict[int, Reals]] | None = None
 
+    @property
+    def _memory_frames(self) -> int:
+        return self.trail
+
     def check(self) -> None:
         if self.height_m and not -1e12 < self.height_m[0] < self.height_m[1] < 1e12:
             raise InputError("height_m must be a floor and then a higher ceiling, such as [-1, 2].")

@@ -2,7 +2,10 @@
 
 import math
 import time
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -127,9 +130,18 @@ class SceneSource(Block):
     )
     frame_interval_s: float = setting(0.05, unit="s", minimum=1e-12, maximum=1e5, help="Time between frames.")
     real_time: bool = setting(False, help="Send frames no faster than the scene's own clock.")
+    left_out: list[int] = setting(
+        [],
+        minimum=0,
+        help="Waypoint and random targets to leave out, by id less the number of listed targets. "
+        "The app's plan fills this in.",
+    )
 
-    _built: tuple[dict[str, Any], World, int | None] | None = None
+    _built: tuple[tuple[Any, ...], World, int | None] | None = None
     _due = -math.inf
+    _time_s = 0.0
+    # In this run, a target listed at one of these (range_m, azimuth_deg) sets out when it was put there.
+    _placed: Mapping[tuple[float, float], float] = MappingProxyType({})
 
     def check(self) -> None:
         for name in "range_m", "azimuth_deg", "elevation_deg", "speed_mps", "rcs_m2":
@@ -145,6 +157,7 @@ class SceneSource(Block):
 
     def start(self) -> None:
         self._built, self._due = None, -math.inf  # the seed or the file may have changed
+        self._placed = {}
 
     def frame_count(self) -> int | None:
         return self._world()[1]
@@ -156,6 +169,7 @@ class SceneSource(Block):
         if self.real_time:
             self._keep_pace()
         time_s, scan = self.frame * self.frame_interval_s, self.frame // self.scan_frames
+        self._time_s = time_s
         scene = world.scene(time_s, self.frame, scan, self.reference_range_m)
         if (abs(scene.azimuth_deg) > 90 + 1e-9).any():
             self.warn("A target is behind the array, so it appears at its mirror image in front.")
@@ -169,14 +183,18 @@ class SceneSource(Block):
         self._due = max(self._due + self.frame_interval_s, now)
         self.wait(self._due - now)
 
+    def _arc(self, target: Target) -> Arc:
+        birth_s = self._placed.get((target.range_m, target.azimuth_deg), target.birth_s)
+        return replace(target.arc(self.swerling), birth_s=birth_s)
+
     def _routes(self) -> list[Route]:
         return read_waypoints(self.file, swerling=self.swerling) if self.file else []
 
     def _world(self) -> tuple[World, int | None]:
         """The world, and its length in frames if it ends."""
-        settings = self.settings
-        if self._built is None or self._built[0] != settings:
-            arcs, routes = [target.arc(self.swerling) for target in self.targets], self._routes()
+        key = self.settings, self._placed
+        if self._built is None or self._built[0] != key:
+            arcs, routes = [self._arc(target) for target in self.targets], self._routes()
             slots = self.random_targets
             if slots is None:
                 slots = 0 if arcs or routes else 8
@@ -196,6 +214,7 @@ class SceneSource(Block):
                 self.lifetime_s,
                 lambda label, i: self.random(label, frame=i),
                 self.entering_s,
+                {len(arcs) + number for number in self.left_out},
             )
             frames = None
             if routes and not arcs and not slots:
@@ -205,5 +224,5 @@ class SceneSource(Block):
                 self.warn(
                     f"The first waypoint is {first_s:,.0f} s after the first frame. Count time_s from 0."
                 )
-            self._built = settings, world, frames
+            self._built = key, world, frames
         return self._built[1:]

@@ -51,6 +51,10 @@ class TrackScoreSink(JudgingSink):
     def _sums(self) -> gospa.TrackTally:
         return gospa.TrackTally(self.gate)
 
+    @property
+    def _counts(self) -> gospa.TrackTally:
+        return self._sums
+
     def start(self) -> None:
         self._sums = gospa.TrackTally(self.gate)
 

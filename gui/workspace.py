@@ -24,6 +24,7 @@ from .editor.inspector import Inspector
 from .editor.problems import ProblemsPanel
 from .editor.variables import VariablesPanel
 from .files import Files
+from .hands_on import hand_over
 from .messages import RunMessages
 from .preferences import Preferences
 from .session import Session
@@ -133,6 +134,7 @@ class Workspace(QtWidgets.QWidget):
         self.problems.activated.connect(self._go_to_block)
         self.status.timed.connect(self._show_times)
         self.hub.failed.connect(self.show_error)
+        self.hub.added.connect(self._hand_over)
         session.began.connect(self._run_began)
         session.ended.connect(self._run_ended)
         session.refused.connect(self._show_refusal)
@@ -165,6 +167,9 @@ class Workspace(QtWidgets.QWidget):
     def _go_to_block(self, name: str) -> None:
         self.canvas.reveal(name)
         self.panel_wanted.emit("inspector")
+
+    def _hand_over(self, name: str, widget: QtWidgets.QWidget) -> None:
+        hand_over(widget, name, self.document, self.session)
 
     def _show_display(self, name: str) -> None:
         self.canvas.fit()

@@ -13,6 +13,7 @@ from radarflow.analysis.views.tables import cell_text
 from radarflow.model.checks import Reals
 
 from .. import plain, theme
+from .antenna_dragging import AntennaDragger
 from .base import DisplayWidget
 from .chart import Chart, Curve, Sheet
 
@@ -75,14 +76,20 @@ class ArrayWidget(DisplayWidget):
             self.sheet.ci.layout.setColumnStretchFactor(column, stretch)
         self.sky_chart: Chart | None = None
         self.sheet.hovered.connect(self._hover)
+        self.dragger = AntennaDragger(self.sheet, self.layout_chart)
+        self.dragger.moved.connect(self._redraw)
+        self.dragger.said.connect(self.set_readout)
         self.set_body(self.sheet)
         self.apply_theme()
 
+    def _redraw(self) -> None:
+        if self.views:
+            self.draw()
+
     def draw(self) -> None:
-        positions, planar = self.view.positions(), self.view.array.planar
-        heights = (
-            self.view.heights() if planar else [np.full(len(at), -row) for row, at in enumerate(positions)]
-        )
+        self._laid_out = view = self.dragger.applied_to(self.view)
+        positions, planar = view.positions(), view.array.planar
+        heights = view.heights() if planar else [np.full(len(at), -row) for row, at in enumerate(positions)]
         for row, (marks, across, up) in enumerate(zip(self.antennas, positions, heights, strict=True)):
             is_dot = planar and row == _VIRTUAL  # under the real antennas, which may stand in the same places
             marks.setData(across, up, size=6 if is_dot else 12 if planar else 9)
@@ -93,13 +100,14 @@ class ArrayWidget(DisplayWidget):
             top += 0.15 * (top - bottom)  # room for the key
         else:
             (bottom, top), up_ticks = (-2.6, 0.6), {-row: kind for row, kind in enumerate(KINDS)}
-        self.layout_chart.set_limits((left, right), (bottom, top))
-        self.layout_chart.set_ticks("bottom", across_ticks)
-        self.layout_chart.set_ticks("left", up_ticks)
-        self._key.setPos(left, top)
+        if not self.dragger.holds_axes:
+            self.layout_chart.set_limits((left, right), (bottom, top))
+            self.layout_chart.set_ticks("bottom", across_ticks)
+            self.layout_chart.set_ticks("left", up_ticks)
+            self._key.setPos(left, top)
         if planar != (self.sky_chart is not None):
             self._arrange(planar=planar)
-        self.layout_chart.set_heading(self.view.layout_title)
+        self.layout_chart.set_heading(view.layout_title)
         if self.view.steer_deg != self._block_steer:  # follow the block's setting only when it changes
             self._block_steer = self._steer_deg = self.view.steer_deg
         self.steer(self._steer_deg)
@@ -164,7 +172,7 @@ class ArrayWidget(DisplayWidget):
     def _draw_beam(self) -> None:
         if not self.views:
             return
-        self.shown = view = self.view.steered(self._steer_deg)
+        self.shown = view = self._laid_out.steered(self._steer_deg)
         azimuths, levels = view.outline()
         for row, curve in enumerate(self.curves):
             curve.setVisible(row == _VIRTUAL or self.factors_button.isChecked())
@@ -184,6 +192,9 @@ class ArrayWidget(DisplayWidget):
         self.steer(round(self.handle.value(), 1))
 
     def _hover(self, chart: Chart | None, x: float, y: float) -> None:
+        if chart is self.layout_chart:
+            self.set_readout(self.dragger.reading)
+            return
         if chart is not None and chart is self.sky_chart and self.shown and self.shown.sky:
             self.set_readout(self.shown.sky.reading(x, y))
             return

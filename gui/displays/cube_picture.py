@@ -81,13 +81,12 @@ class CubePicture(Painted):
 
     def _project(self, fractions: Reals) -> Reals:
         """From fractions of the box's sides to the screen. Turning the box does not change its scale."""
-        room = np.maximum([self.width() - painting.BAR_WIDTH - 100, self.height() - 52], 20)
+        room = np.maximum([self.width() - painting.BAR_WIDTH - 110, self.height() - 52], 20)
         floor = float(np.clip(0.85 * room[0] / room[1], 1.0, 2.0))  # a wide display gets a wide box
         sides = np.array((self.view and self.view.proportions) or (floor, floor, 1))
         tilt, diagonal = np.radians(self.angles[1]), np.hypot(*sides[:2])
         scale = self._zoom * min(room / (diagonal, diagonal * np.sin(tilt) + sides[2] * np.cos(tilt)))
-        scale *= 1.12 if self.view and self.view.proportions else 1  # seldom seen along its diagonal
-        centre = (self.width() - painting.BAR_WIDTH) / 2 + 12, room[1] / 2 + 8
+        centre = (self.width() - painting.BAR_WIDTH) / 2 + 20, room[1] / 2 + 8
         return centre + scale * ((fractions - 0.5) * sides) @ self._camera()[:2].T
 
     def _reading(self) -> str:

@@ -23,6 +23,7 @@ class Feed(QtCore.QObject):
     """Brings one widget its views. Each has a thread of its own, so that a slow view delays no other."""
 
     shown = QtCore.Signal()
+    spent = QtCore.Signal(float)
     outdated = QtCore.Signal()
     failed = QtCore.Signal(str)
 
@@ -79,6 +80,7 @@ class Feed(QtCore.QObject):
 
     def _show(self, result: tuple[dict[str, View], int, dict[str, Any]]) -> None:
         views, frames, choices = result
+        self.spent.emit(self.worker.seconds)
         if self.widget.refresh_seconds and self.asked:  # or else it is wanted again at once
             rest = min(_REST_FACTOR * (monotonic() - self._began), _LONGEST_REST_SECONDS)
             self.due = max(self.due, self._began + rest)

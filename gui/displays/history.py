@@ -106,7 +106,7 @@ def _differences(mine: Conditions, rivals: list[Conditions]) -> list[str]:
             continue
         for key, value in mine[block].items():
             if any(each[block].get(key, value) != value for each in rivals):
-                is_ambiguous = sum(key in settings for settings in mine.values()) > 1
+                is_ambiguous = any(each.get(key) is not None for name, each in mine.items() if name != block)
                 words.append(f"{f'{block}.' * (is_ambiguous and bool(block))}{key} = {_brief(value)}")
     return words if len(words) <= _MOST_DIFFERENCES else [*words[:_MOST_DIFFERENCES], "…"]
 

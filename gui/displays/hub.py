@@ -11,6 +11,7 @@ from radarflow.graph import Flow, Runner
 from radarflow.graph.run.live import LiveRunner
 
 from .base import DisplayWidget, widget_for
+from .budget import Budget
 from .counting import CountingWidget
 from .feed import Feed
 from .history import History, is_outdated_by
@@ -38,6 +39,7 @@ class DisplayHub(QtCore.QObject):
         self._runner: Runner | None = None
         self._live = False
         self._newest_shown = 0
+        self._budget = Budget()
         self._timer = QtCore.QTimer(self)
         self._timer.setTimerType(QtCore.Qt.TimerType.PreciseTimer)
         self._timer.timeout.connect(self._poll)
@@ -109,6 +111,7 @@ class DisplayHub(QtCore.QObject):
             return
         self._feeds[key] = feed = Feed(key, widget, self)
         feed.shown.connect(self._count)
+        feed.spent.connect(self._budget.spend)
         feed.failed.connect(self.failed)
         feed.outdated.connect(self._wake)
         if isinstance(widget, CountingWidget):
@@ -170,8 +173,10 @@ class DisplayHub(QtCore.QObject):
                 if frames and feed.settings != feed.settings_in(self._runner.flow):
                     feed.asked = 0
         behind = [feed for feed in self._feeds.values() if feed.asked != frames]
+        is_affordable = self._budget.allows_more()
         for feed in behind:
-            if not feed.worker.busy and (not self._live or monotonic() >= feed.due) and feed.visible:
+            is_due = not (self._live and feed.asked) or (is_affordable and monotonic() >= feed.due)
+            if is_due and not feed.worker.busy and feed.visible:
                 feed.ask(self._runner.flow, frames)
         if not (behind or self._live):
             self._timer.stop()

@@ -17,7 +17,6 @@ from .counting import CountingWidget
 _STEPS = 400
 _DASHES = (), (5, 2), (1, 2), (5, 2, 1, 2)  # curves often coincide, and colour alone would hide one
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_LEGEND_CHARACTERS = 60
 
 
 class RocWidget(CountingWidget):
@@ -62,7 +61,7 @@ class RocWidget(CountingWidget):
         for name, view in self.views.items():
             self.traces[name].show(view.curve, decades)
             label = name if view.label in name else f"{name}: {view.label}"
-            self.traces[name].label.setText(label[:_LEGEND_CHARACTERS] + roc_remark(view.curve))
+            self.traces[name].text = label + roc_remark(view.curve)
         self._place_legend()
         self._read()
 
@@ -76,7 +75,9 @@ class RocWidget(CountingWidget):
     def _place_legend(self) -> None:
         """In the lower right corner, which a useful detector's curve leaves empty."""
         width = height = 0.0
+        metrics, room = QtGui.QFontMetrics(self.chart.heading.font()), int(self.chart.vb.width()) - 42
         for trace in self.traces.values():
+            trace.label.setText(metrics.elidedText(trace.text, QtCore.Qt.TextElideMode.ElideRight, room))
             trace.label.setPos(32, height + 2)
             size = trace.label.boundingRect()
             width, height = max(width, size.width() + 38), height + size.height() + 1
@@ -109,7 +110,7 @@ class Trace:
     """One sink's line, band, dot at the weakest report, and entry in the legend."""
 
     def __init__(self, chart: Chart, legend: QtWidgets.QGraphicsItem) -> None:
-        self._chart = chart
+        self._chart, self.text = chart, ""
         self.band = chart.add(QtWidgets.QGraphicsPathItem())
         self.band.setPen(pg.mkPen(None))
         self.line = chart.add(Curve(2, antialias=True))

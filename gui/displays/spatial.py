@@ -15,7 +15,7 @@ from .base import DisplayWidget
 from .choices import UNITS, ChoiceMenu, Toggles, tool_button
 from .cube_picture import CubePicture
 from .map_picture import MapPicture
-from .plan_picture import PlanPicture
+from .plan_steering import SteerablePlan
 
 LAYER_BUTTONS = {
     "matched": ("Matched", "The matched filter, with its sidelobes. Layers that are on stand side by side."),
@@ -98,14 +98,21 @@ class MapWidget(PictureWidget):
 
 
 class PlanWidget(PictureWidget):
-    view_type = PlanView
-    picture_type = PlanPicture
+    view_type: ClassVar[type[PlanView]] = PlanView
+    picture_type = SteerablePlan
     subject = "the targets from above"
 
+    def __init__(self) -> None:
+        super().__init__()
+        self.reset_button = self._add_button(
+            "Reset", "Scroll to zoom and drag to pan. This undoes them.", self.picture.reset
+        )
+        self.reset_button.hide()
+        self.picture.zoomed.connect(self.reset_button.setVisible)
 
-class TrackPlanWidget(PictureWidget):
+
+class TrackPlanWidget(PlanWidget):
     view_type = TrackPlanView
-    picture_type = PlanPicture
     wide = True  # ids need room, and a plan of detections then stands beside it
     subject = "the tracks from above"
 

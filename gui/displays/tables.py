@@ -18,6 +18,7 @@ from .parts import small_font
 Qt = QtCore.Qt
 _TEXT, _ALIGNMENT = Qt.ItemDataRole.DisplayRole, Qt.ItemDataRole.TextAlignmentRole
 _RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+_WIDEST_COLUMN = 260
 _ROOT = QtCore.QModelIndex()
 
 
@@ -77,6 +78,8 @@ class ScoreWidget(CountingWidget):
         super().__init__()
         self.table = Table()
         self.table.setCornerButtonEnabled(False)
+        self.table.horizontalHeader().setTextElideMode(Qt.TextElideMode.ElideNone)  # or lines are joined
+        self.table.setHorizontalScrollMode(QtWidgets.QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.table.verticalHeader().setStyleSheet("QHeaderView::section { padding: 0 8px; }")
         self.set_body(self.table)
 
@@ -89,6 +92,9 @@ class ScoreWidget(CountingWidget):
             re.sub(r" \((.*)\)$", lambda words: "\n" + words[1].replace(", ", "\n"), name)
             for name in self.views
         ]
+        texts = [line for name in names for line in name.splitlines()] + ["0.000–0.000"]
+        widest = max(map(self.table.fontMetrics().horizontalAdvance, texts))
+        self.table.horizontalHeader().setMinimumSectionSize(min(widest + 10, _WIDEST_COLUMN))
         self.table.model().show(names, headings, lambda row, at: scores[at].get(headings[row], "–"))
         self.set_readout("; ".join(dict.fromkeys(view.legend for view in self.views.values())))
 

@@ -4,6 +4,7 @@ import weakref
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
+from time import thread_time
 from typing import Any
 
 from pyqtgraph.Qt import QtCore, isQObjectAlive
@@ -40,6 +41,8 @@ class Worker(QtCore.QObject):
         self._running: Future[Any] | None = None
         self._waiting: Callable[[], Any] | None = None
         self._wanted = False
+        self.seconds = 0.0
+        """The processor time that the last job took."""
 
     @property
     def busy(self) -> bool:
@@ -50,7 +53,7 @@ class Worker(QtCore.QObject):
             self._waiting = job
             return
         self._wanted = True
-        self._running = self._thread.submit(job)
+        self._running = self._thread.submit(self._timed, job)
         self._running.add_done_callback(partial(_courier.ended.emit, weakref.ref(self)))
 
     def cancel(self) -> None:
@@ -60,6 +63,13 @@ class Worker(QtCore.QObject):
     def close(self) -> None:
         self.cancel()
         self._thread.shutdown(wait=False)
+
+    def _timed(self, job: Callable[[], Any]) -> Any:
+        began = thread_time()
+        try:
+            return job()
+        finally:
+            self.seconds = thread_time() - began
 
     def _deliver(self, future: Future[Any]) -> None:
         wanted, waiting = self._wanted, self._waiting

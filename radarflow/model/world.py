@@ -1,7 +1,7 @@
 """Moving targets as a function of time. No moment depends on an earlier one, so any may be asked for."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 
 import numpy as np
 
@@ -19,7 +19,7 @@ _ALIVE += [("height", float), ("climb", float)]
 class World:
     """Given targets, and `slots` random ones. Each slot starts a new target at intervals of its own.
 
-    The slots open one after another, evenly over `entering_s`.
+    The slots open one after another, evenly over `entering_s`. Targets with ids in `left_out` never appear.
     """
 
     def __init__(
@@ -30,7 +30,9 @@ class World:
         lifetime_s: float,
         streams: Streams,
         entering_s: float = 0.0,
+        left_out: Collection[int] = (),
     ) -> None:
+        self.slots, self._left_out = slots, left_out
         self._movers, self._traffic, self._streams = movers, traffic, streams
         stretch, self._head_starts = streams("slots", 0).random((slots, 2)).T
         self._lifetimes = lifetime_s * (0.75 + 0.5 * stretch)
@@ -42,17 +44,11 @@ class World:
 
         1 m² has an amplitude of 1: everywhere, or at `reference_range_m` with power falling as range⁻⁴.
         """
-        everyone = [
-            *enumerate(self._movers),
-            *(
-                self._occupant(slot, time_s)
-                for slot in range(np.count_nonzero(self._openings_s <= max(time_s, 0)))
-            ),
-        ]
+        everyone = self.everyone(time_s)
         alive = [
             (row, number, *state)
             for row, (number, mover) in enumerate(everyone)
-            if (state := mover.at(time_s))
+            if mover and (state := mover.at(time_s))
         ]
         table = np.array(alive, _ALIVE)
         rows, ids, places, velocities, rcs_m2, swerling, heights, climbs = (table[name] for name, _ in _ALIVE)
@@ -72,6 +68,12 @@ class World:
         outward = velocities.real * np.sin(bearings) + velocities.imag * np.cos(bearings)
         range_rates = outward * np.cos(tilts) + climbs * np.sin(tilts)
         return Scene(ranges, azimuths, range_rates, amplitude, ids, elevations, time_s)
+
+    def everyone(self, time_s: float) -> list[tuple[int, Mover | None]]:
+        """The id and the path of each target that may be alive. One that is left out keeps its row."""
+        opened = range(np.count_nonzero(self._openings_s <= max(time_s, 0)))
+        paths = *enumerate(self._movers), *(self._occupant(slot, time_s) for slot in opened)
+        return [(number, None if number in self._left_out else path) for number, path in paths]
 
     def _occupant(self, slot: int, time_s: float) -> tuple[int, Arc]:
         """The id and the path of the slot's latest target."""

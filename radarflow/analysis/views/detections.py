@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...model.checks import Reals
-from ...model.frames import Detections, Scene
+from ...model.frames import Detections, Scene, Targets
 from ...wording import counted
 from ..angles import angle_spreads
 from .base import View
@@ -80,7 +80,7 @@ class DetectionsView(View):
         }
         shown = (
             Column("Target", ids.astype(float), ".0f"),
-            *_physical(scene, bool(np.any(scene.elevation_deg))),
+            *physical_columns(scene, bool(np.any(scene.elevation_deg))),
         )
         return cls(counted(len(scene), "target"), shown, table)
 
@@ -102,17 +102,19 @@ def detection_columns(found: Detections, frame: int | None) -> dict[str, Any]:
     What the method or the array does not measure is blank.
     """
     known = _deviations(found) | {"probability": found.probability, "snr_db": found.snr_db}
-    if found.radar.grid.planar:
-        known |= {"sin_elevation": found.sin_elevation, "elevation_deg": found.elevation_deg}
     known |= {
         "frame": np.full(len(found), frame),
         "azimuth_cell": np.round(found.sin_azimuth / found.radar.grid.sin_azimuth.step, 9),
-        **{name: getattr(found, name) for name in _PLACE},
-        "magnitude": np.abs(found.amplitude),
-        "phase_deg": np.angle(found.amplitude, deg=True),
+        **target_table(found),
         "score": found.score,
     }
     return {name: [None] * len(found) if known.get(name) is None else known[name] for name in COLUMNS}
+
+
+def target_table(targets: Targets) -> dict[str, Any]:
+    names = *_PLACE, *("sin_elevation", "elevation_deg") * targets.radar.grid.planar
+    level = {"magnitude": np.abs(targets.amplitude), "phase_deg": np.angle(targets.amplitude, deg=True)}
+    return {name: getattr(targets, name) for name in names} | level
 
 
 def _deviations(found: Detections) -> dict[str, Any]:
@@ -129,10 +131,10 @@ def _deviations(found: Detections) -> dict[str, Any]:
 
 
 def _measured(found: Detections, units: AxisUnits) -> list[Column]:
-    """`_physical`, without the axes that measure nothing."""
+    """`physical_columns`, without the axes that measure nothing."""
     rulers = rulers_of(found.radar, units)
     order = [axis for axis in (RANGE, AZIMUTH, ELEVATION, RATE) if axis < len(rulers)]
-    *places, level = _physical(found, found.radar.grid.planar)
+    *places, level = physical_columns(found, found.radar.grid.planar)
     columns = dict(zip(order, places, strict=True))
     for axis in (RANGE, RATE) if units == "seconds" else ():
         values = found.positions[:, axis] * rulers[axis].scale / rulers[axis].shown_unit[0]
@@ -140,7 +142,7 @@ def _measured(found: Detections, units: AxisUnits) -> list[Column]:
     return [*(column for axis, column in columns.items() if rulers[axis].measures), level]
 
 
-def _physical(targets: Detections | Scene, planar: bool) -> list[Column]:
+def physical_columns(targets: Targets | Scene, planar: bool) -> list[Column]:
     with np.errstate(divide="ignore"):
         level = 20 * np.log10(np.abs(np.asarray(targets.amplitude)))
     return [

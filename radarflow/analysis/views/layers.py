@@ -17,9 +17,9 @@ from ...model.fmcw import FmcwRadar
 from ...model.frames import Echo, Targets
 from ...model.grid import Grid
 from ...model.radar import Radar
-from ...model.tapers import Taper
+from ...model.tapers import Taper, envelope
 from ...model.threads import one_blas_thread
-from ...recovery.leak import BRIGHT, is_far, is_wrapped_leak
+from ...recovery.leak import BRIGHT, LEAK_BINS, is_far, is_wrapped_leak
 from .space import ELEVATION, RATE, Rulers, places_of, rulers_of
 
 LayerName = Literal["matched", "recovered", "residual"]
@@ -210,12 +210,25 @@ def _magnitudes(radar: Radar, samples: Complexes, taper: Taper) -> Magnitudes:
     if isinstance(radar, FmcwRadar):
         background = float(np.median(cube.ravel()[:: cube.size // 2000 | 1]))
         far = np.flatnonzero(is_far(radar, radar.grid.delay.values))
-        azimuths, delays, dopplers = np.nonzero(cube[:, far] > BRIGHT * background)
+        highest = _highest_skirt(radar, cube, far, taper) + background
+        reached = highest.max(axis=1, initial=0) > BRIGHT * background
+        far, highest = far[reached], highest[reached]
+        beyond = cube[:, far]
+        azimuths, delays, dopplers = np.nonzero((beyond > BRIGHT * background) & (beyond <= highest))
         cells = np.ravel_multi_index((azimuths, far[delays], dopplers), cube.shape)
         numbers = radar.grid.from_beam_cells(cells)
         leak = is_wrapped_leak(radar, tapered, taper, numbers, cube.flat[cells], background)
         cube.flat[cells[leak]] = background
     return cube
+
+
+def _highest_skirt(radar: FmcwRadar, cube: Magnitudes, far: Indices, taper: Taper) -> Reals:
+    """A quick bound for each far delay and each Doppler, which spares most cells the whole test."""
+    delays = radar.grid.delay.values
+    if not np.array_equal(delays[:LEAK_BINS], range(LEAK_BINS)):
+        return np.full((len(far), cube.shape[2]), np.inf)
+    falls = envelope(taper, radar.samples, np.r_[0.5, radar.samples - delays[far] - 0.5])
+    return np.outer(falls[1:] / falls[0], 1.01 * cube[:, :LEAK_BINS].max(axis=0).sum(axis=0))
 
 
 def _on_the_grid(grid: Grid, by_beam: Magnitudes) -> Magnitudes:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ...errors import InputError
 from ...model.checks import Reals
 from ...model.frames import Detections, Echo, Targets
+from ...model.presented import Labelled
 from ...model.tapers import Taper
 from ...wording import counted
 from .base import View
@@ -55,7 +56,7 @@ _WIDEST_DB, _WIDEST_TO_NOISE_DB = 60, 80
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class MapView(View):
+class MapView(View, Labelled):
     """Magnitudes on the axes (azimuth, range, range rate) and any elevation, all rising.
 
     Marks are rows of places on the rulers. Where a method takes a layer's name, the first is the default.

@@ -124,7 +124,7 @@ class Ruler:
         most = max(most, 3)
         kept: list[tuple[float, str]] = []
         for value in sorted(values, key=abs):  # outwards, so that a symmetric axis has symmetric ticks
-            place = float(self.place(value))
+            place = float(self.place(np.clip(value, low, high)))  # rounding may leave it just outside
             if math.isfinite(place) and all(abs(place - at) >= 0.8 * (stop - start) / most for at, _ in kept):
                 kept.append((place, self.number(value)))
         return sorted(kept)

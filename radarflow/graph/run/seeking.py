@@ -50,6 +50,7 @@ class Seeker:
             if step.block.ports().outputs or is_picture(step.block)
         }
         self._taken = {name: Spans() for name in steps if name not in self._memories}
+        self._counts: dict[str, object] = {}
         self._costs = {name: deque([0.0], 5) for name in steps}
         self._frame_bytes = 0
         self._lineage: dict[str, set[str]] = {}  # each step, with all that feed it
@@ -65,9 +66,6 @@ class Seeker:
         """These blocks, or some that feed them, have new settings."""
         for name in self._memories.keys() & names:
             (self._memories[name].forget_earlier if runs_on else self._memories[name].forget)()
-
-    def count_afresh(self, name: str) -> None:
-        self._taken[name] = Spans()
 
     def is_far(self, frame: int, names: Collection[str]) -> bool:
         """Whether the user would notice the wait for `reach`."""
@@ -102,6 +100,7 @@ class Seeker:
 
         `carry_on` is told the share done, and may give up. `ready` is called before the sinks have the frame.
         """
+        self._notice_resets()
         for name in set().union(*(self._lineage[name] for name in names)) & self._memories.keys():
             memory = self._memories[name]
             settled = memory.settles_after
@@ -109,6 +108,13 @@ class Seeker:
             if settled and unsettled and not self._replay(settled - 1, [name], carry_on, None):
                 return False
         return self._replay(frame, names, carry_on, ready)
+
+    def _notice_resets(self) -> None:
+        """A sink whose `_counts` are new has been reset, and so may have every frame once more."""
+        for name in self._taken:
+            counts = getattr(self._steps[name].block, "_counts", None)
+            if counts is not self._counts.get(name):
+                self._counts[name], self._taken[name] = counts, Spans()
 
     def _replay(
         self,
