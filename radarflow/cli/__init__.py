@@ -31,9 +31,9 @@ app.add_typer(gnuradio, name="gnuradio")
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from .. import __version__
+        from importlib.metadata import version
 
-        print(f"radarflow {__version__}")
+        print(f"radarflow {version('radarflow')}")
         raise typer.Exit
 
 
