@@ -196,9 +196,11 @@ class CubePicture(Painted):
         feet = self._project(stems * (1, 1, 0))
         painting.draw_dots(painter, feet, painting.colours_of((theme.current().muted,) * 2), 0, 3.5, 1.0)
         shade = painting.shades(view.levels_db, top - view.span_db, top)
-        sizes, opacities = 2.5 + 7 * (shade / 255) ** 3, 0.35 + 0.65 * (shade / 255) ** 2
-        if view.opacities is not None:
-            sizes, opacities = np.where(view.opacities < 1, 4.5, 7.5), view.opacities
+        sizes, opacities = (
+            (2.5 + 7 * (shade / 255) ** 3, 0.35 + 0.65 * (shade / 255) ** 2)
+            if view.opacities is None
+            else (np.where(view.opacities < 1, 4.5, 7.5), view.opacities)
+        )
         painting.draw_dots(painter, self.points(view.cells), painting.colours_of(), shade, sizes, opacities)
         painting.draw_marks(
             painter, self.points(view.detections[: 0 if dot else None]), self.points(view.truth)

@@ -67,8 +67,9 @@ class DisplayHub(QtCore.QObject):
     def watch(self, runner: Runner | None) -> None:
         """Follow a run. With None, show its last frame; a hidden display catches up when it is uncovered."""
         if runner is not None and runner is not self._runner:
-            for feed in self._counting() if self._runner else ():
-                feed.history.carry_over(self._runner.flow, runner.flow, feed.names)
+            if self._runner:
+                for feed in self._counting():
+                    feed.history.carry_over(self._runner.flow, runner.flow, feed.names)
             if isinstance(runner, LiveRunner):
                 runner.before_changes = partial(self._hold_outdated, runner.flow)
             self._runner, self._newest_shown = runner, 0

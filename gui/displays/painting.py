@@ -12,8 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 from pyqtgraph.Qt.internals import PrimitiveArray
 
-from radarflow.analysis.views.maps import DETECTION_COLOUR
-from radarflow.analysis.views.space import count_text, round_values, tick_text
+from radarflow.analysis.views.space import DETECTION_COLOUR, count_text, round_values, tick_text
 from radarflow.model.checks import Reals
 
 from .. import theme

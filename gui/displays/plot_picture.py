@@ -123,7 +123,8 @@ class PlotPicture(Panels):
 
     def _draw_key(self, painter: QtGui.QPainter) -> None:
         (x, y), plot = self.key_corner(), self.plots[0]
-        for entry in (*plot.lines, *plot.marks):
+        entries: list[Line | Marks] = [*plot.lines, *plot.marks]
+        for entry in entries:
             width = self.fontMetrics().horizontalAdvance(entry.label)
             if not entry.label or x + width + 16 > self.width():
                 continue

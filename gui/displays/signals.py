@@ -47,7 +47,7 @@ class ProfileWidget(PlotsWidget):
         self.axes_menu.follow("units", settings["units"])
 
 
-class WaterfallWidget(ProfileWidget):
+class WaterfallWidget(PlotsWidget):
     view_type = WaterfallView
     subject = "range or Doppler against time"
 
@@ -61,8 +61,9 @@ class WaterfallWidget(ProfileWidget):
         self.add_control(self.axes_menu.button)
 
     def follow_choices(self) -> None:
-        super().follow_choices()
         settings = self.view.settings
+        self.axes_menu.follow("along", settings["along"], settings["offered"])
+        self.axes_menu.follow("units", settings["units"])
         self.layers.follow(settings["show"], LAYER_BUTTONS if settings["has_reports"] else ["matched"])
 
 

@@ -7,8 +7,9 @@ from pyqtgraph.Qt import QtWidgets
 
 from radarflow.analysis.views.cloud import CloudView
 from radarflow.analysis.views.cube import CubeView
-from radarflow.analysis.views.maps import PLANES, MapView, key_of
+from radarflow.analysis.views.maps import PLANES, MapView
 from radarflow.analysis.views.plan import PlanView
+from radarflow.analysis.views.space import key_of
 from radarflow.analysis.views.track_plan import TrackPlanView
 
 from .base import DisplayWidget

@@ -10,9 +10,10 @@ import numpy as np
 from ...model.checks import Reals
 from ...model.frames import Echo, Targets
 from .base import View
-from .maps import DETECTION_COLOUR, MapView
+from .maps import MapView
 from .space import (
     AZIMUTH,
+    DETECTION_COLOUR,
     ELEVATION,
     RANGE,
     RATE,

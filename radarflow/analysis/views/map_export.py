@@ -10,13 +10,14 @@ import numpy as np
 
 from ...model.checks import Indices
 from .layers import LayerName, Magnitudes, at_most
-from .maps import DETECTION_COLOUR, MapView, Plane, key_of
-from .space import Ruler, column_names, count_text, elevation_last, values_at
+from .space import DETECTION_COLOUR, Ruler, column_names, count_text, elevation_last, key_of, values_at
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
+
+    from .maps import MapView, Plane
 
 MAX_MAP_ROWS = 250_000
 """For one map in a table. In a larger one, each row is the strongest of a block of neighbouring points."""

@@ -18,6 +18,7 @@ from ...model.tapers import Taper
 from ...wording import counted
 from .base import View
 from .layers import TITLES, Cell, Layer, LayerName, Layers, Magnitudes, decibels
+from .map_export import map_columns, map_figure
 from .space import (
     AZIMUTH,
     ELEVATION,
@@ -25,6 +26,7 @@ from .space import (
     RATE,
     AxisUnits,
     Rulers,
+    key_of,
     level_text,
     meridians,
     parts_of,
@@ -34,6 +36,7 @@ from .space import (
     units_of,
     values_at,
 )
+from .space import DETECTION_COLOUR as DETECTION_COLOUR
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -50,7 +53,6 @@ PLANES = {
 }
 SKY = AZIMUTH, ELEVATION
 """The axes of a planar array's fourth map."""
-DETECTION_COLOUR = "#ff5d47"
 _FEW_TARGETS = 20
 _WIDEST_DB, _WIDEST_TO_NOISE_DB = 60, 80
 
@@ -107,7 +109,7 @@ class MapView(View, Labelled):
         layers = {name: source.layer(name, found).along(rulers) for name in names}
         noise = source.stated_noise if found is None else source.noise
         offset_db, places = source.offset_db(noise), places_of(found, rulers)
-        heights = source.heights(found)[: len(places)] if found and "recovered" in layers else []
+        heights = source.heights(found)[: len(places)] if found and "recovered" in layers else np.empty(0)
         view = cls(
             rulers=rulers,
             layers=layers,
@@ -297,16 +299,7 @@ class MapView(View, Labelled):
 
     def columns(self) -> dict[str, Any]:
         """A row for each point of each map. By maximum, the other coordinates are where the maximum lies."""
-        from .map_export import map_columns
-
         return map_columns(self)
 
     def figure(self) -> Figure:
-        from .map_export import map_figure
-
         return map_figure(self)
-
-
-def key_of(title: str) -> str:
-    """A map's name in a setting or a file."""
-    return title.lower().replace("–", "_")

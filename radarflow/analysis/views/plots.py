@@ -13,8 +13,7 @@ from ..figures import COLOURS, FAINT_INK, INK, quieten
 from .base import View
 from .layers import at_most
 from .map_export import FIGURE_PIXELS, number_axis
-from .maps import DETECTION_COLOUR
-from .space import Ruler
+from .space import DETECTION_COLOUR, Ruler
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -75,7 +75,7 @@ class ProfileView(PlotsView):
             marks.append(Marks(count_text(len(found), noun), "detection", points(found)))
         peak = float(levels["matched"].max())
         floor = min(levels["matched"].min(), 0 if source.noise else peak - 20)
-        drawn = [levels["matched"], levels.get("threshold", []), *(each.points[:, 1] for each in marks)]
+        drawn = [*levels.values(), *(each.points[:, 1] for each in marks)]
         highest = min(np.concatenate(drawn).max(), peak + 40)
         others = [each.name.lower() for each in rulers if each.measures and each is not ruler]
         plot = Plot(
@@ -104,5 +104,5 @@ def _noise_along(source: Layers, axis: int) -> Any:
     if not is_by_range or len(grid.doppler) < _FEW_DOPPLERS:
         return source.noise
     across, *up = (index[:: len(index) // 8 + 1] for index in grid.visible.nonzero())
-    beams = cube[(across, slice(None), slice(None), *up)]
+    beams = np.moveaxis(cube, (RANGE, RATE), (-2, -1))[across, *up]
     return np.median(beams.swapaxes(0, 1).reshape(len(grid.delay), -1), axis=1) / RAYLEIGH_MEDIAN

@@ -46,7 +46,8 @@ class SamplesView(PlotsView):
         shown, faults = parts[row, sweep, :MAX_SHOWN_SAMPLES], clipped[row, sweep, :MAX_SHOWN_SAMPLES]
 
         rate = getattr(radar, "sample_rate_hz", None)
-        time = Ruler.even(*(("Time", "s", 0, 1 / rate) if rate else ("Sample", "", 0, 1)), len(shown))
+        name, unit = ("Time", "s") if rate else ("Sample", "")
+        time = Ruler.even(name, unit, 0, 1 / (rate or 1), len(shown))
         where = np.argwhere(faults)
         where = where[:: len(where) // MAX_MARKS + 1]
         points = np.column_stack([where[:, 0] + 0.5, shown[tuple(where.T)]])

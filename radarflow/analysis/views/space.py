@@ -24,6 +24,7 @@ COLUMNS = "azimuth_deg", "range_m", "range_rate_mps", "elevation_deg"
 """A line array has the first three."""
 MAX_MARKS = 500
 """The most detections, and the most true targets, that a picture marks. More would hide it."""
+DETECTION_COLOUR = "#ff5d47"
 AxisUnits = Literal["metres", "seconds"]
 """Range and range rate, or delay and Doppler shift."""
 _IN_SECONDS = "azimuth_deg", "delay_s", "doppler_hz", "elevation_deg"
@@ -157,6 +158,11 @@ def units_of(rulers: Rulers) -> AxisUnits:
 
 def column_names(rulers: Rulers) -> tuple[str, ...]:
     return (_IN_SECONDS if units_of(rulers) == "seconds" else COLUMNS)[: len(rulers)]
+
+
+def key_of(title: str) -> str:
+    """A map's name in a setting or a file."""
+    return title.lower().replace("–", "_")
 
 
 def reading(rulers: Rulers, values: ArrayLike) -> list[str]:
