@@ -26,6 +26,7 @@ SAMPLES = Path(__file__).parent / "samples" / "format-1"
 # What the manual imports besides `rf` and the blocks.
 BY_MODULE = {
     "radarflow.analysis.design": ["assess", "probe", "Row", "Section", "assessment.Analysis"],
+    "radarflow.analysis.means": ["MeanTally"],
     "radarflow.analysis.views.maps": ["MapView.of"],
     "radarflow.gnuradio": ["adapt", "exit_on_failure", "from_grc"],
     "radarflow.graph.export": ["write_script"],
@@ -37,7 +38,9 @@ BY_MODULE = {
 
 # Members that radarflow's own modules share, and that may change.
 _INTERNAL = {
+    "AntennaArray": "arguments",
     "Block": "declared_settings validate_setting",
+    "Calibration": "flaws require_suits",
     "CodedRadar": "beams receive_steering spectra transmit_steering",
     "Detector": "declared_settings",
     "Flow": "file_mistakes file_text",
@@ -45,7 +48,10 @@ _INTERNAL = {
     "FmcwRadar": "lags virtual",
     "Radar": "cell_atoms cell_scales checked echo_with_gains exact fast fast_by_beam finer inverse_norms "
     "own_arguments path_signals rx_places sample_axes slopes strongest_direction tapered tx_places "
-    "virtual_places",
+    "virtual_places complex_arguments distorted distortion takes_the_samples_of taper_weights usual_taper",
+    "RocTally": "as_one_trial",
+    "ScoreTally": "as_one_trial",
+    "SigmfRecording": "radar_changes stretches",
     "StudyResult": "of",
     "Variables": "faults merge require users with_needs",
     "ZmqSink": "waiting warn_of",
@@ -179,11 +185,13 @@ def additions(present):
 
 
 def keeps(present, released):
-    """Whether a line is the released one, or adds only optional arguments or final CSV columns to it."""
+    """Whether a line only adds to the released one: optional arguments, final columns, types of input."""
     if present == released:
         return True
     if ".csv: " in released:
         return present.startswith(f"{released},")
+    if re.match(r"\w+ input \w+: ", released):
+        return _takes(present) >= _takes(released)
     name, _, old = released.partition("(")
     if not (old and " " not in name and present.startswith(f"{name}(")):
         return False
@@ -195,6 +203,12 @@ def keeps(present, released):
     return kept and all(
         default is not None and not (takes_any_number and place is not None) for _, place, default in added
     )
+
+
+def _takes(line):
+    """An input's (port, type) pairs. An optional one also takes nothing at all."""
+    port, _, types = line.partition(": ")
+    return {(port, name) for name in re.split(r" or |, ", types)}
 
 
 def _parameters(signature):
