@@ -5,6 +5,7 @@ matter to it. `_settles_after` says that its state stops changing after so many 
 """
 
 import copy
+import math
 from typing import Any
 
 from ..block import Block
@@ -13,6 +14,7 @@ from .steps import Step
 SPACING = 10  # frames between checkpoints
 MAX_CHECKPOINTS, MAX_CHECKPOINT_BYTES = 40, 96 << 20  # for each block
 _USUAL_FRAMES = 40
+_BEGAN = "_began_at"  # kept in the block, so that it is copied with the rest of its state
 _NOT_STATE = {"name", "_run_context", "_written_settings"}
 
 State = dict[str, Any]
@@ -52,14 +54,13 @@ class Memory:
         """The block runs on as it is, but what it held before no longer applies."""
         self._checkpoints = {}
 
-    def nearest(self, frame: int) -> int | None:
-        """The latest frame, up to this one, for which a state is at hand."""
-        return max(
-            (at for at in (*self._checkpoints, self.due) if at is not None and at <= frame), default=None
-        )
+    def nearest(self, frame: int, reaching_back_to: float = math.inf) -> int | None:
+        """The latest frame, up to this one, for which a state is at hand that began early enough."""
+        held = (at for at in (*self._checkpoints, self.due) if at is not None and at <= frame)
+        return max((at for at in held if self._held(at).get(_BEGAN, 0) <= reaching_back_to), default=None)
 
-    def understudy(self, frame: int | None) -> Step:
-        """A copy of the block in its state for this frame, or newly started."""
+    def understudy(self, frame: int | None, first: int) -> Step:
+        """A copy of the block in its state for this frame, or else newly started for the `first`."""
         block = self.step.block
         twin = block._copy()
         twin._run_context = block._run_context
@@ -67,6 +68,7 @@ class Memory:
             vars(twin).update(state)
         else:
             twin.start()
+            vars(twin)[_BEGAN] = first
         return Step(twin, self.step.feeds)
 
     def adopt(self, understudy: Step, due: int | None) -> None:
@@ -89,9 +91,10 @@ class Memory:
             del self._checkpoints[next(at for at in self._checkpoints if at != self.settles_after)]
 
     def _state_for(self, frame: int) -> State | None:
-        block = self.step.block
-        state = self._checkpoints[frame][0] if frame in self._checkpoints else _state_of(block)
-        return (_copied(block, state) or (None,))[0]
+        return (_copied(self.step.block, self._held(frame)) or (None,))[0]
+
+    def _held(self, frame: int) -> State:
+        return self._checkpoints[frame][0] if frame in self._checkpoints else _state_of(self.step.block)
 
 
 def _state_of(block: Block) -> State:

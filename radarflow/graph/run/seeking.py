@@ -87,7 +87,7 @@ class Seeker:
             elif not memory.frames:
                 self._call(step, step)
             else:
-                self._call(step, understudy := memory.understudy(None))
+                self._call(step, understudy := memory.understudy(None, frame))
                 if is_picture(step.block):
                     if memory.due:
                         memory.keep(step.block, memory.due, self._frame_bytes)
@@ -135,7 +135,7 @@ class Seeker:
         for name, source in sources.items():
             memory = self._memories[name]
             if source is None or not source == first[name] == frame == memory.due:
-                actors[name] = memory.understudy(source)
+                actors[name] = memory.understudy(source, first[name])
         begin, context = min(first.values()), self._context
         try:
             context.muted = context.out is None  # those frames are not on show
@@ -177,8 +177,12 @@ class Seeker:
         step, nearest = memory.step, memory.nearest(wanted)
         cost = sum(map(self._cost, self._lineage[step.name])) + 1e-6
         if is_picture(step.block):
-            lead_in = min(memory.frames, int(PICTURE_SECONDS / cost))
+            # It is given more than it needs, so that the next steps back find a state that will do.
+            lead_in = min(memory.frames + SPACING, int(PICTURE_SECONDS / cost))
+            needed = memory.frames if lead_in >= memory.frames else lead_in // 2
             affordable: float = max(lead_in, SPACING)
+            if memory.due != wanted:
+                nearest = memory.nearest(wanted, max(wanted - needed, 0))
         else:
             lead_in = memory.frames
             affordable = max(2 * lead_in, STATE_SECONDS / cost) if self._context.out is None else wanted

@@ -101,9 +101,9 @@ def test_tracks_backgrounds_trails_and_waterfalls_are_those_of_a_straight_run(re
             np.testing.assert_array_equal(player.latest("moving").samples, echoes[frame].samples)
             np.testing.assert_array_equal(player.latest("tracker").states, tracks[frame].states)
             np.testing.assert_array_equal(player.latest("tracker").ids, tracks[frame].ids)
-            assert len(player.flow["plan"].view().points) == sum(
-                map(len, tracks[max(frame - 6, 0) : frame + 1])
-            )
+            trail = np.concatenate([each.ids for each in tracks[max(frame - 6, 0) : frame + 1]])
+            living = trail[np.isin(trail, tracks[frame].ids)]
+            np.testing.assert_array_equal(player.flow["plan"].view().ids, living)
             assert [each.frame for each in player.flow["fall"]._sweeps] == [
                 *range(max(frame - 7, 0), frame + 1)
             ]
@@ -136,7 +136,8 @@ def test_a_calibration_is_learnt_once_and_from_the_first_frames(recording, patie
     with playing(flow) as player:
         for frame in 40, 2, 17, 44:
             assert (go(player, frame).latest("calibrator").radar.calibration is None) == (frame < 3)
-    np.testing.assert_array_equal(lessons, [[each.samples for each in straight(flow, "source")[:4]]])
+    first = straight(chain(recording, cfar()), "source")[:4]
+    np.testing.assert_array_equal(lessons, [[each.samples for each in first]])
 
 
 class Summer(rf.Block):
