@@ -153,8 +153,8 @@ class SceneEditor(_Upstream):
 
 def hand_over(widget: Any, name: str, document: Document, session: Session) -> None:
     """Let a display edit the flow, if it is of a kind that can."""
-    if hasattr(picture := getattr(widget, "picture", None), "steer_through"):
-        picture.steer_through(SceneEditor(name, document, session))
+    if hasattr(getattr(widget, "picture", None), "steer_through"):
+        widget.picture.steer_through(SceneEditor(name, document, session))
     elif hasattr(widget, "dragger"):
         widget.dragger.edit_through(AntennaEditor(name, document, session))
 

@@ -141,7 +141,7 @@ class CaptureDialog(QtWidgets.QDialog):
 
 def _picture_of(path: Path, answers: dict[str, Any]) -> tuple[Look, MapView | None]:
     look = look_at(path, answers)
-    return look, look.echo and MapView.of(look.echo)
+    return look, MapView.of(look.echo) if look.echo else None
 
 
 def _facts(look: Look) -> str:

@@ -121,7 +121,11 @@ class CaptureOpener(QtCore.QObject):
 
 
 def _remarks(look: Look) -> str:
-    kinds = {"warning": look.warnings, "guess": look.capture.guessed, "assumption": look.assumptions}
-    counts = [counted(len(each), kind).replace("guesss", "guesses") for kind, each in kinds.items() if each]
+    kinds = {
+        "warning": len(look.warnings),
+        "guessed setting": len(look.capture.guessed),
+        "assumption": len(look.assumptions),
+    }
+    counts = [counted(count, kind) for kind, count in kinds.items() if count]
     listed = " and ".join(filter(None, [", ".join(counts[:-1]), *counts[-1:]]))
     return listed and f"{look.capture.path.name} was read with {listed}."

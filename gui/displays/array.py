@@ -7,8 +7,7 @@ import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.analysis.views.array import FLOOR_DB, KINDS, SKY_TICKS, ArrayView
-from radarflow.analysis.views.maps import DETECTION_COLOUR
-from radarflow.analysis.views.space import meridians, round_values
+from radarflow.analysis.views.space import DETECTION_COLOUR, meridians, round_values
 from radarflow.analysis.views.tables import cell_text
 from radarflow.model.checks import Reals
 

@@ -37,7 +37,8 @@ class SteerablePlan(PlanPicture):
         self.scene: SceneEditor | None = None
         self.chosen: int | None = None
         self._held: str | None = None  # "Move" or "Steer"
-        self._pressed_at = self._grip = np.zeros(2)
+        self._pressed_at: Reals = np.zeros(2)
+        self._grip: Reals = np.zeros(2)
         self._gesture = object()
         self._is_editing = False
         # Edits go on while the pointer rests, or the target would fly out from under it.
