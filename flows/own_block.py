@@ -24,12 +24,12 @@ flow["channel"].targets = 14
 flow.connect("noise", OneBit(), SparseDetector(method="bayes"), RocSink(name="coarse"))
 flow["detector"].method = "bayes"  # at one bit, the targets fall below the lasso's penalty
 report = flow.run(frames=20)
-for sink, label in ("roc", "all bits"), ("coarse", "one bit"):
-    pd, note = (report.summaries[sink].get(key) for key in ("pd_at_pfa_1e-4", "pd_at_pfa_1e-4_note"))
-    print(f"Pd at a Pfa of 1e-4{f' ({note})' if note else ''} with {label}: {pd:.2f}")
 
-ax = flow["roc"].curve().plot(label="all bits")
-flow["coarse"].curve().plot(ax, label="one bit").legend()
+figure, ax = plt.subplots(layout="constrained")
+for sink, label in ("roc", "all bits"), ("coarse", "one bit"):
+    curve = flow[sink].curve()
+    print(f"With {label}: {curve}", end="\n\n")
+    curve.plot(ax, label=label).legend()
 
 if __name__ == "__main__":
     plt.show()

@@ -34,12 +34,12 @@ flow = rf.Flow.load("paper")
 flow["channel"].targets = 14
 flow.connect("noise", SparseDetector(method="clean", threshold_db=11), RocSink(name="clean"))
 report = flow.run(frames=20)
-for sink, label in ("roc", "the lasso"), ("clean", "CLEAN"):
-    pd, note = (report.summaries[sink].get(key) for key in ("pd_at_pfa_1e-4", "pd_at_pfa_1e-4_note"))
-    print(f"Pd at a Pfa of 1e-4{f' ({note})' if note else ''} with {label}: {pd:.2f}")
 
-ax = flow["roc"].curve().plot(label="the lasso")
-flow["clean"].curve().plot(ax, label="CLEAN").legend()
+figure, ax = plt.subplots(layout="constrained")
+for sink, label in ("roc", "the lasso"), ("clean", "CLEAN"):
+    curve = flow[sink].curve()
+    print(f"With {label}: {curve}", end="\n\n")
+    curve.plot(ax, label=label).legend()
 
 if __name__ == "__main__":
     plt.show()

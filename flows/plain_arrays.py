@@ -1,7 +1,7 @@
 """Two targets between cells
 
 Arrays go in and arrays come out, with no flow. On the matched filter's map the weaker target is lost among
-the sidelobes, and `offgrid` places both to a small part of a cell.
+the sidelobes, but `offgrid` places both to a small part of a cell.
 """
 
 import matplotlib.pyplot as plt

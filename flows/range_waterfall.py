@@ -24,9 +24,8 @@ def cube_at(time_s: float) -> xr.DataArray:
 
 cubes = xr.concat([cube_at(time_s) for time_s in np.arange(0, 6, 0.1)], "time_s")
 beams = cubes.sel(azimuth_deg=[-30, 30], method="nearest").max("range_rate_mps", keep_attrs=True)
-beams.plot(x="time_s", y="range_m", col="azimuth_deg", vmin=5, size=3.6, aspect=1.1).set_titles(
-    "Azimuth {value}°"
-)
+panels = beams.plot(x="time_s", y="range_m", col="azimuth_deg", vmin=5, size=3.6, aspect=1.1)
+panels.set_titles("Azimuth {value}°")
 
 if __name__ == "__main__":
     plt.show()

@@ -24,9 +24,8 @@ if CAPTURE.exists():
     i, q = (part.astype(np.uint16).view(np.int16) for part in (stored.real, stored.imag))  # stored unsigned
     samples = i + 1j * q
 else:
-    room = rf.Scene([4.6, 3.4, 2.2, 1.5], [5, -30, 20, -10], [0, 0, 0.8, -1.2], [40, 12, 20, 8]).seen_by(
-        radar
-    )
+    scene = rf.Scene([4.6, 3.4, 2.2, 1.5], [5, -30, 20, -10], [0, 0, 0.8, -1.2], amplitude=[40, 12, 20, 8])
+    room = scene.seen_by(radar)
     noise = np.random.default_rng(0).normal(scale=25, size=(*radar.shape, 2)) @ [1, 1j]
     samples = radar.echo_at(room.positions, room.amplitude) + noise
 

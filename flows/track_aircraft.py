@@ -1,7 +1,8 @@
 """Tracking aircraft
 
 The tracker takes the samples of a small coded radar, frame by frame, and follows eight turning aircraft. Each
-track has an id, a path and an arrow for its velocity.
+track has an id, a path and an arrow for its velocity. When an aircraft leaves, another enters, and the old
+track coasts for a few frames.
 """
 
 import matplotlib.pyplot as plt

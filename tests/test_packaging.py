@@ -3,8 +3,13 @@
 import tomllib
 from pathlib import Path
 
+import yaml
+
+import radarflow as rf
+
 ROOT = Path(__file__).parents[1]
-SETUP = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["tool"]["setuptools"]
+PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))
+SETUP = PYPROJECT["tool"]["setuptools"]
 
 
 def test_every_folder_of_modules_is_installed():
@@ -20,3 +25,8 @@ def test_every_shipped_flow_is_installed():
     flows = ROOT / "flows"
     listed = {file for pattern in SETUP["package-data"]["radarflow.flows"] for file in flows.glob(pattern)}
     assert {*flows.rglob("*.toml"), *flows.rglob("*.csv")} <= listed
+
+
+def test_the_package_and_its_citation_give_one_version():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text("utf-8"))
+    assert rf.__version__ == citation["version"] == PYPROJECT["project"]["version"]

@@ -4,6 +4,8 @@ import runpy
 from pathlib import Path
 from typing import Any
 
+from pygments.lexers import TextLexer
+
 import radarflow
 
 HERE = Path(__file__).parent
@@ -18,7 +20,7 @@ extensions = [
     "sphinx_gallery.gen_gallery",
 ]
 exclude_patterns = ["scripts", "gallery/*.ipynb", "jupyter_execute"]
-default_role = "py:obj"
+default_role, smartquotes = "py:obj", False
 
 html_theme, html_title = "furo", f"{project} {release}"
 html_static_path, html_css_files = ["static"], ["site.css"]
@@ -34,7 +36,8 @@ autodoc_default_options = {
 }
 autodoc_member_order, autodoc_typehints = "groupwise", "none"
 autosummary_generate = False
-napoleon_google_docstring, napoleon_use_ivar, napoleon_use_rtype = False, True, False
+napoleon_google_docstring = napoleon_use_rtype = False
+napoleon_custom_sections = [("Attributes", "params_style")]  # or each would link to another class's namesake
 
 sphinx_gallery_conf = {
     "examples_dirs": "scripts",
@@ -73,6 +76,7 @@ def public_bases(app: Any, name: str, thing: Any, options: Any, bases: list[Any]
 
 
 def setup(app: Any) -> None:
+    app.add_lexer("csv", TextLexer)
     app.connect("autodoc-process-docstring", plain_bars)
     app.connect("autodoc-skip-member", internal)
     app.connect("autodoc-process-bases", public_bases)

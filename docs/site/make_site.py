@@ -5,6 +5,7 @@ the contents and the API reference are written beside the copies.
 """
 
 import inspect
+import os
 import re
 import shutil
 import sys
@@ -55,6 +56,8 @@ def files() -> dict[str, str | bytes]:
         written[name] = LINK.sub(lambda link, page=page: moved(page, link[0]), page.read_text("utf-8"))
     written["index.md"] = f"{written['index.md']}\n{''.join(contents(set(pages.values()), places))}"
     written |= {f"scripts/{script.name}": titled(script.read_text("utf-8")) for script in examples()}
+    if capture := os.environ.get("RADARFLOW_FMCW_CUBE"):  # without it, real_capture simulates a stand-in
+        written["scripts/doppler_example_1.npy"] = Path(capture).read_bytes()
     written["scripts/GALLERY_HEADER.rst"] = heading("Gallery") + (
         "Each script runs as it stands, as in ``python -m radarflow.flows.plain_arrays``.\n"
     )

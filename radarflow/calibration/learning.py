@@ -49,7 +49,7 @@ def calibrate(radar: _R, frames: ArrayLike, *, reference: ArrayLike | None = Non
     radar : CodedRadar or FmcwRadar
         The radar as drawn. A calibration that it has already is refined.
     frames : array_like
-        Raw samples, as (frames, *radar.shape), or one frame.
+        Raw samples, as `(frames, *radar.shape)`, or one frame.
     reference : array_like, optional
         The true (sin_azimuth, delay, doppler) of the strongest return, in bins, with its sin_elevation last
         on a planar array. The transmitters' leak is at (0, 0, 0). Without one, the radar learns from whatever

@@ -23,8 +23,8 @@ from ..roc_curve import RocCurve
 from ..scoring import Score
 from ..studies.drawing import draw_on
 from ..studies.results import Point, StudyResult
-from ..views.maps import DETECTION_COLOUR, MapView
-from ..views.space import column_names
+from ..views.maps import MapView
+from ..views.space import DETECTION_COLOUR, column_names
 from ..views.track_plan import TrackPlanView
 from .study_plot import one_page
 from .tables import column, columns_of
