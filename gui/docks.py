@@ -19,7 +19,7 @@ _AREAS = {
     "right": Area.RightDockWidgetArea,
 }
 _DISPLAY_HEIGHT, _WIDE_SHARE = 0.52, 0.65
-_LEFT_WIDTH, _RIGHT_WIDTH = 190, 330
+_LEFT_WIDTH, _RIGHT_WIDTH, _TAB_PADDING = 190, 330, 24
 
 
 def close_button(close: Callable[[], object]) -> QtWidgets.QToolButton:
@@ -125,10 +125,18 @@ class Docks(QtCore.QObject):
             return
         width, height = self._window.width(), self._window.height()
         widths = {"wide": _WIDE_SHARE * width, "narrow": (1 - _WIDE_SHARE) * width}
-        widths |= {"left": max(_LEFT_WIDTH, width / 8), "right": max(_RIGHT_WIDTH, width / 5)}
+        widths |= {
+            "left": max(_LEFT_WIDTH, width / 8),
+            "right": max(_RIGHT_WIDTH, width / 5, self._tabs_width()),
+        }
         self._window.resizeDocks(list(firsts.values()), [int(widths[group]) for group in firsts], _ACROSS)
         displays = [dock for group, dock in firsts.items() if _AREAS[group] == Area.TopDockWidgetArea]
         self._window.resizeDocks(displays, [int(_DISPLAY_HEIGHT * height)] * len(displays), _DOWN)
+
+    def _tabs_width(self) -> int:
+        """What the tabs on the right need, if none of their titles is to be cut short."""
+        titles = (dock.windowTitle() for dock in self.docks.values() if dock.group == "right")
+        return sum(self._window.fontMetrics().horizontalAdvance(title) + _TAB_PADDING for title in titles)
 
     def _place(self, dock: Dock, placed: list[Dock]) -> None:
         docked = [other for other in placed if not other.isFloating() and not other.isHidden()]

@@ -114,3 +114,29 @@ def click_tab(qtbot, window, index):
 
 def problems(window):
     return [window.problems.item(row).text() for row in range(window.problems.count())]
+
+
+def drop(window, *paths):
+    """As a file manager would, in the middle of the window."""
+    files, copy = QtCore.QMimeData(), QtCore.Qt.DropAction.CopyAction
+    files.setUrls([QtCore.QUrl.fromLocalFile(str(path)) for path in paths])
+    point, rest = window.tabs.pages.geometry().center(), (copy, files, LEFT, PLAIN)
+    for event in (
+        QtGui.QDragEnterEvent(point, *rest),
+        QtGui.QDragMoveEvent(point, *rest),
+        QtGui.QDropEvent(QtCore.QPointF(point), *rest),
+    ):
+        QtWidgets.QApplication.sendEvent(window.windowHandle(), event)
+
+
+def wait_for_picture(qtbot, window, frame, display):
+    """The view on the screen, once a recording has come to rest at this frame."""
+
+    def is_at_rest():
+        player = window.session.player
+        return bool(player and player.wait(0) and player.position == frame and window.hub.is_idle())
+
+    qtbot.waitUntil(is_at_rest, timeout=PATIENCE_MS)
+    qtbot.wait(50)
+    qtbot.waitUntil(lambda: is_at_rest() and bool(window.hub.widgets[display].views), timeout=PATIENCE_MS)
+    return window.hub.widgets[display].view

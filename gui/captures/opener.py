@@ -11,6 +11,7 @@ from pyqtgraph.Qt import QtCore
 
 from radarflow.captures import SOURCE
 from radarflow.captures.viewing import SETUP_SUFFIXES, SUFFIXES, Look, look_at
+from radarflow.graph import Flow
 from radarflow.wording import counted
 
 from ..displays.worker import Worker
@@ -107,7 +108,7 @@ class CaptureOpener(QtCore.QObject):
         return dialog
 
     def _show(self, look: Look, replacing: Workspace | None, *, plays: bool) -> None:
-        path, flow = look.capture.path, look.capture.flow.copy()
+        path, flow = look.capture.path, _movable(look.capture.flow)
         title = path.name.partition(".sigmf")[0] if ".sigmf" in path.name else path.stem
         if replacing and not (replacing.is_modified or replacing.document.flow.path):
             (space := replacing).files.show(flow, title)
@@ -118,6 +119,14 @@ class CaptureOpener(QtCore.QObject):
         self._preferences.add_recent_file(path)
         if remarks := _remarks(look):
             space.banner.ask(remarks, {"Review…": partial(self._ask, look, space)})
+
+
+def _movable(flow: Flow) -> Flow:
+    """A copy that forgets how its paths were spelt, so that they are saved relative to the flow's file."""
+    flow = flow.copy()
+    for block in flow.blocks.values():
+        block.configure(**{key: value for key, value in block.settings.items() if isinstance(value, Path)})
+    return flow
 
 
 def _remarks(look: Look) -> str:

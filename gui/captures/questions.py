@@ -1,12 +1,15 @@
 """The capture dialog's form: what the file leaves open, then what else might be worth changing."""
 
+import re
 from functools import partial
+from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
 from radarflow.captures.opening import BLOCKS
-from radarflow.captures.viewing import Look
+from radarflow.captures.viewing import SETUP_SUFFIXES, Look
 from radarflow.graph.document.setting_text import as_typed
 from radarflow.settings import Setting, to_plain
 
@@ -15,7 +18,7 @@ from ..editor.entry import spell, tint
 from ..editor.fields import Combo, PathField, field_for
 from ..editor.row import Note, explain, sentence
 
-_TYPING_MS = 350
+_TYPING_MS, _MOST_FILES = 350, 5000
 _USUAL_LONGEST = "waveforms.sample_rate_hz "
 
 
@@ -99,7 +102,8 @@ class Questions(QtWidgets.QWidget):
     def show_look(self, look: Look) -> None:
         self._look, questions = look, look.questions()
         self._meanings |= questions
-        wanted = dict.fromkeys([*questions, *self.answers, *look.mentioned(), *self._chosen])
+        instead = _named_in(" ".join(questions.values()))
+        wanted = dict.fromkeys([*questions, *self.answers, *instead, *look.mentioned(), *self._chosen])
         for place in [place for place in self.rows if place not in wanted]:
             if look.is_playable and not self.rows[place].isAncestorOf(QtWidgets.QApplication.focusWidget()):
                 self.rows.pop(place).deleteLater()
@@ -115,6 +119,8 @@ class Questions(QtWidgets.QWidget):
         self.rows[place] = row = Question(place, declared)
         if isinstance(row.field, PathField):
             row.field.folder = self._look.capture.path.resolve().parent
+            row.field.input.setCompleter(names := _names_beside(row.field))
+            names.activated[str].connect(partial(self._take_completed, place))
         rows.addWidget(row)
         row.field.edited.connect(partial(self._take, place, at_once=True))
         for entry in row.field.entries:
@@ -136,6 +142,7 @@ class Questions(QtWidgets.QWidget):
             if block and key in block.settings and place not in {each.place for each in look.capture.missing}:
                 folder = look.capture.path.resolve().parent
                 value, text = to_plain(block.settings[key], folder), as_typed(block, key, folder)
+                text = value if isinstance(block.settings[key], Path) else text
             with QtCore.QSignalBlocker(row.field):
                 row.field.display(value, "" if value is ... else text or spell(value))
             row.setProperty("is_shown", True)
@@ -162,6 +169,10 @@ class Questions(QtWidgets.QWidget):
             self._pause.stop()
             self.answered.emit()
 
+    def _take_completed(self, place: str, _: str) -> None:
+        self._take(place, at_once=True)
+        self._was_typed_in = False
+
     def _offer_more(self) -> None:
         blocks = self._look.capture.flow.blocks
         places = (
@@ -177,6 +188,22 @@ class Questions(QtWidgets.QWidget):
             self._chosen.append(place := self.more.itemText(index))
             self.show_look(self._look)
             self.rows[place].field.input.setFocus()
+
+
+def _named_in(text: str) -> list[str]:
+    """The settings in such words as "or set waveforms.family and length"."""
+    found = re.findall(r"\bset (\w+)\.(\w+)(?: and (\w+))?", text)
+    return [f"{name}.{key}" for name, *keys in found for key in keys if key]
+
+
+def _names_beside(field: PathField) -> QtWidgets.QCompleter:
+    """Offer the set-ups and tables beside the capture as their names are typed."""
+    suffixes = (*SETUP_SUFFIXES, ".txt", ".csv", ".npy")
+    beside = islice(field.folder.glob("*"), _MOST_FILES)
+    completer = QtWidgets.QCompleter(sorted(p.name for p in beside if p.suffix.lower() in suffixes), field)
+    completer.setFilterMode(QtCore.Qt.MatchFlag.MatchContains)
+    completer.setCaseSensitivity(QtCore.Qt.CaseSensitivity.CaseInsensitive)
+    return completer
 
 
 def _heading(text: str) -> Any:

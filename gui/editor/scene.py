@@ -1,6 +1,7 @@
 """The items that mirror a document. They hold no state of the flow."""
 
 from collections.abc import Collection, Iterable
+from pathlib import Path
 
 from pyqtgraph.Qt import QtCore, QtWidgets
 
@@ -219,6 +220,8 @@ def _face(document: Document, name: str, wires: list[Wire]) -> Face:
 
 def _shown(key: str, text: str, value: object) -> str:
     """A variable named after its setting says nothing, so its value stands in for it."""
+    if isinstance(value, Path) and text.endswith(value.name):
+        return brief(value.name)
     return f"= {brief(spell(to_plain(value)))}" if text == key != value else brief(text)
 
 

@@ -8,6 +8,7 @@ import sys
 
 import matplotlib.image
 import pytest
+import ti_captures as ti
 
 NO_SCREEN = {
     k: v for k, v in os.environ.items() if k not in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
@@ -21,6 +22,12 @@ def launch(folder, *arguments, prefix=(), **variables):
     return subprocess.run(
         command, cwd=folder, env=NO_SCREEN | variables, capture_output=True, text=True, timeout=240
     )
+
+
+def shows_maps(screenshot):
+    picture = matplotlib.image.imread(screenshot)[..., :3]
+    upper_half = picture[: len(picture) // 2]
+    return (upper_half.max(axis=-1) - upper_half.min(axis=-1) > 0.15).mean() > 0.1  # their colours
 
 
 @linux_only
@@ -56,9 +63,14 @@ def test_a_screenshot_of_the_running_live_flow(tmp_path, screen):
     done = launch(tmp_path, "live", "--run", "--screenshot", "window.png", prefix=prefix)
     assert done.returncode == 0, done.stderr
     assert "Traceback" not in done.stderr
-    picture = matplotlib.image.imread(tmp_path / "window.png")[..., :3]
-    upper_half = picture[: len(picture) // 2]
-    assert (upper_half.max(axis=-1) - upper_half.min(axis=-1) > 0.15).mean() > 0.1  # the maps' colours
+    assert shows_maps(tmp_path / "window.png")
+
+
+def test_a_capture_named_in_the_command_is_on_show(tmp_path):
+    ti.save(tmp_path, ti.on_two_lanes(ti.words(ti.chirps(*ti.in_turns(0, 2), (3, 1, 20, 0)))), ti.cfg())
+    done = launch(tmp_path, "capture.bin", "--screenshot", "window.png")
+    assert (done.returncode, "Traceback" in done.stderr) == (0, False), done.stderr
+    assert shows_maps(tmp_path / "window.png")
 
 
 def test_a_flow_that_cannot_run_gives_no_screenshot(tmp_path):

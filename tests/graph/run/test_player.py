@@ -233,6 +233,7 @@ def test_the_pace_is_the_recorded_one_times_the_speed(recording, monkeypatch, sp
             if seconds is None or threading.current_thread() is threading.main_thread():
                 return wait(seconds)
             now[0] += seconds + 1e-9
+            return False
 
         monkeypatch.setattr(changed, "wait", skip)
         player.set_speed(speed)
