@@ -1,5 +1,6 @@
 """Offer input past every limit, with little memory to spare. Prints how many cases it tried."""
 
+import gzip
 import json
 import logging
 import math
@@ -7,12 +8,15 @@ import os
 import resource
 import struct
 import sys
+import tarfile
 import warnings
 import zipfile
 from pathlib import Path
 from typing import get_args, get_origin
 
+import h5py
 import numpy as np
+from scipy.io import savemat
 from small_flows import CFG, FLOWS, run_or_refuse, small_flow, write_files
 
 import radarflow as rf
@@ -58,7 +62,18 @@ def files():
     yield read_codes, "\r" * 2**22, "past the limit"
     yield read_waypoints, "id,time_s,x_m,y_m" + ",a" * 30_000 + "\n1" * 30_000, "past the limit"
     yield read_ti_config, CFG.replace(" 8 5000", " 65535 5000").replace("1 4 0", "1 65535 0"), "memory limit"
-    yield SigmfRecording, "[" * 2**20, "too deep"
+    yield read_ti_config, "%" * 2**21, "past the limit"
+    yield read_ti_config, '{"a": ' + "[" * 10**6, "too deep"
+    yield read_ti_config, "<apiname_a>" + "<a>" * 10**5 + "</a>" * 10**5 + "</apiname_a>", "settings have no"
+    yield read_ti_config, "<!DOCTYPE a [<!ENTITY b 'c'>]><apiname_a/>", "entities"
+    yield read_ti_config, "ar1.ProfileConfig" + "\n" * 10**6 + "x", "never calls"
+    yield read_ti_config, "API:ProfileConfig API:" + "bpm" * 300_000 + ",0,", "no frameCfg"
+    log = "API:ProfileConfig," + "1," * 200_000 + "0," + "API:SensorStart,0," * 30_000
+    yield read_ti_config, log, "no frameCfg"
+    for read in SigmfRecording, rf.load_calibration:
+        yield read, "[" * 2**20, "too deep"
+        yield read, " " * (2**26 + 1), "past the limit"
+        yield read, "[" + "{}," * 2**24 + "{}]", "fit in memory"
 
 
 def long_recordings(folder):
@@ -88,6 +103,34 @@ def packed_zeros(path):
     return path
 
 
+def huge_matlab_files(folder):
+    """Each says that it holds 2^30 numbers. Version 7.3 need not store the ones that are 0."""
+    savemat(old := folder / "old.mat", {"x": np.ones((3, 5))})
+    old.write_bytes(old.read_bytes().replace(struct.pack("<II", 3, 5), struct.pack("<II", 2, 2**29)))
+    with h5py.File(new := folder / "new.mat", "w", userblock_size=512) as file:
+        stored = file.create_dataset("x", (2**29, 2), [("real", float), ("imag", float)], chunks=(1000, 2))
+        stored.attrs["MATLAB_class"] = np.bytes_("double")
+    with new.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+    return old, new
+
+
+def try_matlab(folder):
+    old, new = huge_matlab_files(folder)
+    assert "from 1 to 67,108,864" in refusal(lambda path: Recording(path, (2, 1000)), old)
+    recording = Recording(new, (2, 1000))
+    assert not recording[2**29 // 1000 - 1].any()
+
+
+def try_subflows(folder):
+    """Each file uses the next a hundred times, so the first stands for 10^12 blocks."""
+    for level in range(7):
+        used = f"level{level + 1}.toml" if level < 6 else "waveform_source"
+        lines = (f"blocks.b{n}.type = '{used}'\n" for n in range(100))
+        (folder / f"level{level}.toml").write_text("format = 2\n" + "".join(lines))
+    assert "over 5000 blocks" in refusal(checked(rf.Flow), folder / "level0.toml")
+
+
 def try_recordings(folder):
     for path, storage in long_recordings(folder):
         recording = Recording(path, (2, 1000), **storage)
@@ -96,6 +139,10 @@ def try_recordings(folder):
     assert "past the limit" in refusal(lambda path: Recording(path, (1, 1)), packed_zeros(folder / "x.npz"))
     (folder / "x.wav").write_bytes(b"RIFF\0\0\0\0WAVE" + b"JUNK\0\0\0\0" * 10**6)
     assert "past the limit" in refusal(lambda path: Recording(path, (1, 1)), folder / "x.wav")
+    (folder / "x.npy").write_bytes(b"\x93NUMPY\x02\x00\xff\xff\xff\xff")  # a header of 4 GB
+    assert "damaged" in refusal(read_codes, folder / "x.npy")
+    (folder / "x.sigmf.gz").write_bytes(gzip.compress(tarfile.TarInfo("a").tobuf() * 1000) * 10_000)
+    assert "past the limit" in refusal(SigmfRecording, folder / "x.sigmf.gz")
     (folder / "x.sigmf-collection").write_text(
         json.dumps({"collection": {"core:streams": [["a", ""]] * 5000}})
     )
@@ -145,6 +192,8 @@ def main(folder):
     resource.setrlimit(resource.RLIMIT_AS, (cap, cap))
 
     try_recordings(folder)
+    try_matlab(folder)
+    try_subflows(folder)
     try_long_codes()
     cases, path = 0, folder / "huge.sigmf-meta"
     for read, text, cause in files():

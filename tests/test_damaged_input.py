@@ -4,10 +4,12 @@ import json
 import math
 import re
 import struct
+import zipfile
 from contextlib import suppress
 
 import numpy as np
 import pytest
+import sigmf
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from small_flows import CFG, write_files
@@ -40,6 +42,19 @@ delay_window = [0, "half"]
 [blocks.kept]
 type = "collector"
 editor = { position = [1, 2] }
+"""
+SUBFLOW = """format = 2
+connections = ["echo -> noise -> out"]
+notes = [{ text = "Why", position = [0, -60] }]
+variables = { snr = 15, weak = "snr - 6", on = true, size = 2 }
+[controls]
+snr = { kind = "slider", minimum = -10, maximum = 30, step = 0.5, label = "SNR" }
+size = { kind = "choice", choices = [1, 2] }
+on = { kind = "switch" }
+[blocks]
+echo = { type = "subflow_input" }
+noise = { type = "noise_injector", snr_db = "weak + on * size" }
+out = { type = "subflow_output" }
 """
 STUDY = """format = 1
 flow = "paper"
@@ -104,8 +119,18 @@ def worded(mistakes):
     return all(mistake.message and "Error" not in mistake.message for mistake in mistakes)
 
 
+def sound_subflow(path):
+    outer, used = path.with_name("outer.toml"), path.with_suffix(".toml")
+    used.write_bytes(path.read_bytes())
+    wired = FLOW.replace("channel -> kept", "channel -> part -> kept").replace("format = 1", "format = 2")
+    outer.write_text(f"{wired}[blocks.part]\ntype = '{used.name}'\nsnr = 5\n")
+    mistakes = rf.Flow.load(outer).check()
+    return worded(mistakes) and (path.name == "edited" or not mistakes)
+
+
 TEXTS = {
     "flow": (FLOW, lambda path: worded(rf.Flow.load(path).check())),
+    "sub-flow": (SUBFLOW, sound_subflow),
     "study": (STUDY, lambda path: worded(Study.load(path).check())),
     "codes": ("n,I,Q\n0,1,0\n1,-1,0.5\n2,1,1\n", lambda path: finite(read_codes(path))),
     "one code": ("chip\n1\n-1\n1+2i\n", lambda path: finite(read_codes(path))),
@@ -213,6 +238,25 @@ def test_sigmf_metadata(folder, metadata, data):
         path.write_bytes(data.draw(overwritten(metadata.encode())))
     with suppress(rf.InputError), SigmfRecording(path) as recording:
         assert finite(*(echo.samples for echo in recording.echoes()))
+
+
+@pytest.mark.parametrize("suffix", [".sigmf", ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"])
+@quick
+@given(st.data())
+def test_sigmf_archives(folder, suffix, data):
+    if not (sound := folder / f"sound{suffix}").exists():
+        sigmf.fromarray(np.arange(8, dtype=np.complex64)).tofile(sound)
+    (path := folder / f"damaged{suffix}").write_bytes(data.draw(overwritten(sound.read_bytes())))
+    with suppress(rf.InputError), SigmfRecording(path) as recording:
+        assert recording.read(0, 1).shape == (1, recording.channels)
+
+
+def test_an_archive_with_a_password_is_named(folder):
+    with zipfile.ZipFile(path := folder / "locked.sigmf.zip", "w") as archive:
+        archive.writestr("a.sigmf-meta", "{}")
+        archive.getinfo("a.sigmf-meta").flag_bits |= 1
+    with pytest.raises(rf.InputError, match="password"):
+        SigmfRecording(path)
 
 
 PACKET = bytes(12) + b"\x08\x00" + struct.pack(">B8xB12xHH2x", 0x45, 17, 4098, 12) + b"data"

@@ -10,7 +10,8 @@ from pathlib import Path
 import pytest
 
 TESTS = Path(__file__).parent
-ROWS = re.findall(r"\| ([^|]+) \| `([\w.]+)` \|$", (TESTS.parent / "docs/limits.md").read_text("utf-8"), re.M)
+PAGE = (TESTS.parent / "docs/limits.md").read_text("utf-8")
+ROWS = re.findall(r"\| ([^|]+) <!-- ([\w.]+) --> \|$", PAGE, re.M)  # each names its constant in a comment
 
 
 def constant(name):
@@ -31,7 +32,7 @@ def test_the_table_holds_the_constants():
             text = text.replace(typed, meant)
         return eval(text)
 
-    assert len(ROWS) == (TESTS.parent / "docs/limits.md").read_text("utf-8").count("` |\n") - 1 > 0
+    assert len(ROWS) == len(re.findall(r"\| \d[^|]*\|$", PAGE, re.M)) > 0
     assert {name: number(stated) for stated, name in ROWS} == {name: constant(name) for _, name in ROWS}
 
 

@@ -62,6 +62,8 @@ def _opened(path: Path, asked: dict[str, Any]) -> Capture:
 
 def _located(path: Path, asked: Mapping[str, Any]) -> Path:
     if path.is_file() and not is_sigmf(path):
+        if not file_size(path):
+            raise InputError(f"{path}: the file is empty. Copy or record it again.")
         return path if f"{SOURCE}.sample_type" in asked else beside.sigmf_beside(path) or path
     file_size(path := locate(path))
     return path

@@ -82,20 +82,18 @@ def chirps_from_config(capture: Capture, path: Path) -> None:
 
 
 def describe_antennas(capture: Capture, receivers: int | None) -> None:
-    """A lone antenna needs no position."""
+    """A lone antenna needs no position. Most FMCW captures are TI's, which rising positions mirror."""
+    sign, order = (-1, "; on TI's boards they fall") if "chirps" in capture.flow else (1, "")
     for key, count, noun in ("tx", _transmitters(capture), "transmitter"), ("rx", receivers, "receiver"):
         if count == 1:
             capture.offer(f"{SOURCE}.{key}", [0.0])
         each = f"each of {counted(count, noun)}" if count else f"each {noun}"
         step = 0.5 * (receivers or 4) if key == "tx" else 0.5  # a filled virtual array
-        shown = ",".join(f"{step * index:g}" for index in range(min(count or 2, 4))) + ",..." * (
-            (count or 0) > 4
-        )
+        usual = [sign * index * step for index in range(min(count or 2, MAX_ANTENNAS))]
+        shown = ",".join(f"{place:g}" for place in usual[:4]) + ",..." * (len(usual) > 4)
         lone = "" if count else ", or 0 if there is one"
-        meaning = f"where {each} stands, in wavelengths, such as [{shown}]{lone}"
-        capture.need(
-            f"{SOURCE}.{key}", meaning, [step * index for index in range(min(count or 1, MAX_ANTENNAS))]
-        )
+        meaning = f"where {each} stands, in wavelengths, such as [{shown}]{lone}{order}"
+        capture.need(f"{SOURCE}.{key}", meaning, usual[: count or 1])
 
 
 def _describe_rates(capture: Capture, sender: str, stated: Stated) -> None:

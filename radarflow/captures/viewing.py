@@ -128,15 +128,16 @@ def _switches_advised(warnings: list[str]) -> Iterator[tuple[str, str]]:
 class _Glance(Block):
     """Asks the source its length while that is still open."""
 
-    _source: Block
+    def __init__(self, source: Block) -> None:
+        super().__init__(name="glance")
+        self._source = source
 
     def process(self, echo: Echo) -> None:
         self.seen = echo, self._source.frame_count()
 
 
 def _read_first_frame(look: Look, sources: Flow) -> None:
-    glance = _Glance(name="glance")
-    glance._source = sources[SOURCE]
+    glance = _Glance(sources[SOURCE])
     sources.connect(SOURCE, glance)
     try:
         report = Runner(sources, 1).run()

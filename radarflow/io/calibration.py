@@ -12,7 +12,7 @@ from radarflow.model.calibration import COMPLEX_FIELDS, Calibration, Calibration
 from radarflow.wording import quote, suggest
 
 from .atomic import atomic_write
-from .json_values import complex_from_pairs, plain
+from .json_values import complex_from_pairs, parse_json, plain
 from .text import read_text
 
 FORMAT = 1
@@ -58,15 +58,7 @@ def load_calibration(path: str | os.PathLike[str]) -> Calibration:
         Give it to a radar with `radar.replace(calibration=...)`.
     """
     mend = "Name a file that radarflow calibrate wrote."
-    try:
-        document = json.loads(read_text(path, limit=FILE_LIMIT))
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(f"{path}, {place}: this is not JSON: {error.msg}. {mend}") from None
-    except InputError:
-        raise
-    except (ValueError, RecursionError):
-        raise InputError(f"{path}: the JSON is too deep, or a number in it too long. {mend}") from None
+    document = parse_json(read_text(path, limit=FILE_LIMIT), path, mend)
     if not isinstance(document, dict) or _MARK not in document:
         raise InputError(f'{path}: this is not a calibration: it has no "{_MARK}". {mend}')
     if type(found := document.pop(_MARK)) not in (int, float):

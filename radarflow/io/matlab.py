@@ -4,7 +4,6 @@ Up to version 7 the array is loaded whole. Version 7.3 is HDF5, of which only th
 """
 
 import math
-import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -16,12 +15,13 @@ from numpy.typing import NDArray
 from radarflow.errors import InputError
 from radarflow.model.limits import require_fits
 
+from . import mat5
 from .npy import only_variable
 from .text import file_size
 
 MAX_MAT_VALUES = 1 << 26  # loaded whole, at up to 16 bytes a value
 
-_NUMERIC_CLASSES = "double", "single", "int8", "uint8", "int16", "uint16", "int32", "uint32", "int64"
+_NUMERIC_CLASSES = "double", "single", *(f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64))
 _VERSION_7_3 = b"\x00\x02IM", b"\x02\x00MI"  # the header's last four bytes, in either byte order
 
 
@@ -68,13 +68,11 @@ def matlab_variable(path: Path, variable: str | None, *, least_axes: int = 1) ->
 
 def open_matlab(path: Path, variable: str | None, *, least_axes: int = 1) -> NDArray[Any] | Hdf5Array:
     """The array that `matlab_variable` chooses. Use only its `shape`, `ndim`, `dtype` and plain indexing."""
-    name, _ = matlab_variable(path, variable, least_axes=least_axes)
+    name, shape = matlab_variable(path, variable, least_axes=least_axes)
     if _is_hdf5(path):
         return Hdf5Array(path, name)
-    array = np.asarray(_with_scipy("loadmat", path, variable_names=[name])[name])
-    if array.dtype.kind == "u":  # MATLAB packs doubles that are whole numbers into narrower types
-        return np.asarray(_with_scipy("loadmat", path, variable_names=[name], mat_dtype=True)[name])
-    return array
+    with _variables(path) as variables:
+        return next(each for each in variables if (each.name, each.shape) == (name, shape)).load()
 
 
 def _header(path: Path) -> bytes:
@@ -94,7 +92,8 @@ def _shapes(path: Path) -> dict[str, tuple[int, ...]]:
             return {name: file[name].shape[::-1] for name in file if _holds_numbers(file, name)}
     if not is_matlab(path):
         raise InputError(f"{path}: this is neither .npy nor a MATLAB file. Save the samples as one of those.")
-    return {name: shape for name, shape, kind in _with_scipy("whosmat", path) if kind in _NUMERIC_CLASSES}
+    with _variables(path) as variables:
+        return {each.name: each.shape for each in variables}
 
 
 def _holds_numbers(file: Any, name: str) -> bool:
@@ -123,17 +122,16 @@ def _hdf5(path: Path) -> Iterator[Any]:
     try:
         with h5py.File(path, "r") as file:
             yield file
-    except (OSError, KeyError, RuntimeError, UnicodeError):
+    except (OSError, KeyError, RuntimeError, TypeError, ValueError):
         raise _damaged(path) from None
 
 
-def _with_scipy(function: str, path: Path, **options: Any) -> Any:
-    import scipy.io
-
+@contextmanager
+def _variables(path: Path) -> Iterator[Iterator[mat5.Variable]]:
     try:
         with path.open("rb") as file:
-            return getattr(scipy.io, function)(file, **options)
-    except (scipy.io.matlab.MatReadError, OSError, ValueError, TypeError, IndexError, zlib.error):
+            yield mat5.variables(file)
+    except (OSError, *mat5.DAMAGE):
         raise _damaged(path) from None
 
 

@@ -19,7 +19,8 @@ Timed = Iterable[tuple[Pixels, float]]
 
 MAX_GIF_PIXELS = 500_000_000
 """In all its pictures together, which Pillow holds in memory."""
-MAX_SIDE, _LEAST_SIDE = 4096, 200
+MAX_SIDE = 4096
+_LEAST_SIDE = 200
 _CODECS = {".mp4": "libx264", ".webm": "libvpx-vp9"}
 _TICK = Fraction(1, 1000)
 

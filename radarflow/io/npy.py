@@ -104,7 +104,10 @@ def _from_npz(path: Path, file: IO[bytes], variable: str | None) -> FileArray | 
 def _read_header(member: IO[bytes]) -> _Header:
     npy = np.lib.format
     read = npy.read_array_header_1_0 if npy.read_magic(member) == (1, 0) else npy.read_array_header_2_0
-    header = _Header(*read(member))
+    try:
+        header = _Header(*read(member))
+    except MemoryError:  # NumPy reads as much as the header's stated length, and judges that afterwards
+        raise ValueError("the header is too long") from None
     if min(header.shape, default=0) < 0:
         raise ValueError("a length is negative")
     return header

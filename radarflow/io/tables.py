@@ -231,12 +231,20 @@ def _under_titles(rows: list[Row], remark: list[Row]) -> tuple[Row | None, list[
         if len(filled) > 1 and len(set(filled)) == 1 and filled[0] in _UNITS:
             return False
         if not filled or not is_word(filled[0]):
-            return len(row.cells) == width > 1 and row.cells == ["", *map(str, range(width - 1))]  # pandas
+            return len(row.cells) == width > 1 and _heads_an_index(row, rows)
         return len(row.cells) != width or not any(map(as_number, filled))
 
     start = next((index for index, row in enumerate(rows) if not is_heading(row)), len(rows))
     headings = [row for row in remark + rows[:start] if len(row.cells) == width]
     return (headings[-1] if headings else None), rows[start:]
+
+
+def _heads_an_index(row: Row, rows: list[Row]) -> bool:
+    """pandas heads unnamed columns ",0,1". With no index below, that is a row whose first cell is empty."""
+    if row.cells != ["", *map(str, range(len(row.cells) - 1))]:
+        return False
+    index = [below.cells[0] for below in rows[:200] if below.line > row.line]
+    return all(map(str.isdecimal, index)) and len(set(index)) == len(index)
 
 
 def _refuse_lone_decimal_commas(lines: list[Row], header: Row | None, path: Path) -> None:

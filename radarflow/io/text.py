@@ -82,9 +82,13 @@ def decode_text(data: bytes, path: str | Path, *, lossy: bool = False) -> str:
     if kind := known_format(data):
         raise InputError(f"{path}: this is {kind}, not plain text. Save or unpack it as UTF-8 text.")
     text = _decode(data, path).removesuffix("\x1a")  # DOS marks the end of a file
-    if _CONTROLS.search(text):
-        raise InputError(f"{path}: this is a binary file, not text. Is it the right file?")
     text = re.sub(r"(?<!\r)\r++\n", "\n", text).replace("\r", "\n").replace("\ufeff", "")
+    if control := _CONTROLS.search(text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise InputError(
+            f"{path}: this is a binary file, or text with a control character, {control[0]!r}, in line "
+            f"{line}. Remove that, if it is the right file."
+        )
     if not lossy and _UNDECODED.search(text):
         _refuse_legacy_letters(text, path)
     return _UNDECODED.sub(UNREADABLE, text)

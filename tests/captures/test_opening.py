@@ -1,10 +1,14 @@
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.io import savemat, wavfile
+from ti_captures import chirps, in_turns
 
+import radarflow as rf
 from radarflow.captures import MissingError, open_capture
+from radarflow.captures.viewing import look_at
 from radarflow.errors import InputError
 
 CODES = {"waveforms.family": "gold", "waveforms.length": "7"}
@@ -178,3 +182,16 @@ def test_a_long_code_is_not_searched_at_absurd_speeds(folder):
     assert (
         first_radar(open_capture("x.npy", settings | {"recording.doppler_window": [0, 2]})).grid.shape[2] == 3
     )
+
+
+def test_a_cubes_guessed_antennas_do_not_mirror_a_ti_boards_target():
+    sent = chirps(*in_turns(0, 2), (3, 0, 20, 0))
+    np.save("x.npy", sent.reshape(16, 8, 64))
+    echo = look_at(Path("x.npy"), {}).echo
+    assert rf.detect(echo.radar, echo.samples, "offgrid").azimuth_deg[0] == pytest.approx(20, abs=1)
+
+
+def test_an_empty_file_raises_no_questions(folder):
+    (folder / "x.bin").touch()
+    with pytest.raises(InputError, match=r"x\.bin: the file is empty"):
+        open_capture("x.bin")

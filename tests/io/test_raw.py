@@ -223,6 +223,21 @@ def test_a_damaged_npz_is_named_or_keeps_its_shape(tmp_path_factory, name, place
         assert map_npy(path).shape == FRAMES.shape
 
 
+@pytest.mark.filterwarnings("ignore::radarflow.RadarflowWarning")
+@pytest.mark.parametrize("name", ["plain.npy", "old.mat", "new.mat"])
+@settings(max_examples=100)
+@given(st.randoms(use_true_random=True))
+def test_a_damaged_array_file_is_named_or_gives_a_frame(tmp_path_factory, name, rng):
+    SAVERS[name](path := tmp_path_factory.getbasetemp() / name, FRAMES)
+    data = bytearray(path.read_bytes())
+    data[rng.choice(np.flatnonzero(data)[:400].tolist())] = rng.randrange(256)
+    path.write_bytes(data)
+    with suppress(InputError):
+        frame = Recording(path, (2, 4))[0]
+        assert frame.shape == (2, 4)
+        assert np.isfinite(frame).all()
+
+
 def test_gnu_radios_inline_headers_are_named(raw):
     raw.write_bytes(b"\x09\x07\x02\x00\x07rx_rate\x04" + bytes(200))
     with pytest.raises(InputError, match="File Meta Sink"):

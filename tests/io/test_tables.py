@@ -73,6 +73,8 @@ def test_commas_with_one_reading(read, text, expected):
         ("1,5;2\n2.5;1\n", "one decimal mark"),
         ("1,-1\n1,-1\n1\n", "line 3: 1 cells, but line 1 has 2"),
         ("1,,1\n1,1,1\n", "line 1, column 2.*empty"),
+        ("magnitude,phase_deg\n,0\n0.5,45\n1,180\n", "line 2, column 1.*empty"),
+        (",0,1\n1,1,0\n1,0,0\n", "line 1, column 1.*empty"),
         ("NaN\n1\n", "line 1.*NaN"),
         ("1\n#N/A\n1\n", "line 2.*NaN"),
         ("1O\n1\n", "line 1.*not a number"),

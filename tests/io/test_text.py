@@ -34,6 +34,7 @@ def test_a_code_page_passes_only_where_it_is_harmless(file):
     [
         (bytes(range(256)), "binary"),
         (bytes(64), "binary"),
+        (b"sensorStop\r\n\x1b[32mDone", r"control character, '.x1b', in line 2"),
         (b"PK\x03\x04 and so on", "spreadsheet"),
         (TEXT.encode("utf-16")[:-1], "cut short"),
         (b"x" * 1001, "limit of 1,000"),

@@ -183,8 +183,8 @@ def test_a_capture_finds_studios_files(tmp_path, files):
     [
         (as_xml(last_chirp=1), "keeps only the chirp that was last shown"),
         (as_xml()[:-5], "not valid XML"),
-        (as_json()[:-5], "not valid JSON"),
-        ("// exported\n" + as_json(), "not valid JSON"),
+        (as_json()[:-5], "line .*not JSON"),
+        ("// exported\n" + as_json(), "line .*not JSON"),
         (" \n", "is empty"),
         ('{"DCA1000Config": {}}', "holds no chirps"),
         ('{"mmWaveDevices": [{}, {}]}', "cascade"),

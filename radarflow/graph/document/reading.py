@@ -90,7 +90,8 @@ def parse(text: str, origin: object) -> dict[str, Any]:
 def require_format(version: Any, known: int, origin: object) -> None:
     if type(version) is not int or not 1 <= version <= known:
         newer = type(version) is int and version > known
-        mend = "Upgrade radarflow." if newer else f"Write format = {known}, unquoted."
+        meant = next((each for each in range(1, known) if version in (each, str(each))), known)
+        mend = "Upgrade radarflow." if newer else f"Write format = {meant}, unquoted."
         raise InputError(
             f"{origin} has format {quote(version)}, and this version reads format {known}. {mend}"
         )

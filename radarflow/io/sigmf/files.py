@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 from pathlib import Path, PurePosixPath
 from typing import IO, Any, NamedTuple, cast
 
@@ -16,6 +17,7 @@ from radarflow.model.limits import MAX_ANTENNAS
 from .metadata import Metadata, read_json
 
 META, DATA, COLLECTION, ARCHIVE = ".sigmf-meta", ".sigmf-data", ".sigmf-collection", ".sigmf"
+MAX_MEMBERS = 20_000
 _ARCHIVES = ARCHIVE, ".sigmf.gz", ".sigmf.xz", ".sigmf.zip"
 _DAMAGE: tuple[type[Exception], ...] = EOFError, tarfile.TarError, zipfile.BadZipFile, zlib.error
 with suppress(ImportError):  # some Pythons are built without it
@@ -60,17 +62,34 @@ class _Archive:
         self._path, self._stack = path, stack
         self._extract: Callable[[str], Any]
         if path.suffix.lower() == ".zip":
-            zipped = stack.enter_context(zipfile.ZipFile(path))
+            with self._unzipping():
+                zipped = stack.enter_context(zipfile.ZipFile(path))
             self._sizes = {entry.filename: entry.file_size for entry in zipped.infolist()}
             self._extract = zipped.open
         else:
             with tarfile.open(path) as tar:
-                self._sizes = {entry.name: entry.size for entry in tar if entry.isfile()}
+                entries = list(islice(tar, MAX_MEMBERS + 1))
+            if len(entries) > MAX_MEMBERS:
+                raise InputError(
+                    f"{path}: the archive is past the limit of {MAX_MEMBERS:,} files. Unpack it."
+                )
+            self._entries = {entry.name: entry for entry in entries if entry.isfile()}
+            self._sizes = {name: entry.size for name, entry in self._entries.items()}
             self._extract = self._from_tar
+
+    @contextmanager
+    def _unzipping(self) -> Iterator[None]:
+        try:
+            yield
+        except (RuntimeError, UnicodeError):
+            raise InputError(
+                f"{self._path}: the archive is damaged, has a password, or is packed in a way that Python "
+                "cannot read. Unpack it, and name the recording."
+            ) from None
 
     def _from_tar(self, name: str) -> Any:
         """A handle for each part: in a compressed file, every step back starts from the beginning."""
-        return self._stack.enter_context(tarfile.open(self._path)).extractfile(name)
+        return self._stack.enter_context(tarfile.open(self._path)).extractfile(self._entries[name])
 
     def has(self, name: str) -> bool:
         return name in self._sizes
@@ -78,7 +97,8 @@ class _Archive:
     def open(self, name: str) -> _Member:
         if not self.has(name):
             raise InputError(f"{self._path}: the archive lacks {name}. Pack it again.")
-        file = self._stack.enter_context(self._extract(name))
+        with self._unzipping():
+            file = self._stack.enter_context(self._extract(name))
         return _Member(file, self._sizes[name], f"{self._path} ({name})", self._path)
 
     def find(self, name: str, beside: str) -> str:

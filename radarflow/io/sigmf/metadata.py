@@ -13,6 +13,7 @@ from typing import IO, Any, TypeVar
 from pydantic import Field, ValidationError, field_validator
 
 from radarflow.errors import InputError
+from radarflow.io.json_values import parse_json
 from radarflow.io.text import UNREADABLE, decode_text
 from radarflow.model.limits import MAX_ANTENNAS
 
@@ -143,15 +144,7 @@ def read_json(file: IO[bytes], name: str) -> Any:
     text = decode_text(data, name, lossy=True)  # descriptions may be in any code page
     if not text.strip():
         raise InputError(f"{name}: the file is empty. Copy or record it again.")
-    try:
-        return json.loads(text)
-    except json.JSONDecodeError as error:
-        mend = "Save the file as UTF-8." if UNREADABLE in text else "Mend it there."
-        raise InputError(
-            f"{name}, line {error.lineno}, column {error.colno}: this is not JSON: {error.msg}. {mend}"
-        ) from None
-    except (ValueError, RecursionError):
-        raise InputError(f"{name}: the JSON is too deep, or a number in it too long.") from None
+    return parse_json(text, name, "Save the file as UTF-8." if UNREADABLE in text else "Mend it there.")
 
 
 def _in_words(fault: Any) -> str:

@@ -1,6 +1,5 @@
 """mmWave Studio's own files, as the commands of a .cfg: its JSON, its log, its XML and its Lua scripts."""
 
-import json
 import re
 from collections.abc import Iterator
 from pathlib import Path, PureWindowsPath
@@ -8,6 +7,7 @@ from typing import Any
 
 from radarflow.errors import InputError
 
+from ..json_values import parse_json
 from ..text import read_text
 from .boards import Device, device_named
 from .commands import Commands, number_in
@@ -78,10 +78,7 @@ def _read_json(commands: Commands, text: str) -> None:
 
 
 def _parsed(path: Path, text: str) -> dict[str, Any]:
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InputError(f"{path}: this is not valid JSON: {error}. Export it again.") from None
+    document = parse_json(text, path, "Export it again.")
     return document if isinstance(document, dict) else {}
 
 
@@ -160,7 +157,7 @@ def _read_log(commands: Commands, text: str, device: Device | None) -> None:
     synthesizer_ghz = 2.7 if (device or device_named(commands.platform)) == "xwr68" else 3.6
     step_ghz, step_mhz_per_us = synthesizer_ghz / 2**26, 9e5 * synthesizer_ghz / 2**26
     previous, started = "", set()
-    for name, listed in re.findall(r"API:(\w+),((?:-?\d{1,12},)*)", text):
+    for name, listed in re.findall(r"API:(\w{1,80}),((?:-?\d{1,12},){0,100})", text):
         *row, status = map(float, listed.split(",")[:-1] or ["1"])
         if status:
             continue
@@ -201,7 +198,7 @@ def _read_log(commands: Commands, text: str, device: Device | None) -> None:
 
 
 def _read_lua(commands: Commands, text: str) -> None:
-    commands.platform = _chip(re.findall(r"^\s*ar1\.SelectChipVersion\(\s*[\"'](\w+)", text, re.MULTILINE))
+    commands.platform = _chip(re.findall(r"^[ \t]*ar1\.SelectChipVersion\(\s*[\"'](\w+)", text, re.MULTILINE))
     made: dict[tuple[Any, ...], list[float]] = {}
     q_first, separate = 0.0, set()
     for call in calls_in(text):
