@@ -3,25 +3,18 @@
 from __future__ import annotations
 
 import math
-import threading
-from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from ..model import checks
 from ..model.checks import Indices, Reals
 from ..model.frames import Targets
 from ..model.presented import Tabular
 from ..tracking.tracks import Tracks
-from .intervals import pooled_share
 from .matching import DEFAULT_GATE
-
-STATE_FORMAT = 1
+from .sums import GatedTally, pd_of, pd_sums
 
 
 class Gospa(NamedTuple):
@@ -110,7 +103,7 @@ class TrackScore(Tabular):
         return dict(vars(self))
 
 
-class TrackTally:
+class TrackTally(GatedTally):
     """Sums over the frames of one run, in order, and over other runs by `merge`. Any thread may read it.
 
     The sums are exact fractions, so the order in which runs are merged changes nothing. Time to confirm and
@@ -123,16 +116,9 @@ class TrackTally:
     """
 
     def __init__(self, gate: float = DEFAULT_GATE) -> None:
-        self.gate = checks.positive("gate", gate)
-        self._sums: Counter[str] = Counter()
-        self._lock = threading.Lock()
+        super().__init__(gate)
         self._waiting_since: dict[int, float] = {}
         self._holders: dict[int, int] = {}
-
-    @property
-    def frames(self) -> int:
-        """How many frames were counted."""
-        return int(self._sums["frames"])
 
     def add(self, tracks: Tracks, truth: Targets, *, settling: bool = False) -> None:
         """Count the `tracks` and the `truth` of the run's next frame.
@@ -148,15 +134,10 @@ class TrackTally:
             sums.pop("id_switches", None)
         else:
             hits = len(frame.tracks)
-            sums |= {
+            sums |= pd_sums(len(truth), hits) | {
                 "frames": 1,
-                "targets": len(truth),
-                "found": hits,
                 "false_tracks": len(tracks) - hits,
                 "localisation": Fraction(frame.localisation),
-                "targets_squared": len(truth) ** 2,
-                "found_squared": hits**2,
-                "found_by_targets": hits * len(truth),
             }
         self._include(sums)
 
@@ -179,30 +160,16 @@ class TrackTally:
         self._waiting_since, self._holders = waiting, holders
         return sums
 
-    def merge(self, other: TrackTally) -> None:
-        """Add the frames of the `other` run to this tally."""
-        if other.gate != self.gate:
-            raise InputError(f"Tallies with gates of {self.gate} and {other.gate} cells cannot be merged.")
-        self._include(other._snapshot())
-
     def score(self, confidence: float = 0.95) -> TrackScore:
         """The `TrackScore` of the frames so far, with Pd's interval at the level `confidence`.
 
         The interval takes the frames as independent, and so is too narrow where tracks come and go.
         """
-        confidence = checks.probability("confidence", confidence)
         sums = self._snapshot()
         frames, targets, found, false, confirmed = (
             int(sums[name]) for name in ("frames", "targets", "found", "false_tracks", "confirmed")
         )
-        share = Fraction(found, max(targets, 1))
-        scatter = (
-            sums["found_squared"] - 2 * share * sums["found_by_targets"] + share**2 * sums["targets_squared"]
-        )
-        shares = pooled_share(
-            np.array([found], float), targets, np.array([scatter], float), frames, confidence
-        )
-        pd, low, high = (value.item() for value in shares)
+        pd, low, high = pd_of(sums, frames, confidence)
         parts = sums["localisation"], (targets - found) * self.gate**2 / 2, false * self.gate**2 / 2
         whole, near, missed, extra = (math.sqrt(_mean(part, frames)) for part in (sum(parts), *parts))
         return TrackScore(
@@ -222,35 +189,6 @@ class TrackTally:
             time_to_confirm_s=_mean(sums["waited_s"], confirmed),
             id_switches=int(sums["id_switches"]),
         )
-
-    def state(self) -> dict[str, Any]:
-        """The sums as numbers and text, which JSON can store. A tally made from them starts a new run."""
-        sums = {f"sum_{name}": str(value) for name, value in sorted(self._snapshot().items())}
-        return {"format": STATE_FORMAT, "gate": self.gate, **sums}
-
-    @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> TrackTally:
-        """The tally that gave this `state`, at the start of a new run."""
-        if state.get("format") != STATE_FORMAT:
-            raise InputError(
-                f"This track tally has format {state.get('format')}, and this radarflow reads "
-                f"{STATE_FORMAT}. Use the version that stored it."
-            )
-        tally = cls(float(state["gate"]))
-        names = (name for name in state if name.startswith("sum_"))
-        tally._include({name.removeprefix("sum_"): Fraction(str(state[name])) for name in names})
-        return tally
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self.from_state, (self.state(),)
-
-    def _include(self, sums: Mapping[str, Any]) -> None:
-        with self._lock:
-            self._sums.update(sums)
-
-    def _snapshot(self) -> Counter[str]:
-        with self._lock:
-            return self._sums.copy()
 
 
 def _mean(total: Any, count: int) -> float:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 import math
-import threading
 from collections import Counter
 from collections.abc import Mapping
 from fractions import Fraction
@@ -16,6 +15,7 @@ from ..errors import InputError
 from ..model import checks
 from ..wording import quote, suggest
 from .intervals import Estimate, pooled_mean, pooled_share
+from .sums import ExactSums, require_format
 
 STATE_FORMAT = 1
 
@@ -31,7 +31,7 @@ class Metric(NamedTuple):
     """Show the square root of the mean, as for an RMS error."""
 
 
-class MeanTally:
+class MeanTally(ExactSums):
     """Named means over frames, with confidence intervals. Any thread may add to it or read it.
 
     A sink that keeps one as its `tally` can be swept by a study, whose tables and figures then have these
@@ -51,11 +51,10 @@ class MeanTally:
     """
 
     def __init__(self, metrics: Mapping[str, Metric | str]) -> None:
+        super().__init__()
         self.metrics = {
             name: Metric(metric) if isinstance(metric, str) else metric for name, metric in metrics.items()
         }
-        self._sums: Counter[str] = Counter()
-        self._lock = threading.Lock()
 
     def add(self, **values: float | tuple[float, float]) -> None:
         """Count one frame. A value is a number, or a sum and its count, such as (targets found, targets)."""
@@ -100,25 +99,13 @@ class MeanTally:
 
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> MeanTally:
-        if state.get("format") != STATE_FORMAT:
-            raise InputError(
-                f"This tally has format {state.get('format')}, and this radarflow reads {STATE_FORMAT}. "
-                "Use the version that stored it."
-            )
+        require_format(state, STATE_FORMAT)
         tally = cls({name: Metric(*parts) for name, parts in json.loads(str(state["metrics"])).items()})
         tally._include({name: Fraction(value) for name, value in json.loads(str(state["sums"])).items()})
         return tally
 
     def __reduce__(self) -> tuple[Any, ...]:
         return self.from_state, (self.state(),)
-
-    def _include(self, sums: Mapping[str, Any]) -> None:
-        with self._lock:
-            self._sums.update(sums)
-
-    def _snapshot(self) -> Counter[str]:
-        with self._lock:
-            return self._sums.copy()
 
 
 def _moments(name: str, total: Fraction | int, count: Fraction | int) -> dict[str, Any]:

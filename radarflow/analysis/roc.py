@@ -21,6 +21,7 @@ from .matching import DEFAULT_GATE, match
 from .roc_curve import Counts, RocCurve
 
 __all__ = ["RocCurve", "RocTally"]
+from .sums import require_format
 
 STATE_FORMAT = 1
 DEFAULT_CAPACITY = 1 << 13
@@ -158,11 +159,7 @@ class RocTally:
     @classmethod
     def from_state(cls, state: Mapping[str, Any]) -> RocTally:
         """The tally that gave this `state`."""
-        if state.get("format") != STATE_FORMAT:
-            raise InputError(
-                f"This ROC tally has format {state.get('format')}, and this radarflow reads {STATE_FORMAT}. "
-                "Use the version that stored it."
-            )
+        require_format(state, STATE_FORMAT)
         tally = cls(float(state["gate"]), int(state["capacity"]))
         tally._include(state)
         return tally

@@ -3,26 +3,20 @@
 from __future__ import annotations
 
 import math
-import threading
-from collections import Counter
-from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from ..errors import InputError
-from ..model import checks
 from ..model.checks import Reals
 from ..model.frames import Detections, Targets
 from ..model.presented import Tabular
 from ..model.radar import Radar
 from .angles import angle_spreads, angles
-from .intervals import pooled_share
-from .matching import DEFAULT_GATE, match
+from .matching import match
+from .sums import GatedTally, pd_of, pd_sums
 
-STATE_FORMAT = 1
 AXES = {"azimuth": "deg", "range": "m", "range_rate": "mps", "elevation": "deg"}
 MAX_BOUNDED_TARGETS = 200  # the bound's cost grows with the cube of their number
 
@@ -88,7 +82,7 @@ class Score(Tabular):
         return row
 
 
-class ScoreTally:
+class ScoreTally(GatedTally):
     """Sums over frames, in bounded memory. Any thread may add to it or read it.
 
     The sums are exact fractions, so the result depends only on the set of frames: not on their order, nor on
@@ -105,16 +99,6 @@ class ScoreTally:
     samples by every target's position and complex amplitude.
     """
 
-    def __init__(self, gate: float = DEFAULT_GATE) -> None:
-        self.gate = checks.positive("gate", gate)
-        self._sums: Counter[str] = Counter()
-        self._lock = threading.Lock()
-
-    @property
-    def frames(self) -> int:
-        """How many frames were counted."""
-        return int(self._sums["frames"])
-
     def add(self, found: Detections, truth: Targets, noise_std: float | None = None) -> None:
         """Count one frame: what was `found` in it, and its `truth`.
 
@@ -125,15 +109,7 @@ class ScoreTally:
         radar = found.radar
         reports, targets = match(found, truth, self.gate)
         hits = len(reports)
-        sums: dict[str, Any] = {
-            "frames": 1,
-            "targets": len(truth),
-            "found": hits,
-            "false_reports": len(found) - hits,
-            "targets_squared": len(truth) ** 2,
-            "found_squared": hits**2,
-            "found_by_targets": hits * len(truth),
-        }
+        sums = pd_sums(len(truth), hits) | {"frames": 1, "false_reports": len(found) - hits}
         if radar.grid.planar:
             sums["planar_frames"] = 1
         if hits:
@@ -146,42 +122,20 @@ class ScoreTally:
                 sums |= _squares("bound", radar, bounds, angle_spreads(true, bounds))
         self._include(sums)
 
-    def merge(self, other: ScoreTally) -> None:
-        """Count the frames of the `other` tally too."""
-        if other.gate != self.gate:
-            raise InputError(
-                f"A tally with gate {other.gate} cannot join one with {self.gate}. Give both the same gate."
-            )
-        self._include(other._snapshot())
-
     def as_one_trial(self) -> ScoreTally:
         """The same sums as a single trial, for the frames of a run that are not independent."""
         sums, whole = self._snapshot(), ScoreTally(self.gate)
-        targets, found = sums["targets"], sums["found"]
-        products = {
-            "targets_squared": targets**2,
-            "found_squared": found**2,
-            "found_by_targets": found * targets,
-        }
+        products = pd_sums(sums["targets"], sums["found"])
         whole._include({**sums, **products, "joined_frames": max(sums["frames"] - 1, 0)})
         return whole
 
     def score(self, confidence: float = 0.95) -> Score:
         """The `Score` of the frames so far, with Pd's interval at the level `confidence`."""
-        confidence = checks.probability("confidence", confidence)
         sums = self._snapshot()
         frames, targets, found, false = (
             int(sums[name]) for name in ("frames", "targets", "found", "false_reports")
         )
-        share = Fraction(found, max(targets, 1))
-        scatter = (
-            sums["found_squared"] - 2 * share * sums["found_by_targets"] + share**2 * sums["targets_squared"]
-        )
-        trials = frames - int(sums["joined_frames"])
-        shares = pooled_share(
-            np.array([found], float), targets, np.array([scatter], float), trials, confidence
-        )
-        pd, low, high = (value.item() for value in shares)
+        pd, low, high = pd_of(sums, frames - int(sums["joined_frames"]), confidence)
 
         def rms(name: str, unit: str) -> float:
             count = sums[f"{name}_count"]
@@ -197,35 +151,6 @@ class ScoreTally:
         return Score(
             frames, targets, found, false, pd, low, high, false / frames if frames else math.nan, axes
         )
-
-    def state(self) -> dict[str, Any]:
-        """The whole tally as numbers and text, which JSON or `numpy.savez` can store."""
-        sums = {f"sum_{name}": str(value) for name, value in sorted(self._snapshot().items())}
-        return {"format": STATE_FORMAT, "gate": self.gate, **sums}
-
-    @classmethod
-    def from_state(cls, state: Mapping[str, Any]) -> ScoreTally:
-        """The tally that gave this `state`."""
-        if state.get("format") != STATE_FORMAT:
-            raise InputError(
-                f"This score tally has format {state.get('format')}, and this radarflow reads "
-                f"{STATE_FORMAT}. Use the version that stored it."
-            )
-        tally = cls(float(state["gate"]))
-        names = (name for name in state if name.startswith("sum_"))
-        tally._include({name.removeprefix("sum_"): Fraction(str(state[name])) for name in names})
-        return tally
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return self.from_state, (self.state(),)
-
-    def _include(self, sums: Mapping[str, Any]) -> None:
-        with self._lock:
-            self._sums.update(sums)
-
-    def _snapshot(self) -> Counter[str]:
-        with self._lock:
-            return self._sums.copy()
 
 
 def cramer_rao_bound(radar: Radar, truth: Targets, noise_std: float) -> Reals:
