@@ -83,7 +83,7 @@ class Indexed(Tabular):
     @overload
     def __getitem__(self, key: str) -> NDArray[Any]: ...  # type: ignore[overload-overlap]
     @overload
-    def __getitem__(self, key: int) -> Any: ...  # type: ignore[overload-overlap]
+    def __getitem__(self, key: int) -> Any: ...
     @overload
     def __getitem__(self, key: slice | ArrayLike) -> Self: ...
     def __getitem__(self, key: Any) -> Any:

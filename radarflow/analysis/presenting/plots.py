@@ -62,7 +62,7 @@ def _targets(
     targets: Targets | Scene, axes: Axes, *, x: str | None = None, y: str | None = None, **style: Any
 ) -> None:
     """On a map they take the map's axes, and elsewhere those of a plan view."""
-    maps = [mesh.get_gid().split() for mesh in axes.collections if (mesh.get_gid() or "").startswith("map ")]
+    maps = [gid.split() for mesh in axes.collections if (gid := mesh.get_gid() or "").startswith("map ")]
     usual = maps[-1][1:] if maps else _PLAN
     x, y = x or usual[0], y or usual[1]
     across, up = column(targets, x), column(targets, y)
@@ -71,13 +71,13 @@ def _targets(
         style["c"] = column(targets, shade)
         axes.figure.colorbar(axes.scatter(across, up, **style), ax=axes, label=_title(shade))
     elif "c" in style or (found and not maps):
-        axes.scatter(across, up, **{"s": 18, "zorder": 3} | style)
+        axes.scatter(across, up, **_over(style, s=18, zorder=3))
     else:  # hollow, so as to hide nothing
         ink = style.pop("color", DETECTION_COLOUR if found else "white" if maps else INK)
         hollow = {"marker": "o" if found else "D", "s": 70, "facecolors": "none", "edgecolors": ink}
         if maps:
             hollow |= {"linewidths": 1.4, "path_effects": [withStroke(linewidth=2.8, foreground="black")]}
-        axes.scatter(across, up, **hollow | {"zorder": 3} | style)
+        axes.scatter(across, up, **_over(style, **hollow, zorder=3))
     if not maps:
         axes.set(xlabel=_title(x), ylabel=_title(y))
         quieten(axes)
@@ -133,7 +133,7 @@ def _maps(
     edges = [view.rulers[axis].value(np.arange(len(view.rulers[axis]) + 1)) for axis in plane]
     scale = {} if "norm" in style else {"vmin": view.bottom_db, "vmax": view.top_db}
     levels = view.decibels(view.plane(plane))
-    mesh = axes.pcolormesh(*edges, levels, gid=f"map {x} {y}", **scale | {"rasterized": True} | style)
+    mesh = axes.pcolormesh(*edges, levels, gid=f"map {x} {y}", **_over(style, **scale, rasterized=True))
     axes.set(xlabel=_title(x), ylabel=_title(y), xlim=edges[0][[0, -1]], ylim=edges[1][[0, -1]])
     if colorbar:
         axes.figure.colorbar(mesh, ax=axes, label=f"Level ({view.level_title})")
@@ -171,7 +171,7 @@ def _track_score(score: TrackScore, axes: Axes, **style: Any) -> None:
 
 def _bars(axes: Axes, heights: dict[str, float], title: str, style: dict[str, Any]) -> None:
     places = range(len(heights))
-    axes.bar(places, list(heights.values()), **{"color": COLOURS[0], "width": 0.6} | style)
+    axes.bar(places, list(heights.values()), **_over(style, color=COLOURS[0], width=0.6))
     axes.set_xticks(places, [name.replace("_", " ").capitalize() for name in heights])
     axes.set_ylabel(title)
     quieten(axes)
@@ -185,6 +185,11 @@ def _point(point: Point, axes: Axes, **options: Any) -> None:
 @_draw.register
 def _study(result: StudyResult, axes: Axes, **options: Any) -> None:
     draw_on(axes, *one_page(result.points, options))
+
+
+def _over(style: dict[str, Any], **usual: Any) -> dict[str, Any]:
+    """The user's options take the place of the usual ones."""
+    return usual | style
 
 
 def _title(name: str) -> str:

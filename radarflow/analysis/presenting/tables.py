@@ -63,7 +63,13 @@ def rows(result: Any) -> Iterator[Any]:
 
 @lru_cache
 def _row_type(names: tuple[str, ...]) -> Any:
-    return namedtuple("Row", names)  # type: ignore[misc]
+    """Pickle cannot find such a class by its name, so a row says how to make it again."""
+    members = {"__slots__": (), "__reduce__": lambda row: (_row, (names, tuple(row)))}
+    return type("Row", (namedtuple("Row", names),), members)
+
+
+def _row(names: tuple[str, ...], values: tuple[Any, ...]) -> Any:
+    return _row_type(names)._make(values)
 
 
 @columns_of.register

@@ -31,6 +31,7 @@ def test_a_number_gives_a_row_of_plain_numbers_and_a_name_a_column(found):
     assert [row.snr_db for row in found] == [30, 20, 10]
     np.testing.assert_allclose(np.hypot(found["x_m"], found["y_m"]), found.range_m)
     assert rf.Scene([10, 20], [0, 30], 1)[1].x_m == pytest.approx(10)
+    assert pickle.loads(pickle.dumps(found[0]))._asdict() == pytest.approx(found[0]._asdict(), nan_ok=True)
 
 
 def test_wrong_keys_say_what_is_right(found):
