@@ -116,7 +116,7 @@ def _shares() -> Iterator[list[object]]:
     yield arithmetic(
         "coordinate descent, 128 cells, double precision",
         2 * 8 * 128**2,
-        lambda: descent._sweep(gram, 5 * z, z.copy(), column, 1.0, -1.0, 1),
+        lambda: descent.sweep(gram, 5 * z, z.copy(), column, 1.0, -1.0, 1),
         bits=64,
     )
 

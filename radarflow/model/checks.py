@@ -24,7 +24,7 @@ def finite_array(name: str, values: ArrayLike, dtype: type, *, is_frame: bool = 
         raise
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be an array of numbers with rows of one length.") from None
-    if not np.isfinite(array).all():
+    if np.count_nonzero(np.isfinite(array)) < array.size:
         bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
         raise (BadFrameError if is_frame else InputError)(
             f"{name}: {len(bad):,} of {array.size:,} values are NaN or infinite, the first at index "

@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from functools import cached_property, partial
-from typing import Any
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -22,6 +21,9 @@ from .grid import NARROW_THE_GRID, Axis, Grid, centred
 from .limits import require_fits
 from .radar import Correlator, Radar, from_ideal
 from .units import DEFAULT_CARRIER_HZ, DEFAULT_SAMPLE_RATE_HZ, SPEED_OF_LIGHT, Units
+
+if TYPE_CHECKING:
+    from .kernels.columns import ColumnTables
 
 _FEW_PERIODS = 8
 
@@ -199,10 +201,11 @@ class CodedRadar(Radar):
 
     @from_ideal
     def cell_atoms(self, cells: Indices) -> Atoms:
-        look_up = self._column_look_up
-        if look_up is None:
+        from .kernels.columns import coded_columns
+
+        if self._column_tables is None:
             return super().cell_atoms(cells)
-        receive, signal = look_up(self.grid.to_beam_cells(cells))
+        receive, signal = coded_columns(self._column_tables, self.grid.to_beam_cells(cells))
         if self.grid.planar:
             receive *= self.grid.visible[self.grid.direction_index(cells)][:, None]
         return Atoms(receive, signal)
@@ -261,16 +264,14 @@ class CodedRadar(Radar):
         return np.arange(self.shape[1]) / self.shape[1]
 
     @cached_property
-    def _column_look_up(self) -> Callable[[Indices], tuple[Complexes, Complexes]] | None:
+    def _column_tables(self) -> ColumnTables | None:
         """Needs a grid of whole delays and Dopplers. Over many periods, factored atoms are far shorter."""
-        from .kernels.columns import coded_columns
-
         delays, dopplers = self.grid.delay.values, self.grid.doppler.values
         whole = delays.astype(np.int64), dopplers.astype(np.int64)
         if self.periods > _FEW_PERIODS or (whole[0] != delays).any() or (whole[1] != dopplers).any():
             return None
         roots = np.exp(2j * np.pi * self._times)
-        return partial(coded_columns, self.receive_steering, self.beams, *whole, roots)
+        return self.receive_steering, self.beams, *whole, roots
 
     def _ramps(self, positions: Reals) -> tuple[Complexes, ...]:
         """Phases along the receivers, the transmitters, the spectrum, the periods and one period."""

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterator, Sized
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -160,10 +161,8 @@ class Grid:
 
     def positions(self, cells: Indices) -> Reals:
         """The centres of numbered cells."""
-        centres = np.empty((len(cells), len(self.shape)))
-        for column, axis, index in zip(centres.T, self, np.unravel_index(cells, self.shape), strict=True):
-            column[:] = axis.values[index]
-        return centres
+        values, starts = self._joined_axes
+        return values.take(np.array(np.unravel_index(cells, self.shape)).T + starts)
 
     def position(self, **coordinates: Any) -> Reals:
         """Positions from columns named as the axes, which broadcast. Those left out are 0.
@@ -254,6 +253,11 @@ class Grid:
             return cells
         per_beam = self.shape[1] * self.shape[2]
         return self._beam_numbers[self.direction_index(cells)] * per_beam + cells // self.shape[3] % per_beam
+
+    @cached_property
+    def _joined_axes(self) -> tuple[Reals, Indices]:
+        """All the axes' values in one row, and where each axis starts."""
+        return np.concatenate([axis.values for axis in self]), np.array([0, *accumulate(self.shape[:-1])])
 
     @cached_property
     def _beams(self) -> tuple[Indices, ...]:

@@ -1,5 +1,7 @@
 """Signs that a frame is not the linear sum of echoes and noise that every detector takes it for."""
 
+from functools import reduce
+
 import numpy as np
 
 from .checks import Complexes, Indices, Reals
@@ -23,17 +25,18 @@ _SPIKE_SHARE = 0.01  # of the rest's energy; less does no harm
 
 
 def overload_notes(radar: Radar, samples: Complexes) -> tuple[str, ...]:
-    """A warning each for clipping and for a lone spike. A sound frame costs a few passes over it."""
+    """A warning each for clipping and for a lone spike. A sound frame costs one pass over it."""
+    from .kernels.extremes import extremes  # it loads Numba
+
     values = samples.reshape(-1).view(float)
-    high, low = values.max(), values.min()
-    clipped = _is_rail(values, high) or _is_rail(values, low)
-    stands_out = max(high, -low) ** 2 * samples.size > 16 * (values @ values)
+    high, highs, low, lows, energy = extremes(values)
+    clipped = _is_rail(values, high, highs) or _is_rail(values, low, lows)
+    stands_out = max(high * high, low * low) * samples.size > 16 * energy
     return (CLIPPED,) * clipped + (SPIKED,) * bool(stands_out and _has_spike(radar, samples))
 
 
-def _is_rail(values: Reals, extreme: float) -> bool:
+def _is_rail(values: Reals, extreme: float, ties: int) -> bool:
     """Values thin out toward their extreme, or for a tone gather a little. At a rail they pile up."""
-    ties = np.count_nonzero(values == extreme)
     if ties < _FEWEST_AT_RAIL or not extreme:
         return False
     most_common = (ties - _FEWEST_AT_RAIL / 2) / 3  # that any level just inside a rail can be
@@ -55,7 +58,7 @@ def _counts(shares: Reals) -> Indices:
 
 
 def _has_spike(radar: Radar, samples: Complexes) -> bool:
-    power = (np.abs(samples.reshape(len(samples), -1)) ** 2).max(axis=0)  # one instant, on any antenna
+    power = reduce(np.maximum, map(np.abs, samples)).ravel() ** 2  # one instant, on any antenna
     most = max(3, len(power) // 2000)
     spikes = power > power.max() / 9
     if len(power) < _FEWEST_INSTANTS or np.count_nonzero(spikes) > most or _sends_spikes(radar, most):

@@ -3,20 +3,24 @@
 import os
 import threading
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextvars import ContextVar
 from functools import cache, cached_property
 from itertools import pairwise
 from typing import Any, TypeVar
 
 from ..errors import InputError
 
+Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 THREADS_VARIABLE = "RADARFLOW_THREADS"
 _CELLS_A_THREAD = 400_000  # below this, waking a thread costs more than it saves
 _CELLS_A_RANGE = 160_000
 _RANGES_A_THREAD = 8
+
+_is_sharing = ContextVar("is_sharing", default=False)  # then every core is busy already
 
 
 def available_cores() -> int:
@@ -38,27 +42,46 @@ def over_ranges(work: Callable[[int, int], Result], length: int, cells: int, ste
     """
     steps = -(-length // step)
     threads = min(steps, cells // _CELLS_A_THREAD)
-    if threads < 2 or (threads := min(threads, thread_count())) < 2:
+    if threads < 2 or _is_sharing.get() or (threads := min(threads, thread_count())) < 2:
         return [work(0, length)]
     parts = min(steps, cells // _CELLS_A_RANGE, _RANGES_A_THREAD * threads)
     edges = [min(steps * part // parts * step, length) for part in range(parts + 1)]
-    waiting = deque(enumerate(pairwise(edges)))
+    return _shared(lambda bounds: work(*bounds), list(pairwise(edges)), threads)
+
+
+def over_items(work: Callable[[Item], Result], items: Sequence[Item], cells: int) -> list[Result]:
+    """`work` on each item, such as a frame, that holds so many `cells`.
+
+    Whole items are shared out if there are enough, since threads then wait for each other only once.
+    """
+    if cells < _CELLS_A_THREAD or not 2 <= (threads := thread_count()) <= len(items):
+        return list(map(work, items))
+    return _shared(work, items, threads)
+
+
+def _shared(work: Callable[[Item], Result], items: Sequence[Item], threads: int) -> list[Result]:
+    waiting = deque(enumerate(items))
     results: dict[int, Result] = {}
 
     def take_turns() -> None:
-        while True:
-            try:
-                part, bounds = waiting.popleft()
-            except IndexError:
-                return
-            results[part] = work(*bounds)
+        token = _is_sharing.set(True)
+        try:
+            while True:
+                try:
+                    index, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[index] = work(item)
+        finally:
+            waiting.clear()  # after a failure or Ctrl-C, the other threads stop too
+            _is_sharing.reset(token)
 
     helpers = [_pool(os.getpid()).submit(take_turns) for _ in range(threads - 1)]
     take_turns()
     for helper in helpers:
         if not helper.cancel():
             helper.result()
-    return [results[part] for part in range(parts)]
+    return [results[index] for index in range(len(items))]
 
 
 @cache

@@ -2,6 +2,7 @@
 
 import copy
 import math
+from collections.abc import Iterable, Sized
 from functools import partial
 from inspect import isclass
 from typing import Any
@@ -14,7 +15,7 @@ from ..model.checks import Complexes
 from ..model.frames import Detections, MisshapenError
 from ..model.overload import overload_notes
 from ..model.radar import Radar
-from ..model.threads import one_blas_thread
+from ..model.threads import one_blas_thread, over_items
 from .detector import Detector
 from .registry import BUILT_IN, known_methods, method_named
 from .results import selection
@@ -54,7 +55,7 @@ def detect(
         One frame, of `radar.shape`. A calibrated radar takes raw samples.
     method : str, Detector or Detector class
         "lasso" for a few targets on the cells, "offgrid" for targets between them, "bayes" for crowds, the
-        classical "matched", "ca_cfar" and "os_cfar", or a detector of your own.
+        classical "matched", "ca_cfar", "os_cfar" and "fft_cfar", or a detector of your own.
     noise_std : float, optional
         σ, with E|w|² = σ² for each complex sample. By default it is estimated from the frame.
     penalty : float, optional
@@ -124,8 +125,7 @@ def detect(
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
     frame = radar.corrected(raw := radar.checked(samples))
-    if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
-        raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
+    _require_in_range(frame)
     noise_gain = 1.0 if radar.distortion is None else radar.distortion.noise_gain
     noise_std = noise_std and noise_std * noise_gain
     with one_blas_thread:
@@ -138,8 +138,72 @@ def detect(
     return selection(found, None, radar=radar, noise_std=found.noise_std / noise_gain)
 
 
+def detect_frames(
+    radar: Radar,
+    frames: Iterable[ArrayLike],
+    method: str | Detector | type[Detector] = "lasso",
+    *,
+    noise_std: float | None = None,
+    **options: Any,
+) -> list[Detections]:
+    """Find the targets in each of many frames, on several cores if the grid is large.
+
+    Parameters
+    ----------
+    radar : Radar
+        The radar that took every frame.
+    frames : array_like
+        Of shape (frames, *radar.shape), or a list of frames.
+    method : str, Detector or Detector class
+        As for `detect`. A detector of your own is given the frames in order, on one thread.
+    noise_std : float, optional
+        σ, for all the frames. By default it is estimated from each.
+    **options
+        The method's settings, as for `detect`.
+
+    Returns
+    -------
+    list of Detections
+        What `detect` gives for each frame.
+
+    Examples
+    --------
+    >>> radar = rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray.random(6, 6, seed=1))
+    >>> frames = [radar.echo(sin_azimuth=0.5, delay=delay, doppler=-2) for delay in (3, 4)]
+    >>> [found.delay.tolist() for found in rf.detect_frames(radar, frames, noise_std=0.1)]
+    [[3.0], [4.0]]
+    """
+    if not isinstance(radar, Radar):
+        raise InputError(f"detect_frames takes the radar first, not a {type(radar).__name__}.")
+    if not isinstance(frames, Iterable) or getattr(frames, "shape", None) in (radar.shape, ()):
+        raise InputError(
+            f"frames must be a list of frames, each of shape {radar.shape}. For one, use detect."
+        )
+    detector = _detector(method, {name: value for name, value in options.items() if value is not None})
+
+    def search(numbered: tuple[int, ArrayLike]) -> Detections:
+        try:
+            return detect(radar, numbered[1], detector, noise_std=noise_std)
+        except InputError as error:
+            raise type(error)(f"Frame {numbered[0]}: {error}") from None
+
+    if type(detector) is not BUILT_IN.get(detector.name):  # it may remember frames
+        return list(map(search, enumerate(frames)))
+    # An iterator may fill one buffer again and again.
+    listed = frames if isinstance(frames, Sized) else map(copy.copy, frames)
+    with one_blas_thread:
+        return over_items(search, list(enumerate(listed)), radar.grid.visible_size)
+
+
 def options_of(method: str) -> frozenset[str]:
     return frozenset(method_named(method).declared_settings)
+
+
+def _require_in_range(frame: Complexes) -> None:
+    if 1e-30 < rms(frame) < 1e30:  # quicker to find than the peak
+        return
+    if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
+        raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
 
 
 def _search(samples: Complexes, noise_std: float | None, detector: Detector, radar: Radar) -> Detections:
@@ -171,6 +235,8 @@ def _detector(method: Any, options: dict[str, Any]) -> Detector:
         detector = (method if isclass(method) and issubclass(method, Detector) else method_named(method))()
     if not hasattr(detector, "detect"):
         raise InputError(f"{type(detector).__name__} needs a method detect(self, radar, samples, noise_std).")
+    if not options:
+        return detector
     for name in sorted(options.keys() - detector.declared_settings.keys()):
         users = ", ".join(key for key, other in known_methods().items() if name in other.declared_settings)
         if users and options.pop(name) is not None:

@@ -1,5 +1,6 @@
 """Turning a solver's cells into detections."""
 
+from dataclasses import fields
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,8 @@ from ..model.frames import Detections
 from ..model.radar import Radar
 
 MAX_DETECTIONS = 10_000
+
+_DEFAULTS = {field.name: field.default for field in fields(Detections)}
 
 
 def cell_detections(
@@ -21,7 +24,7 @@ def cell_detections(
 ) -> Detections:
     """Detections from the coefficients of unit-norm columns."""
     amplitude = coefficients * radar.cell_scales(cells)
-    return detections(radar, radar.grid.positions(cells), amplitude, method, score, **facts)
+    return _unchecked(_DEFAULTS, _sorted(radar, radar.grid.positions(cells), amplitude, method, score, facts))
 
 
 def detections(
@@ -33,19 +36,42 @@ def detections(
     **facts: Any,
 ) -> Detections:
     """Sorted strongest first, along with every array among the facts. The default score is |amplitude|."""
+    return Detections(**_sorted(radar, positions, amplitude, method, score, facts))
+
+
+def _sorted(
+    radar: Radar,
+    positions: Reals,
+    amplitude: Complexes,
+    method: str,
+    score: Reals | None,
+    facts: dict[str, Any],
+) -> dict[str, Any]:
     size = np.abs(amplitude)
     order = (-size).argsort(kind="stable")
-    facts["score"] = size if score is None else score
-    facts = {name: fact[order] if isinstance(fact, np.ndarray) else fact for name, fact in facts.items()}
-    return Detections(radar, positions[order], amplitude[order], method=method, **facts)
+    facts |= {"positions": positions, "amplitude": amplitude, "score": size if score is None else score}
+    for name, fact in facts.items():
+        if isinstance(fact, np.ndarray):
+            facts[name] = fact.take(order, 0)
+    return facts | {"radar": radar, "method": method}
 
 
 def selection(found: Detections, rows: Any, **changes: Any) -> Detections:
     """Some of the reports, or with None all of them, and with some fields changed."""
     facts = vars(found)
     if rows is not None:
-        facts = {name: fact[rows] if isinstance(fact, np.ndarray) else fact for name, fact in facts.items()}
-    return Detections(**facts | changes)
+        changes = {name: fact[rows] for name, fact in facts.items() if isinstance(fact, np.ndarray)} | changes
+    return _unchecked(facts, changes)
+
+
+def _unchecked(facts: dict[str, Any], changes: dict[str, Any]) -> Detections:
+    """Skips the constructor, whose checks and copies take as long as a small scan. The arrays must be new."""
+    for fact in changes.values():
+        if isinstance(fact, np.ndarray):
+            fact.setflags(write=False)
+    found = object.__new__(Detections)
+    vars(found).update(facts | changes)
+    return found
 
 
 def overflow_notes(found: int, limit: int) -> tuple[str, ...]:

@@ -1,6 +1,7 @@
 """A few cells of the grid with their Gram matrix: the small problem that stands in for the large one."""
 
 import copy
+from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -19,8 +20,6 @@ _SINGULAR = 1e-10  # an eigenvalue of a unit-diagonal Gram matrix that is only r
 class WorkingSet:
     """Columns Ã_S of the normalised matrix, with `gram` = Ã_SᴴÃ_S and `projections` = Ã_Sᴴy."""
 
-    atoms: Atoms
-
     def __init__(self, radar: Radar, samples: Complexes) -> None:
         self.radar = radar
         self.samples = samples
@@ -31,6 +30,15 @@ class WorkingSet:
 
     def __len__(self) -> int:
         return len(self.cells)
+
+    @cached_property
+    def atoms(self) -> Atoms:
+        return self.radar.cell_atoms(self.cells)
+
+    def hold(self, cells: Indices, gram: Complexes, projections: Complexes) -> None:
+        """Take these members in place of the present ones, from a solver that knows their products."""
+        self.cells, self.gram, self.projections = cells, gram, projections
+        vars(self).pop("atoms", None)
 
     def copy(self) -> Self:
         return copy.copy(self)  # the arrays are replaced, never written to
@@ -44,7 +52,7 @@ class WorkingSet:
         self.atoms = Atoms.joined([self.atoms, fresh]) if len(self) else fresh
         self.cells = np.concatenate([self.cells, cells])
         self.projections = np.concatenate([self.projections, fresh.correlate(self.samples)])
-        self.gram = _bordered(self.gram, fresh.gram(self.atoms))
+        self.gram = bordered(self.gram, fresh.gram(self.atoms))
 
     def work_to_fit(self, fresh: int) -> float:
         """The multiply-adds in adding the newest `fresh` members, and in the residual of all."""
@@ -76,7 +84,7 @@ def _without(cells: Indices, members: Indices) -> Indices:
 
 
 @kernel
-def _bordered(gram: Complexes, rows: Complexes) -> Complexes:
+def bordered(gram: Complexes, rows: Complexes) -> Complexes:
     """The Hermitian matrix that has `gram` in its corner and ends with `rows`."""
     old, size = len(gram), rows.shape[1]
     grown = np.empty((size, size), np.complex128)
@@ -105,7 +113,7 @@ def least_squares(gram: Complexes, projections: Any) -> tuple[Complexes, bool]:
     if not len(gram):
         return projections, True
     factor, solution, failed = lapack.zposv(gram, projections)
-    if not failed and factor.diagonal().real.min() ** 2 > 1e3 * _SINGULAR * gram[0, 0].real:
+    if not failed and min(factor.real.diagonal().tolist()) ** 2 > 1e3 * _SINGULAR * gram.item(0).real:
         return solution, True
     values, vectors = np.linalg.eigh(gram)
     solid = values > _SINGULAR * values[-1]

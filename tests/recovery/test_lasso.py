@@ -3,7 +3,9 @@ import pytest
 from reference import as_set, dense_matrix, problem
 
 import radarflow as rf
+from radarflow.recovery.lasso import solver
 from radarflow.recovery.lasso.solver import paper_penalty, solve_lasso
+from radarflow.recovery.working_set import WorkingSet
 
 
 def fista(matrix, y, penalty, rounds=4000):
@@ -63,6 +65,32 @@ def test_optimality_holds_in_every_cell_in_double_precision(seed, targets, snr_d
     np.testing.assert_allclose(correlations[solution.cells], signs, atol=1e-6)
 
 
+def assert_the_kernel_finds_what_the_general_passes_do(radar, samples, noise_std):
+    penalty = paper_penalty(noise_std, radar.grid.visible_size)
+    ours, theirs = (
+        solve(WorkingSet(radar, samples), penalty)
+        for solve in (solver._solve_in_a_kernel, solver._solve_in_passes)
+    )
+    first, second = ours.cells.argsort(), theirs.cells.argsort()
+    assert ours.cells[first].tolist() == theirs.cells[second].tolist() != []
+    np.testing.assert_allclose(ours.coefficients[first], theirs.coefficients[second], atol=1e-5 * penalty)
+    np.testing.assert_allclose(*(s.support.least_squares_residual() for s in (ours, theirs)), atol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize(("targets", "snr_db", "periods"), [(1, 60, 1), (10, 20, 1), (16, 20, 1), (8, 10, 3)])
+def test_small_chirp_radars_are_solved_in_one_kernel(seed, targets, snr_db, periods):
+    assert_the_kernel_finds_what_the_general_passes_do(*problem(seed, targets, snr_db, periods=periods)[:3])
+
+
+def test_the_kernel_numbers_a_planar_arrays_cells():
+    array = rf.AntennaArray(tx=[(0, 0), (0, 0.5), (0, 1)], rx=[0, 0.5, 1, 1.5])
+    radar = rf.CodedRadar(rf.kerdock(31, count=3), array)
+    visible = radar.grid.from_beam_cells(np.array([40, 3000, 7000]))
+    samples = radar.echo_at(radar.grid.positions(visible), np.ones(3, complex))
+    assert_the_kernel_finds_what_the_general_passes_do(radar, samples, 0.3)
+
+
 @pytest.mark.parametrize("scale", [1e-30, 1e30])
 def test_the_answer_does_not_depend_on_the_scale(scale):
     radar, samples, noise_std, *_ = problem(0, 10, 15)
@@ -98,7 +126,7 @@ def test_cells_with_the_same_echo_share_the_amplitude():
 
 def test_stopping_short_is_reported(monkeypatch):
     monkeypatch.setattr("radarflow.recovery.lasso.solver._MAX_PASSES", 1)
-    radar, samples, noise_std, *_ = problem(0, 20, 20)
+    radar, samples, noise_std, *_ = problem(0, 20, 20, family=rf.fhos)
     found = rf.detect(radar, samples, noise_std=noise_std)
     assert not found.converged
     assert "stopped short" in found.notes[0]

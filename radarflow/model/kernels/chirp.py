@@ -24,7 +24,7 @@ from ..radar import Peaks
 from ..threads import over_ranges
 from .compiler import kernel
 from .rows import Weights, join, offer_sums, repeat_start, row_and_mask, split, sum_rows
-from .selection import Shortlist, Singles, strongest_cells
+from .selection import Shortlist, Singles, empty_shortlist, ranked, strongest_cells
 from .simd import LANES, padded
 
 if TYPE_CHECKING:
@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 _MAX_OVERSAMPLING = 8
 _DFT_MATRIX_LIMIT = 160  # up to this length a matrix product beats the FFT of a prime
+
+ScanTables = tuple[Weights, Weights, Weights, Weights, Indices, int, int]
 
 
 class _Plan:
@@ -121,6 +123,14 @@ class ChirpCorrelator:
     def peaks(self, samples: Complexes, threshold: float, limit: int) -> Peaks:
         return strongest_cells(self._plan.spectra, self._scan, self._shape, samples, threshold, limit)
 
+    @property
+    def tables(self) -> ScanTables | None:
+        """What `peaks_in_a_kernel` takes, if the frame is short enough for it."""
+        plan = self._plan
+        if plan.dft is None:
+            return None
+        return plan.dechirp, plan.dft, self._steering, plan.weights, plan.starts, plan.span, plan.dopplers
+
     def correlate(self, samples: NDArray[Any]) -> Weights:
         plan, spectra = self._plan, self._plan.spectra(samples)
         cube = np.empty(self._shape, np.complex64)
@@ -140,6 +150,26 @@ class ChirpCorrelator:
         plan = self._plan
         taps = plan.weights, plan.starts, plan.span
         _scan(spectra, self._steering, *taps, plan.dopplers, start, stop, *shortlist)
+
+
+@kernel
+def peaks_in_a_kernel(
+    tables: ScanTables, samples: Complexes, norm: float, threshold: float, limit: int
+) -> tuple[Indices, Reals]:
+    """The cells and magnitudes of `ChirpCorrelator.peaks`, for compiled callers and on one thread."""
+    dechirp, dft, steering, weights, starts, span, dopplers = tables
+    transmitters, (receivers, frame) = len(dechirp), samples.shape
+    mixed = np.empty((transmitters * receivers, frame), np.complex64)
+    for receiver in range(receivers):
+        for at in range(frame):
+            unit = np.complex64(samples[receiver, at] * (1 / norm))
+            for transmitter in range(transmitters):
+                mixed[transmitter * receivers + receiver, at] = dechirp[transmitter, 0, at] * unit
+    spectra = np.dot(mixed, dft).reshape(transmitters, receivers, dft.shape[1])
+    cells, powers, state = empty_shortlist(threshold / norm, limit)
+    first: Any = np.int64(0)  # for a literal 0, Numba would compile the scan again
+    _scan(spectra, steering, weights, starts, span, dopplers, first, len(steering), cells, powers, state)
+    return ranked(cells, powers, state, norm)
 
 
 @kernel

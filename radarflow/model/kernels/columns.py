@@ -5,12 +5,13 @@ import numpy as np
 from ..checks import Complexes, Indices
 from .compiler import kernel
 
+ColumnTables = tuple[Complexes, Complexes, Indices, Indices, Complexes]
+
 
 @kernel
-def coded_columns(
-    receive: Complexes, beams: Complexes, delays: Indices, dopplers: Indices, roots: Complexes, cells: Indices
-) -> tuple[Complexes, Complexes]:
+def coded_columns(tables: ColumnTables, cells: Indices) -> tuple[Complexes, Complexes]:
     """The receiver and time factors of each cell's column."""
+    receive, beams, delays, dopplers, roots = tables
     length, frame = beams.shape[1], len(roots)
     across = np.empty((len(cells), receive.shape[1]), np.complex128)
     along = np.empty((len(cells), frame), np.complex128)

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from ..checks import Indices, Reals
 from .compiler import inlined, kernel
-from .selection import ENERGY, FLOOR, Singles, offer
+from .selection import ENERGY, FLOOR, Singles, offer_row
 from .simd import LANES, any_above, load, splat, store, total
 
 Weights = NDArray[np.complex64]
@@ -38,21 +38,29 @@ def _sum_row(
     to: int,
     sums_span: int,
 ) -> None:
-    """Four vectors at a time share each weight, and keep enough sums going that none waits for another."""
-    at = 0
-    while at + 3 * LANES < width:
-        a = b = c = d = splat(0), splat(0)
+    """Four vectors at a time share each weight, and keep enough sums going that none waits for another.
+
+    A vector left over would be slow alone, so it joins four as a fifth.
+    """
+    at, left = 0, (width + LANES - 1) // LANES
+    while left >= 4:
+        has_fifth = left % 4 != 0
+        a = b = c = d = e = splat(0), splat(0)
         for tap in range(weights.shape[1]):
             start, weight = starts[out, tap] + at, weights[out, tap]
             a = _add_tap(a, weight, rows, start, span)
             b = _add_tap(b, weight, rows, start + LANES, span)
             c = _add_tap(c, weight, rows, start + 2 * LANES, span)
             d = _add_tap(d, weight, rows, start + 3 * LANES, span)
+            if has_fifth:
+                e = _add_tap(e, weight, rows, start + 4 * LANES, span)
         _put(a, sums, to + at, sums_span)
         _put(b, sums, to + at + LANES, sums_span)
         _put(c, sums, to + at + 2 * LANES, sums_span)
         _put(d, sums, to + at + 3 * LANES, sums_span)
-        at += 4 * LANES
+        if has_fifth:
+            _put(e, sums, to + at + 4 * LANES, sums_span)
+        at, left = at + (4 + has_fifth) * LANES, left - 4 - has_fifth
     while at < width:
         a = splat(0), splat(0)
         for tap in range(weights.shape[1]):
@@ -61,7 +69,7 @@ def _sum_row(
         at += LANES
 
 
-@inlined
+@kernel
 def _add_tap(sums: Pair, weight: complex, rows: Singles, start: int, span: int) -> Pair:
     real, imag = load(rows, start), load(rows, start + span)
     weight_real, weight_imag = splat(weight.real), splat(weight.imag)
@@ -71,7 +79,7 @@ def _add_tap(sums: Pair, weight: complex, rows: Singles, start: int, span: int) 
     )
 
 
-@inlined
+@kernel
 def _put(value: Pair, rows: Singles, start: int, span: int) -> None:
     store(rows, start, value[0])
     store(rows, start + span, value[1])
@@ -143,7 +151,5 @@ def offer_sums(
             passed |= any_above(power, floor)
             store(row, at, power)
         if passed:
-            for at in range(len(mask)):
-                if row[at] > state[FLOOR]:
-                    offer(cells, powers, state, first + out * strides[0] + at * strides[1], row[at])
+            offer_row(cells, powers, state, first + out * strides[0], strides[1], row, len(mask))
     state[ENERGY] += total(energy)

@@ -40,15 +40,22 @@ def strongest_cells(
     prepared = prepare(np.multiply(samples, 1 / scale, out=np.empty(samples.shape, np.complex64)))
 
     def search(start: int, stop: int) -> Shortlist:
-        state = np.array([0, min(threshold / scale, 2) ** 2, 0], float)
-        shortlist = np.empty(2 * limit + 2, np.int64), np.empty(2 * limit + 2, np.float32), state
+        shortlist = empty_shortlist(float(threshold / scale), int(limit))
         scan(prepared, start, stop, shortlist)
         return shortlist
 
     (cells, powers, state), *others = over_ranges(search, shape[0], size, azimuth_step)
     for other in others:
         _merge(cells, powers, state, *other)
-    return Peaks(*_ranked(cells, powers, state, scale), state[ENERGY] * scale**2 / size)
+    return Peaks(*ranked(cells, powers, state, scale), state[ENERGY] * scale**2 / size)
+
+
+@kernel
+def empty_shortlist(threshold: float, limit: int) -> Shortlist:
+    """For a frame of unit norm, with which nothing correlates by more than 1."""
+    state = np.empty(3)
+    state[COUNT], state[FLOOR], state[ENERGY] = 0, min(threshold, 2.0) ** 2, 0
+    return np.empty(2 * limit + 2, np.int64), np.empty(2 * limit + 2, np.float32), state
 
 
 @kernel
@@ -65,41 +72,45 @@ def offer(cells: Indices, powers: Singles, state: Reals, cell: int, power: np.fl
 
 
 @kernel
-def _halve(cells: Indices, powers: Singles, state: Reals) -> None:
-    """Ties go to the cell offered first, so the result does not depend on how the grid was split."""
-    keep = len(cells) // 2 - 1
-    floor = _largest(powers.copy(), keep)
-    ties = keep
-    for power in powers:
-        ties -= power > floor
-    count = 0
-    for i in range(len(cells)):
-        if powers[i] > floor or (powers[i] == floor and ties > 0):
-            ties -= powers[i] == floor
-            cells[count], powers[count] = cells[i], powers[i]
-            count += 1
-    state[COUNT], state[FLOOR] = count, floor
+def offer_row(
+    cells: Indices, powers: Singles, state: Reals, first: int, stride: int, row: Singles, length: int
+) -> None:
+    """`offer` for cells `stride` apart. Each is written, and then counted or not, which needs no branch."""
+    count, floor = int(state[COUNT]), np.float32(state[FLOOR])
+    for at in range(length):
+        cells[count], powers[count] = first + at * stride, row[at]
+        count += row[at] > floor
+        if count == len(cells):
+            _halve(cells, powers, state)
+            count, floor = int(state[COUNT]), np.float32(state[FLOOR])
+    state[COUNT] = count
 
 
 @kernel
-def _largest(values: Singles, rank: int) -> float:
-    """The value with `rank` others before it in falling order. Quickselect; np.partition compiles slowly."""
-    low, high = 0, len(values) - 1
-    while low < high:
-        pivot, left, right = values[rank], low, high
-        while left <= right:
-            while values[left] > pivot:
-                left += 1
-            while values[right] < pivot:
-                right -= 1
-            if left <= right:
-                values[left], values[right] = values[right], values[left]
-                left, right = left + 1, right - 1
-        if right < rank:
-            low = left
-        if rank < left:
-            high = right
-    return values[rank]
+def _halve(cells: Indices, powers: Singles, state: Reals) -> None:
+    """Ties go to the cell offered first, so the result does not depend on how the grid was split."""
+    keep = len(cells) // 2 - 1
+    # Positive floats are in the order of their bits, so the strongest to be dropped is found bit by bit.
+    bits, floor = powers.view(np.int32), np.int32(0)
+    for place in range(30, -1, -1):
+        trial = np.int32(floor | 1 << place)
+        floor = trial if _count_from(bits, trial) > keep else floor
+    count, ties = 0, keep - _count_from(bits, np.int32(floor + 1))
+    for i in range(len(cells)):
+        is_kept = bits[i] > floor
+        if bits[i] == floor:
+            is_kept, ties, state[FLOOR] = ties > 0, ties - 1, powers[i]
+        cells[count], powers[count] = cells[i], powers[i]
+        count += is_kept
+    state[COUNT] = count
+
+
+@kernel
+def _count_from(values: NDArray[np.int32], lowest: np.int32) -> np.int32:
+    count = np.int32(0)
+    for i in range(len(values)):
+        count = np.int32(count + (values[i] >= lowest))
+    return count
 
 
 @kernel
@@ -139,7 +150,7 @@ def _merge(
 
 
 @kernel
-def _ranked(cells: Indices, powers: Singles, state: Reals, scale: float) -> tuple[Indices, Reals]:
+def ranked(cells: Indices, powers: Singles, state: Reals, scale: float) -> tuple[Indices, Reals]:
     """The better half of a shortlist, strongest first, and earliest first among equals."""
     count = int(state[COUNT])
     gap = count // 2

@@ -19,4 +19,4 @@ class Lasso(Detector):
     def detect(self, radar: Radar, samples: Complexes, noise_std: float | None) -> Detections:
         from .solver import detect_lasso  # late, like every solver, since it loads Numba and SciPy
 
-        return detect_lasso(radar, samples, noise_std, **self._stated)
+        return detect_lasso(radar, samples, noise_std, penalty=self.penalty)

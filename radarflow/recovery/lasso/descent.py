@@ -12,7 +12,7 @@ from ..working_set import square_of
 
 _SWEEPS_BETWEEN_NEWTON_STEPS = 40
 _MAX_NEWTON_STEPS = 100
-_SAME_COLUMN = 1 - 1e-10
+SAME_COLUMN = 1 - 1e-10
 
 
 def descend(
@@ -31,7 +31,7 @@ def descend(
     """
     correlations = np.empty_like(z)
     for _ in range(_MAX_NEWTON_STEPS):
-        if _sweep(gram, projections, z, correlations, penalty, tolerance, _SWEEPS_BETWEEN_NEWTON_STEPS):
+        if sweep(gram, projections, z, correlations, penalty, tolerance, _SWEEPS_BETWEEN_NEWTON_STEPS):
             return correlations
         support = int(np.count_nonzero(z))
         if gives_up(support * (4 * _SWEEPS_BETWEEN_NEWTON_STEPS * len(z) + 4 * support**2)):
@@ -61,17 +61,22 @@ def share_between_twins(gram: Complexes, z: Complexes) -> None:
             continue
         row, twins, total = gram[j], 0, 0j
         for i in range(len(z)):
-            if row[i].real ** 2 + row[i].imag ** 2 > _SAME_COLUMN:
+            if squared(row[i]) > SAME_COLUMN:
                 twins, total = twins + 1, total + row[i] * z[i]
         if twins > 1:
             for i in range(len(z)):
-                if row[i].real ** 2 + row[i].imag ** 2 > _SAME_COLUMN:
+                if squared(row[i]) > SAME_COLUMN:
                     z[i], settled[i] = row[i].conjugate() * total / twins, True
 
 
 @kernel
+def squared(value: complex) -> float:
+    return value.real * value.real + value.imag * value.imag
+
+
+@kernel
 def _size(value: complex) -> float:
-    return math.sqrt(value.real * value.real + value.imag * value.imag)  # abs() calls the slower hypot
+    return math.sqrt(squared(value))  # abs() calls the slower hypot
 
 
 @kernel
@@ -82,7 +87,7 @@ def _subtract_column(gram: Complexes, j: int, weight: complex, correlations: Com
 
 
 @kernel
-def _sweep(
+def sweep(
     gram: Complexes,
     projections: Complexes,
     z: Complexes,
@@ -96,14 +101,18 @@ def _sweep(
     for j in range(len(z)):
         if z[j] != 0:
             _subtract_column(gram, j, z[j], correlations)
+    longest_step = 0.0  # squared; while steps are long, the conditions are not worth checking
     for _ in range(sweeps):
-        if violation(z, correlations, penalty) <= tolerance:
+        if longest_step < 100 * tolerance**2 and violation(z, correlations, penalty) <= tolerance:
             return True
+        longest_step = 0.0
         for j in range(len(z)):
             free = z[j] + correlations[j]
-            size = _size(free)
-            shrunk = free * (1 - penalty / size) if size > penalty else 0j
-            if shrunk != z[j]:
+            power = squared(free)
+            if power > penalty * penalty or z[j] != 0:
+                share = max(1 - penalty / math.sqrt(power), 0.0) if power else 0.0
+                shrunk = complex(free.real * share, free.imag * share)
+                longest_step = max(longest_step, squared(shrunk - z[j]))
                 _subtract_column(gram, j, shrunk - z[j], correlations)
                 z[j] = shrunk
     return False

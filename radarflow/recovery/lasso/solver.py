@@ -11,26 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.checks import Complexes, Indices
+from ...model.coded import CodedRadar
 from ...model.frames import Detections
+from ...model.kernels.chirp import ChirpCorrelator
 from ...model.radar import Radar
-from ..effort import USE_OFFGRID, Effort, is_smear
+from ..effort import SHORT_FRAME, USE_OFFGRID, Effort, is_smear
 from ..noise import estimate_noise, why_nothing
 from ..results import cell_detections
 from ..significance import energy, noise_level
 from ..working_set import WorkingSet, least_squares
 from .descent import descend, share_between_twins, violation
+from .small import BATCH, PENALTY_STEP, SINGLE_PRECISION, TOLERANCE, solve_small
 
-_TOLERANCE = 1e-7  # on the optimality conditions, as a share of λ
 _SMALLEST_PENALTY = 1e-6  # as a share of ‖y‖; with no noise λ would be 0 and the optimum not unique
-_SINGLE_PRECISION = 1e-5  # a safe bound on a scan's error, as a share of the residual's norm
 _ROUNDING = 1e-10
-_BATCH = 32
 _NEAR = 0.8  # cells this close to λ are nominated too
 _TIED = 0.999
 _ROUGH = 0.01
-_PENALTY_STEP = 0.15
 _MAX_PASSES = 200
 _GRAM_VISITS = 100  # in a pass, about: copies of the Gram matrix and sweeps over it
+_SMALL_GRID = 1 << 21  # on more cells the scans outweigh the rest, and are better shared among threads
 _CANCELLING = 10  # a sound fit moves each amplitude by a few λ, to undo the shrinking
 
 
@@ -76,7 +76,7 @@ def detect_lasso(
             "The lasso kept about as many cells as there are samples, so their amplitudes are unreliable. "
             "The scene is too crowded for it, or the noise level too low."
         )
-    elif np.abs(amplitudes - shrunk).max(initial=0) > _CANCELLING * penalty:
+    elif _largest(amplitudes - shrunk) > _CANCELLING * penalty:
         notes.append(
             "Neighbouring cells cancel each other in the lasso's final fit, so amplitudes and their order "
             "are unreliable. For targets between cells, use offgrid."
@@ -84,9 +84,15 @@ def detect_lasso(
     elif not unique:
         notes.append("Some detected cells' echoes cannot be told apart, so they share the amplitude.")
     # Without noise, the fit gives the lasso's spurious cells exactly nothing.
-    kept = np.abs(amplitudes) > _ROUNDING * np.abs(amplitudes).max(initial=0)
+    kept = np.abs(amplitudes) > _ROUNDING * _largest(amplitudes)
     facts: dict[str, Any] = {"noise_std": noise_std, "converged": converged, "notes": tuple(notes)}
     return cell_detections(radar, support.cells[kept], amplitudes[kept], "lasso", **facts)
+
+
+def _largest(values: Complexes) -> float:
+    """The greatest magnitude, or 0 of none. On a short array, argmax takes a third of the time of max."""
+    sizes = np.abs(values)
+    return sizes.item(sizes.argmax()) if sizes.size else 0.0
 
 
 def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSolution:
@@ -96,11 +102,32 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
     where it is judged in double precision. No other cell's correlation can have grown by more than the
     residual has moved since, which often spares a last scan.
     """
-    members = WorkingSet(radar, samples)
-    residual, scale = samples, math.sqrt(energy(samples))
+    members, scale = WorkingSet(radar, samples), math.sqrt(energy(samples))
     penalty = max(penalty, _SMALLEST_PENALTY * scale)
+    if not scale:
+        return LassoSolution(members, np.empty(0, complex), True, 0, penalty)
+    return _solve_in_a_kernel(members, penalty) or _solve_in_passes(members, penalty)
+
+
+def _solve_in_a_kernel(members: WorkingSet, penalty: float) -> LassoSolution | None:
+    radar, samples = members.radar, members.samples
+    if not isinstance(radar, CodedRadar) or samples.size > SHORT_FRAME or radar.grid.size > _SMALL_GRID:
+        return None
+    scan = radar.fast_by_beam.tables if isinstance(radar.fast_by_beam, ChirpCorrelator) else None
+    if scan is None or radar._column_tables is None:
+        return None
+    frame = np.array(samples, complex, order="C")  # a read-only one would be compiled for again
+    cells, z, gram, projections, passes = solve_small(scan, radar._column_tables, frame, float(penalty))
+    if not passes:
+        return None
+    members.hold(radar.grid.from_beam_cells(cells), gram, projections)
+    return LassoSolution(members, z, True, passes, penalty)
+
+
+def _solve_in_passes(members: WorkingSet, penalty: float) -> LassoSolution:
+    radar, residual = members.radar, members.samples
     z = correlations = np.empty(0, complex)
-    level, solved, converged, passes = math.inf, False, scale == 0, 0
+    level, solved, converged, passes = math.inf, False, False, 0
 
     effort = Effort(radar, share=2)
 
@@ -114,18 +141,18 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
     while passes < _MAX_PASSES and not converged:
         passes += 1
         tied = int(np.count_nonzero(np.abs(correlations) > _TIED * level))  # these will top the list again
-        limit = tied + max(_BATCH, tied // 2)
+        limit = tied + max(BATCH, tied // 2)
         peaks = radar.fast.peaks(residual, _NEAR * penalty, limit)
         unseen = float(peaks.magnitudes[-1]) if len(peaks.cells) == limit else _NEAR * penalty
-        doubt = _SINGLE_PRECISION * math.sqrt(energy(residual))
+        doubt = SINGLE_PRECISION * math.sqrt(energy(residual))
         if solved and unseen + doubt < penalty:
             suspects = members.without_members(peaks.cells[peaks.magnitudes + doubt >= penalty])
             if converged := not len(suspects):
                 break
         # While strong cells remain unseen, a much lower penalty would only overfit.
-        level = max(penalty, _PENALTY_STEP * min(level, unseen))
+        level = max(penalty, PENALTY_STEP * min(level, unseen))
 
-        if len(members) > 2 * _BATCH:
+        if len(members) > 2 * BATCH:
             useful = ((z != 0) | (np.abs(correlations) > _TIED * min(unseen, level))).nonzero()[0]
             members.keep(useful)
             z = z[useful]
@@ -136,14 +163,14 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
             members.add(fresh)
             z = np.concatenate([z, np.zeros(len(fresh), complex)])
         # If the first batch fell short, a rough solution nominates the next just as well.
-        tolerance = level * (_ROUGH if unseen > penalty and passes > 1 else _TOLERANCE)
+        tolerance = level * (_ROUGH if unseen > penalty and passes > 1 else TOLERANCE)
         correlations = descend(members.gram, members.projections, z, level, tolerance, gives_up)
         error = violation(z, correlations, level)
         if error > tolerance:  # nearly singular; more passes would take long and do no better
             break
         scanned, residual = residual, members.residual(z)
         drift = math.sqrt(energy(residual - scanned)) + doubt
-        solved = level == penalty and error <= _TOLERANCE * penalty
+        solved = level == penalty and error <= TOLERANCE * penalty
         converged = solved and unseen + drift < penalty
         effort.spend_on_passes(1)
         work = members.work_to_fit(len(fresh)) + _GRAM_VISITS * len(members) ** 2
