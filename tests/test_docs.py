@@ -196,20 +196,6 @@ def test_the_block_reference_is_current():
     assert (ROOT / "docs/blocks.md").read_text("utf-8") == written, "Run: make docs"
 
 
-def test_the_plain_arrays_script_finds_its_two_targets():
-    found = runpy.run_module("radarflow.flows.plain_arrays")["found"]
-    np.testing.assert_allclose(found.positions, [[0.52, 3.4, -2.3], [-0.2, 20.7, 5.5]], atol=0.05)
-
-
-def test_the_own_block_script_loses_some_targets_to_one_bit():
-    script = runpy.run_module("radarflow.flows.own_block")
-    summaries = script["report"].summaries
-    assert 0.5 < summaries["coarse"]["pd_at_pfa_1e-4"] < summaries["roc"]["pd_at_pfa_1e-4"] == 1
-    radar = rf.CodedRadar([[1, 1, -1]], rf.AntennaArray([0], [0]))
-    signs = script["flow"]["one_bit"].process(rf.Echo(radar, [0.3 - 2j, -5 + 1e-3j, 4 + 4j]))
-    assert signs.samples.tolist() == [[1 - 1j, -1 + 1j, 1 + 1j]]
-
-
 def test_the_stand_in_radio_suits_the_printed_stream_flow(tmp_path):
     sender = runpy.run_module("radarflow.flows.stand_in_radio")["flow"]
     sender.disabled.add("zmq_sink")

@@ -165,3 +165,8 @@ def test_a_column_of_notes_is_left_out_but_one_of_failed_cells_is_not(read):
     assert_array_equal(read("I,Q,Notes\n1,2,checked\n3,4,\n5,6,last one"), [[1 + 2j, 3 + 4j, 5 + 6j]])
     with pytest.raises(InputError, match="line 2, column 2"):
         read("a,b\n1,NaN\n-1,NaN\n1,NaN")
+
+
+@pytest.mark.parametrize("header", ["I,other", "amplitude,code"])
+def test_a_name_that_pairs_with_nothing_heads_a_plain_code(read, header):
+    assert_array_equal(read(f"{header}\n1,-1\n-1,-1\n1,1\n"), [[1, -1, 1], [-1, -1, 1]])

@@ -101,6 +101,8 @@ def test_unsigned_samples_are_noticed_and_mended(tmp_path, suffix, iq):
         (STORED, AXES[::-1], {}, r"call for \(sample 5, chirp 4, rx 3, tx 2, frame any\)"),
         (STORED, ["frame", "tx", "tx", "chirp", "sample"], {}, "no name twice"),
         (STORED.real, AXES, {}, "not complex"),
+        (STORED.astype(str), AXES, {}, "plain numbers"),
+        (STORED[:, :, 0], ["frame", "tx", "chirp", "sample"], {}, 'needs "rx" or "antenna"'),
         (STORED, AXES, {"unsigned": True}, "Turn unsigned off"),
         (STORED * np.nan, AXES, {}, "NaN"),
         (STORED.real * np.nan, AXES, {"real": True}, "NaN"),
@@ -159,3 +161,8 @@ def test_the_real_cube_gives_its_four_targets(shared_data):
         strongest = np.flatnonzero(near)[0]
         assert found.azimuth_deg[strongest] == pytest.approx(azimuth, abs=3)
         assert found.range_rate_mps[strongest] == pytest.approx(receding_bin * 0.0827, abs=0.09)
+
+
+def test_a_frames_time_counts_the_frames_before_the_start(tmp_path):
+    cube = Cube(saved(tmp_path, STORED), AXES, SHAPE, start_sample=40)
+    assert (len(cube), cube.time_s(0, 0.04), cube.time_s(0, None)) == (1, 0.04, None)

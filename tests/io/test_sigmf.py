@@ -319,3 +319,16 @@ def test_memory_does_not_grow_with_the_frames(tmp_path):
 
     _, few, many = (peak(frames, echo(2)) for frames in (1, 200, 800))
     assert many - few < 100 * 600  # a capture alone is 400 bytes
+
+
+@pytest.mark.parametrize(("start", "count"), [(-1, 2), (3, 2), (2, -1)])
+def test_samples_outside_the_recording_are_refused(tmp_path, start, count):
+    with SigmfRecording(foreign(tmp_path, bytes(4))) as recording, pytest.raises(InputError, match="has 4"):
+        recording.read(start, count)
+
+
+def test_captures_that_follow_each_other_by_the_clock_have_no_gap(tmp_path):
+    captures = [{"core:sample_start": n, "core:datetime": f"2024-01-01T00:00:0{n // 100}Z"} for n in (0, 300)]
+    assert len(everything(foreign(tmp_path, bytes(600), captures, sample_rate=100))) == 600
+    with pytest.warns(RadarflowWarning, match="gaps"):
+        everything(foreign(tmp_path, bytes(600), captures, sample_rate=200))

@@ -190,6 +190,9 @@ def test_a_capture_finds_studios_files(tmp_path, files):
         ('{"mmWaveDevices": [{}, {}]}', "cascade"),
         (as_json().replace("numLoops", "loops"), "has no 'numLoops'"),
         (as_lua(ghz="ask()"), "line 12, ProfileConfig: its values are known only when it runs"),
+        (as_lua(ghz="60 if 1 else 77"), "known only when it runs"),
+        (as_lua(ghz="60 # 1"), "known only when it runs"),
+        (as_lua().replace("ar1.FrameConfig(0", "--"), "never calls ar1.FrameConfig"),
         (as_lua().replace(" 35,", " 35,5,"), "19 values, and needs 18"),
         (as_lua().replace("LOG = 1", "START = 61"), "known only when it runs"),
         (as_lua() + "if x then ar1.FrameConfig(0, 0, 8, 1, 50, 0, 0, 1) end", "chooses it as it runs"),
@@ -251,3 +254,14 @@ def test_a_damaged_set_up_is_read_or_refused_by_name(tmp_path_factory, text, rng
         assert len(outcome.array.tx) == outcome.chirps.transmitters
     else:
         assert "setup" in outcome
+
+
+def test_a_script_may_set_a_constant_again_and_a_branch_may_repeat_one(tmp_path):
+    script = "START = 77\n" + as_lua().replace("LOG = 1", "START = 60")
+    assert_same(read(tmp_path, script), read(tmp_path, as_lua()))
+
+
+def test_a_setup_without_adc_settings_has_16_bits_and_no_second_subframe(tmp_path):
+    assert read(tmp_path, cfg().replace("adcCfg 2 1\n", "")).bits == 16
+    with pytest.raises(rf.InputError, match="there is no subframe 1"):
+        read(tmp_path, cfg(), subframe=1)

@@ -7,7 +7,13 @@ from reference import as_set, dense_matrix, gaussian, problem
 from scipy.stats import beta
 
 import radarflow as rf
-from radarflow.recovery.cfar.factors import _factor_on_sum, averaging_factor, independent_pfa, ordered_factor
+from radarflow.recovery.cfar.factors import (
+    _factor_on_sum,
+    averaging_factor,
+    independent_pfa,
+    ordered_factor,
+    summed_pfa,
+)
 from radarflow.recovery.cfar.window import Window
 from radarflow.recovery.registry import method_named
 
@@ -153,3 +159,23 @@ def test_a_bad_window_is_refused(options, cause):
     radar, samples, *_ = problem(0, 1, 20, size=(2, 2, 5))
     with pytest.raises(rf.InputError, match=cause):
         rf.detect(radar, samples, "os_cfar", **options)
+
+
+@pytest.mark.parametrize("looks", [1, 4])
+def test_a_sum_of_maps_whose_cells_share_their_noise_keeps_the_rate(looks):
+    """Nine cells are mixtures of five noises, so the textbook factor would be far off."""
+    rng = np.random.default_rng(0)
+    mixing = gaussian(rng, (5, 9))
+    mixing /= np.linalg.norm(mixing, axis=0)
+    power = (np.abs(gaussian(rng, (100_000, looks, 5)) @ mixing) ** 2).sum(axis=1)
+    ratios = power[:, 0] / power[:, 1:].mean(axis=1)
+    factor = averaging_factor(8, summed_pfa(mixing.conj().T @ mixing, 0.02, looks), looks)
+    assert np.mean(ratios > factor) == pytest.approx(0.02, rel=0.07)  # 3σ
+    assert np.mean(ratios > averaging_factor(8, 0.02, looks)) != pytest.approx(0.02, rel=0.2)
+
+
+def test_a_radars_window_steps_by_its_resolution_and_has_a_limit():
+    radar = problem(0, 0, 0, size=(2, 3, 37), sin_azimuths=[0], delays=np.arange(74) / 2, dopplers=[0]).radar
+    assert Window.on(radar, 1, 2).around(np.array([20])).tolist() == [[14, 16, 24, 26]]
+    with pytest.raises(rf.InputError, match="the limit is 1,500"):
+        Window.on(problem(0, 0, 0).radar, 3, 3)
