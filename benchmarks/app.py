@@ -1,159 +1,246 @@
-"""The desktop app under Xvfb: frame rate, responsiveness and memory. Each case runs in its own process."""
+"""The desktop app under Xvfb: its pace, how soon it answers, and its memory. Each case is a process."""
 
 import json
 import os
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter, process_time
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
+
+import radarflow as rf
+from radarflow import blocks
 
 from .common import Table, resident_megabytes
 from .fmcw import RADAR, room_frame
 
-if TYPE_CHECKING:
-    from radarflow import Flow
-
-_TICK_MS = 5
 _RELEASE = "deaf853"
-_ROOM_SECONDS = 0.04
-MILLION_CELLS = {"waveforms": {"length": 127, "count": 8}, "channel": {"receivers": 8}}
-CASES = {
-    "live, 1366×768": ("1366x768", "tabbed", {}, 20),
-    "live, 1920×1080, every display on screen": ("1920x1080", "spread", {}, 20),
-    "track, every display on screen": ("1920x1080", "spread", {}, 20, "track"),
-    "the real room, looped": ("1920x1080", "tabbed", {}, 20, "room"),
-    "the real room, looped, every display on screen": ("1920x1080", "spread", {}, 20, "room"),
+_FRAME_SECONDS, _SECONDS = 0.04, 6
+_MOVE_MS = 47  # between moves of the pointer, out of step with the frames
+_LONG_FRAMES = 10_000  # of a megabyte each
+PACED = {
+    "live, 1366×768": ("1366x768", "live", "tabbed"),
+    "live, every display on screen": ("1920x1080", "live", "spread"),
+    "track, every display on screen": ("1920x1080", "track", "spread"),
+    "the real room, 1366×768": ("1366x768", "room", "tabbed"),
+    "the real room, every display on screen": ("1920x1080", "room", "spread"),
 }
 
 
-def room_flow() -> "Flow":
-    """The real room's one frame, to be played 25 times a second into every display of echoes and reports."""
-    import radarflow as rf
-    from radarflow import blocks
-
+def recording_flow(path: Path, frame: np.ndarray, length: int, filled: Iterable[int]) -> rf.Flow:
+    """A recording with this frame at some places and holes at the rest, wired to every display."""
+    frames = np.lib.format.open_memmap(path, "w+", np.complex64, (length, *frame.shape))
+    frames[list(filled)] = frame
+    del frames
     sweep = "chirps", "samples", "carrier_hz", "slope_hz_per_s", "sample_rate_hz", "chirp_seconds"
-    flow = rf.Flow()
-    detector = blocks.SparseDetector(method="offgrid")
+    flow, detector = rf.Flow(), blocks.SparseDetector(name="detector", method="offgrid")
     flow.connect(
         blocks.ChirpSource(**{name: getattr(RADAR, name) for name in sweep}),
         blocks.CubeSource(
-            file=os.environ["RADARFLOW_FMCW_CUBE"],
-            axes=["chirp", "antenna", "sample"],
-            unsigned=True,
-            frame_interval_s=_ROOM_SECONDS,
+            file=path, axes=["frame", "antenna", "chirp", "sample"], frame_interval_s=_FRAME_SECONDS
         ),
         detector,
-        blocks.MapDisplay(show=["matched", "recovered", "residual"], maps="range_doppler"),
+        blocks.MapDisplay(name="maps", show=["matched", "recovered", "residual"], maps="range_doppler"),
     )
     for kind in "Profile", "Samples", "Waterfall", "Plan", "Cloud", "Cube":
-        flow.connect(detector, getattr(blocks, f"{kind}Display")())
-    flow.connect(detector, blocks.DetectionsTable())
+        flow.connect(detector, getattr(blocks, f"{kind}Display")(name=kind.lower()))
+    flow.connect(detector, blocks.DetectionsTable(name="table"))
     return flow
 
 
-def measure(
-    layout: str, settings: dict[str, dict[str, object]], seconds: float, name: str = "live"
-) -> dict[str, object]:
-    import radarflow as rf
+def flow_named(name: str, folder: Path) -> rf.Flow:
+    if name == "room":
+        return recording_flow(folder / "room.npy", room_frame(), 100, range(100))
+    flow = rf.Flow.load("live" if name == "million" else name)
+    if name == "million":
+        flow["waveforms"].configure(length=127, count=8)
+        flow["channel"].configure(receivers=8)
+    return flow
+
+
+def wait(seconds: float) -> None:
+    from pyqtgraph.Qt import QtCore
+
+    loop = QtCore.QEventLoop()
+    QtCore.QTimer.singleShot(int(1000 * seconds), QtCore.Qt.TimerType.PreciseTimer, loop.quit)
+    loop.exec()
+
+
+@contextmanager
+def window_on(flow: rf.Flow, folder: Path, layout: str) -> Iterator[Any]:
     from radarflow.gui.app import open_window
     from radarflow.gui.screen import open_application
 
     app = open_application(offscreen_will_do=False)
+    window = open_window(app, flow, folder)
     from pyqtgraph.Qt import QtCore
 
-    def wait(duration: float) -> None:
-        loop = QtCore.QEventLoop()
-        QtCore.QTimer.singleShot(int(1000 * duration), QtCore.Qt.TimerType.PreciseTimer, loop.quit)
-        loop.exec()
+    wait(0.3)
+    displays = [dock for key, dock in window.docks.docks.items() if key.startswith("display:")]
+    sides = QtCore.Qt.DockWidgetArea.TopDockWidgetArea, QtCore.Qt.DockWidgetArea.BottomDockWidgetArea
+    for index, dock in enumerate(displays if layout == "spread" else ()):
+        window.addDockWidget(sides[index % 2], dock, QtCore.Qt.Orientation.Horizontal)
+    yield window
+    window.session.stop()
+    while window.session.state != "idle":
+        wait(0.01)
+    window.close()
 
-    flow = room_flow() if name == "room" else rf.Flow.load(name)
-    for block, values in settings.items():
-        flow[block].configure(**values)
-    with tempfile.TemporaryDirectory() as preferences:
-        window = open_window(app, flow, Path(preferences))
-        wait(0.3)
-        if layout == "spread":
-            displays = [dock for key, dock in window.docks.docks.items() if key.startswith("display:")]
-            area = QtCore.Qt.DockWidgetArea
-            for index, dock in enumerate(displays):
-                side = area.BottomDockWidgetArea if index % 2 else area.TopDockWidgetArea
-                window.addDockWidget(side, dock, QtCore.Qt.Orientation.Horizontal)
+
+@contextmanager
+def pointing(picture: Any) -> Iterator[list[float]]:
+    """Move the pointer over a picture. List the milliseconds from when each move is due until it is drawn."""
+    from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
+
+    answers: list[float] = []
+    timer = QtCore.QTimer(singleShot=True, timerType=QtCore.Qt.TimerType.PreciseTimer)
+    due = perf_counter()
+
+    def move() -> None:
+        nonlocal due
+        at = QtCore.QPointF(picture.width() / 5 + len(answers) % 40, picture.height() / 2)
+        kind, none = QtCore.QEvent.Type.MouseMove, QtCore.Qt.MouseButton.NoButton
+        event = QtGui.QMouseEvent(kind, at, at, none, none, QtCore.Qt.KeyboardModifier.NoModifier)
+        QtWidgets.QApplication.sendEvent(picture, event)
+        picture.update()
+        QtWidgets.QApplication.sendPostedEvents(None, QtCore.QEvent.Type.UpdateRequest)
+        answers.append(1e3 * (perf_counter() - due))
+        due = perf_counter() + _MOVE_MS / 1e3
+        timer.start(_MOVE_MS)
+
+    timer.timeout.connect(move)
+    timer.start(0)
+    yield answers
+    timer.stop()
+
+
+def play(folder: Path, name: str, layout: str, seconds: float = _SECONDS) -> dict[str, Any]:
+    """The pace is taken with the pointer at rest, and then the answers while it moves."""
+    with window_on(flow_named(name, folder), folder, layout) as window:
         window.session.loops = True
         window.run()
-        runner = window.session.runner
-        warm = 150 if name == "track" else 20  # by then all sixty aircraft have entered
+        runner, hub = window.session.runner, window.hub
+        warm = 130 if name == "track" else 10  # by then all sixty aircraft have entered
         while runner.frames_done < warm and window.session.state == "running":
             wait(0.1)
-
-        ticks: list[float] = []
-        timer = QtCore.QTimer(interval=_TICK_MS, timerType=QtCore.Qt.TimerType.PreciseTimer)
-        timer.timeout.connect(lambda: ticks.append(perf_counter()))
-        if seconds <= 60:  # in a long run the ticks themselves would count as growth
-            timer.start()
-        cpu = process_time()
-        computed, shown, began, memory = runner.frames_done, window.hub.frames_shown, perf_counter(), []
+        before, memory = np.array([runner.frames_done, hub.frames_shown, process_time(), perf_counter()]), []
         for _ in range(10):
             wait(seconds / 10)
             memory.append(resident_megabytes())
-        elapsed = perf_counter() - began
-        rates = (runner.frames_done - computed) / elapsed, (window.hub.frames_shown - shown) / elapsed
-        cpu_ms = 1e3 * (process_time() - cpu) / max(runner.frames_done - computed, 1)
-        timer.stop()
+        computed, shown, cpu, elapsed = [
+            runner.frames_done,
+            hub.frames_shown,
+            process_time(),
+            perf_counter(),
+        ] - before
+        with pointing(next(iter(hub.widgets.values())).picture) as answers:
+            wait(_SECONDS / 2)
+    row = [
+        computed / elapsed,
+        shown / elapsed,
+        1e3 * cpu / max(computed, 1),
+        *np.percentile(answers, [50, 95]),
+    ]
+    return {"row": row, "memory": memory}
 
-        began = perf_counter()
-        window.session.stop()
-        while window.session.state != "idle":
-            wait(0.002)
-        stop_ms = 1e3 * (perf_counter() - began)
-        window.close()
-    delay = np.percentile(1e3 * np.diff(ticks) - _TICK_MS, 99) if ticks else None
-    return {"row": [*rates, delay, stop_ms, cpu_ms], "memory": memory}
+
+def scrub(folder: Path) -> list[float]:
+    """Jump about a long recording, each time as soon as the maps show the frame before."""
+    rng = np.random.default_rng(0)
+    places = rng.choice(_LONG_FRAMES, 200, replace=False).tolist()
+    frame = RADAR.echo(sin_azimuth=0.3, delay=40, doppler=5) + 1e-3 * rng.normal(size=(*RADAR.shape, 2)) @ [
+        1,
+        1j,
+    ]
+    flow = recording_flow(folder / "long.npy", frame, _LONG_FRAMES, places)
+    with window_on(flow, folder, "tabbed") as window:
+        session, maps, waits, memory = window.session, window.hub.widgets["maps"], [], []
+        for place in places:
+            began = perf_counter()
+            session.seek(place)
+            while session.runner.position != place or not window.hub.is_idle():
+                wait(0.002)
+            assert maps.view.detection_count, "a jump must show the frame's target"
+            waits.append(1e3 * (perf_counter() - began))
+            memory.append(resident_megabytes())
+    gigabytes = (folder / "long.npy").stat().st_size / 1e9
+    return [gigabytes, *np.percentile(waits[1:], [50, 95]), *np.reshape(memory, (4, -1)).max(axis=1)]
 
 
-def under_xvfb(screen: str, *arguments: object, folder: Path | None = None) -> dict[str, list[float]]:
+def under_xvfb(screen: str, *arguments: object, folder: Path | None = None) -> Any:
+    """Run `play` or `scrub`. With a `folder`, it is the radarflow there that is measured."""
     variables = {k: v for k, v in os.environ.items() if k not in ("QT_QPA_PLATFORM", "RADARFLOW_THREADS")}
     server = ["xvfb-run", "--auto-servernum", f"--server-args=-screen 0 {screen}x24"]
     command = [*server, sys.executable, "-m", "benchmarks.app", json.dumps(arguments)]
-    return json.loads(
-        subprocess.run(command, env=variables, cwd=folder, stdout=subprocess.PIPE, check=True).stdout
-    )
+    done = subprocess.run(command, env=variables, cwd=folder, stdout=subprocess.PIPE, check=True)
+    return json.loads(done.stdout)
+
+
+def _first_release() -> Path:
+    """Unpacked by git, and kept so that its kernels are compiled only once. It gets today's benchmarks."""
+    here = Path(__file__).resolve().parent
+    release = here.parent / "build" / _RELEASE
+    if not (release / "benchmarks").exists():
+        release.mkdir(parents=True, exist_ok=True)
+        parts = "radarflow", "blocks", "gui", "flows"
+        archive = subprocess.check_output(["git", "archive", _RELEASE, *parts], cwd=here.parent)
+        subprocess.run(["tar", "-x"], input=archive, cwd=release, check=True)
+        for part in parts[1:]:
+            (release / part).rename(release / "radarflow" / part)
+        (release / "benchmarks").symlink_to(here)
+    return release
+
+
+def _paced() -> Iterator[list[object]]:
+    has_room = room_frame() is not None
+    for title, (screen, name, layout) in PACED.items():
+        if name != "room" or has_room:
+            yield [title, *under_xvfb(screen, "play", name, layout)["row"]]
 
 
 def _million_cells() -> Iterator[list[object]]:
-    """In turns with the first release, which git unpacks, and the best of three runs of each."""
-    with tempfile.TemporaryDirectory() as name:
-        release = Path(name)
-        archive = subprocess.run(["git", "archive", _RELEASE], stdout=subprocess.PIPE, check=True).stdout
-        subprocess.run(["tar", "-x", "-C", name], input=archive, check=True)
-        for part in "blocks", "gui", "flows":
-            (release / part).rename(release / "radarflow" / part)
-        case = "1920x1080", "tabbed", MILLION_CELLS, 10
-        runs = [[under_xvfb(*case, folder=folder)["row"][:4] for folder in (release, None)] for _ in range(3)]
-    before, now = (max(rows) for rows in zip(*runs, strict=True))
+    before, now = (
+        under_xvfb("1920x1080", "play", "million", "tabbed", folder=folder)["row"]
+        for folder in (_first_release(), None)
+    )
     yield [_RELEASE, *before, 1.0]
     yield ["now", *now, now[0] / before[0]]
 
 
+def _scrubbing() -> Iterator[list[object]]:
+    yield under_xvfb("1920x1080", "scrub")
+
+
 def _memory() -> Iterator[list[object]]:
-    memory = under_xvfb("1920x1080", "spread", {}, 600)["memory"]
+    memory = under_xvfb("1920x1080", "play", "live", "spread", 600)["memory"]
     yield ["resident MB", memory[0], memory[1], memory[4], memory[9]]
 
 
 def tables() -> Iterator[Table]:
-    header = ["", "frames computed a second", "shown", "event loop's delay, 99th percentile, ms", "Stop, ms"]
-    cases = {name: case for name, case in CASES.items() if "room" not in case or room_frame() is not None}
-    rows = ([name, *under_xvfb(*case)["row"]] for name, case in cases.items())
-    yield Table("The app", [*header, "CPU time per frame, ms"], rows)
+    header = ["", "frames computed a second", "shown", "CPU per frame, ms", "answer, ms", "95th percentile"]
+    yield Table("The app", header, _paced())
     yield Table("The app on a million cells", [*header, "speed-up"], _million_cells())
+    header = [
+        "GB",
+        "jump to picture, ms",
+        "95th percentile",
+        "most MB, jumps 1-50",
+        "51-100",
+        "101-150",
+        "151-200",
+    ]
+    yield Table("Scrubbing a long recording", header, _scrubbing())
     yield Table(
         "The app's memory, with every display on screen", ["minute", "1", "2", "5", "10"], _memory(), "memory"
     )
 
 
 if __name__ == "__main__":
-    print(json.dumps(measure(*json.loads(sys.argv[1]))))
+    case, *given = json.loads(sys.argv[1])
+    with tempfile.TemporaryDirectory() as scratch:
+        print(json.dumps({"play": play, "scrub": scrub}[case](Path(scratch), *given)))
