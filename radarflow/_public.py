@@ -19,7 +19,7 @@ from .model.fmcw import FmcwRadar
 from .model.frames import Chirps, Detections, Echo, Scene, Targets, Waveforms
 from .model.radar import Radar
 from .model.waveforms import alltop, fhos, gold, hold, kerdock, random_phase, zadoff_chu
-from .recovery.detect import detect
+from .recovery.detect import detect, detect_frames
 from .recovery.detector import Detector
 from .tracking import Tracker, Tracks
 
@@ -64,6 +64,7 @@ __all__ = [
     "calibrate",
     "cluster",
     "detect",
+    "detect_frames",
     "fhos",
     "gold",
     "hold",
