@@ -3,7 +3,7 @@
 This reads one frame of a 77 GHz board with two transmitters and four receivers. Fetch `doppler_example_1.npy`
 from the folder `Presense Applied Radar/assets` of https://github.com/PreSenseRadar/OpenRadar, and run the
 script beside it. Without the file, it simulates a stand-in. For a capture of your own, change the sweep and
-the order of the axes, or try `radarflow detect FILE`, which reads a TI board's set-up from its `.cfg`.
+the order of the axes, or try `radarflow detect FILE`, which reads a TI board's set-up from its .cfg file.
 """
 
 from pathlib import Path

@@ -20,7 +20,8 @@ extensions = [
     "sphinx_gallery.gen_gallery",
 ]
 exclude_patterns = ["scripts", "gallery/*.ipynb", "jupyter_execute"]
-default_role, smartquotes = "py:obj", False
+default_role = "py:obj"
+smartquotes_action = "D"  # only dashes, so that a quoted name can be copied into a script
 
 html_theme, html_title = "furo", f"{project} {release}"
 html_static_path, html_css_files = ["static"], ["site.css"]
