@@ -47,6 +47,10 @@ class Memory:
     def settles_after(self) -> int | None:
         return getattr(self.step.block, "_settles_after", None)
 
+    def is_lasting(self, due: int) -> bool:
+        """Any other checkpoint serves only for stepping back, and goes when the run moves away from it."""
+        return due % SPACING == 0 or due == self.settles_after
+
     def forget(self) -> None:
         self._checkpoints, self.due = {}, None
 
@@ -57,7 +61,11 @@ class Memory:
     def nearest(self, frame: int, reaching_back_to: float = math.inf) -> int | None:
         """The latest frame, up to this one, for which a state is at hand that began early enough."""
         held = (at for at in (*self._checkpoints, self.due) if at is not None and at <= frame)
-        return max((at for at in held if self._held(at).get(_BEGAN, 0) <= reaching_back_to), default=None)
+        return max((at for at in held if self.began(at) <= reaching_back_to), default=None)
+
+    def began(self, frame: int) -> int:
+        """The first frame that the state at hand for this one has had."""
+        return int(self._held(frame).get(_BEGAN, 0))
 
     def understudy(self, frame: int | None, first: int) -> Step:
         """A copy of the block in its state for this frame, or else newly started for the `first`."""
@@ -84,6 +92,8 @@ class Memory:
         if due in self._checkpoints or not (copied := _copied(block, _state_of(block))):
             return
         self._checkpoints[due] = copied[0], copied[1] + frame_bytes
+        for at in [at for at in self._checkpoints if not self.is_lasting(at) and abs(at - due) > SPACING]:
+            del self._checkpoints[at]
         while len(self._checkpoints) > 2 and (
             len(self._checkpoints) > MAX_CHECKPOINTS
             or sum(size for _, size in self._checkpoints.values()) > MAX_CHECKPOINT_BYTES

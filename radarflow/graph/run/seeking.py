@@ -142,7 +142,8 @@ class Seeker:
             for earlier in range(begin, frame):
                 if not carry_on((earlier - begin) / (frame - begin)):
                     return False
-                self._run(earlier, {n: actor for n, actor in actors.items() if first[n] <= earlier}, None)
+                begun = {name: actor for name, actor in actors.items() if first[name] <= earlier}
+                self._run(earlier, begun, None, is_just_before=frame - earlier <= SPACING)
             context.muted = context.muted and ready is None
             bad = self._run(frame, actors, ready)
         finally:
@@ -171,6 +172,14 @@ class Seeker:
                 first[name], sources[name] = self._resumption(memory, first[name])
             for feeder, _ in self._steps[name].feeds.values():
                 first[feeder.name] = min(first.get(feeder.name, frame), first[name])
+        for name, source in sources.items():  # a picture also takes what is replayed for others anyway
+            step, memory = self._steps[name], self._memories[name]
+            if is_picture(step.block):
+                free = max(
+                    frame - memory.frames - SPACING, *(first[each.name] for each, _ in step.feeds.values()), 0
+                )
+                if free < (first[name] if source is None else memory.began(source)):
+                    first[name], sources[name] = free, None
         return first, sources
 
     def _resumption(self, memory: Memory, wanted: int) -> tuple[int, int | None]:
@@ -196,7 +205,12 @@ class Seeker:
         return 0 if is_exact else max(wanted - lead_in, 0), None
 
     def _run(
-        self, frame: int, actors: dict[str, Step], ready: Callable[[], None] | None
+        self,
+        frame: int,
+        actors: dict[str, Step],
+        ready: Callable[[], None] | None,
+        *,
+        is_just_before: bool = False,
     ) -> BadFrameError | None:
         self._context.frame, bad = frame, None
         is_shown = ready is not None
@@ -215,7 +229,7 @@ class Seeker:
             bad = error
         for name in actors.keys() & self._memories.keys():
             memory = self._memories[name]
-            if memory.frames and ((frame + 1) % SPACING == 0 or frame + 1 == memory.settles_after):
+            if memory.frames and (is_just_before or memory.is_lasting(frame + 1)):
                 memory.keep(actors[name].block, frame + 1, self._frame_bytes)
         return bad
 
@@ -235,7 +249,7 @@ class Seeker:
         if step.value is None and step.must_return:
             raise TypeError("process returned nothing, though its annotation promises an output")
         self._costs[step.name].append(seconds := perf_counter() - began)
-        step.seconds += seconds
+        step.seconds += 0 if self._context.muted else seconds  # a block's time is given for each frame shown
         if getattr(step.block, "_is_recording", False):
             self._frame_bytes = step.value.samples.nbytes
 

@@ -170,6 +170,30 @@ def test_past_its_patience_a_block_has_a_lead_in_and_the_player_says_so(recordin
         assert player.warnings == ["sum: Skipped 1 bad frame (7). Seven is bad."]
 
 
+def test_a_trail_fills_from_what_is_replayed_for_the_tracker(recording, patient, monkeypatch):
+    monkeypatch.setattr(seeking, "PICTURE_SECONDS", 0)
+    flow = chain(recording, cfar(), Tracker(), TrackDisplay(name="plan", trail=12))
+    with playing(flow) as player:
+        assert go(player, 30).flow["plan"].view().ages.max() == 12
+
+
+def test_stepping_back_replays_only_now_and_then(recording, patient, monkeypatch):
+    monkeypatch.setattr(seeking, "_NOTICEABLE_SECONDS", 1e6)
+    had = []
+
+    class Watched(Summer):
+        def process(self, echo: rf.Echo) -> list:
+            had.append(self.frame)
+            return super().process(echo)
+
+    with playing(chain(recording, Watched(name="sum"))) as player:
+        go(player, 39)
+        had.clear()
+        for frame in range(38, 30, -1):
+            assert go(player, frame).latest("sum")[-2:] == [frame - 1, frame]
+    assert had == [*range(38, 30, -1)]
+
+
 def test_a_change_that_fails_is_taken_back_and_the_frame_stays(recording, patient):
     with playing(chain(recording, Summer(name="sum"))) as player:
         before = go(player, 20).latest("sum")
