@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import replace
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from radarflow.graph import setting
 from radarflow.graph.choice import ChoiceBlock
 from radarflow.model.frames import Detections, Echo
 from radarflow.plugins import Catalog
+from radarflow.preparing import preparing
 from radarflow.recovery.detect import detect
 from radarflow.recovery.detector import Detector
 from radarflow.recovery.registry import installed_methods, method_named
@@ -66,6 +68,8 @@ class SparseDetector(ChoiceBlock):
             noise_std = echo.noise_std
         if self._detector is None:
             self._detector = self._make_chosen()
+            with preparing:
+                import_module("radarflow.recovery.noise")  # and with it Numba, SciPy and most of the solvers
         found = detect(echo.radar, echo.samples, self._detector, noise_std=noise_std)
         for note in found.notes:
             self.warn(note)

@@ -1,5 +1,6 @@
 """The radarflow command. Each subcommand imports what it needs when called, so that --help is quick."""
 
+import gc
 import os
 from typing import Annotated
 
@@ -49,4 +50,7 @@ def _radarflow(
 def main() -> None:
     # Set before NumPy loads. radarflow's matrices are small, and it shares out large grids itself.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(
+        50_000
+    )  # at Python's 700, the collector walks the libraries again and again as they load
     app(prog_name="radarflow")

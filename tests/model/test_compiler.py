@@ -5,8 +5,7 @@ import subprocess
 import sys
 
 SCRIPT = """
-import logging, numpy as np
-logging.basicConfig(level="INFO", format="%(message)s")
+import numpy as np
 from radarflow.recovery.lasso.descent import violation
 print(violation(np.zeros(1, complex), np.full(1, 3j), 1.0))
 """

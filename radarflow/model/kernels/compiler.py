@@ -7,6 +7,8 @@ from typing import Any, TypeVar
 import numba
 from numba.core import event
 
+from ...preparing import preparing
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered and fused, but infinities and NaN keep their meaning.
@@ -34,10 +36,22 @@ class _Announcer(event.Listener):
     def on_start(self, event: Any) -> None:
         if not self.announced and event.data["dispatcher"].py_func.__module__.startswith("radarflow."):
             self.announced = True
-            logging.getLogger("radarflow").info("Compiling the kernels; later runs start at once.")
+            # At this level Python shows it even in a script that has not set up logging.
+            logging.getLogger("radarflow").warning("Compiling the kernels; later runs start at once.")
 
     def on_end(self, event: Any) -> None:
         pass
 
 
+class _Timer(event.Listener):
+    """Numba holds this lock while it compiles, and while it loads from its cache."""
+
+    def on_start(self, event: Any) -> None:
+        preparing.__enter__()
+
+    def on_end(self, event: Any) -> None:
+        preparing.__exit__()
+
+
 event.register("numba:compile", _Announcer())
+event.register("numba:compiler_lock", _Timer())

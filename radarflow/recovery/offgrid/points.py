@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 import scipy.fft
-from scipy.ndimage import median_filter
 
 from ...model.atoms import Atoms
 from ...model.tapers import weights
@@ -46,6 +45,8 @@ def migrates(fit: Fit) -> bool:
 
 def is_coloured(fit: Fit) -> bool:
     """Whether the residual is stronger in some band of ranges than chance allows."""
+    from scipy.ndimage import median_filter  # slow to import, and a real frame never comes here
+
     profile = _range_profile(fit)
     lines = fit.residual.size // len(profile)
     bands = median_filter(profile, _BAND, mode="wrap")

@@ -7,7 +7,6 @@ from typing import Literal
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermeval
-from scipy.optimize import brentq
 
 from ...model.radar import Radar
 from ..significance import freedom
@@ -46,7 +45,13 @@ def continuous_threshold(radar: Radar, pfa: float | None, counting: Counting) ->
     # The highest crossing is the one meant; below 3, peaks run together and the count means nothing.
     high = max(4.0, math.log(max(volumes) + 1) - math.log(wanted) + 15)
     low = next((float(level) for level in [*range(int(high), 3, -4), 3] if excess(level) > 0), None)
-    return 3.0 if low is None else float(brentq(excess, low, high + 200, xtol=1e-3))
+    if low is None:
+        return 3.0
+    high += 200
+    while high - low > 1e-5:  # importing scipy.optimize would take longer than many frames
+        middle = (low + high) / 2
+        low, high = (middle, high) if excess(middle) > 0 else (low, middle)
+    return low
 
 
 def _peaks_a_report(counting: Counting, coupling: float) -> float:
