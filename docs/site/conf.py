@@ -1,5 +1,6 @@
 """Sphinx's settings. `make_site.py` gathers the sources."""
 
+import re
 import runpy
 from pathlib import Path
 from typing import Any
@@ -10,6 +11,7 @@ import radarflow
 
 HERE = Path(__file__).parent
 INTERNAL = runpy.run_path(str(HERE.parents[1] / "tests/compatibility/surface.py"))["_INTERNAL"]
+SIGNS = re.compile(r"(?P<code>`[^`]*`|^\s*(>>>|\.\.\.) .*)|\||(?<=, )\*(?=\w)")
 
 project, release = "radarflow", radarflow.__version__
 extensions = [
@@ -54,9 +56,9 @@ sphinx_gallery_conf = {
 }
 
 
-def plain_bars(app: Any, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
-    """In a docstring |x| is a magnitude, and not a substitution."""
-    lines[:] = [line.replace("|", r"\|") for line in lines]
+def plain_signs(app: Any, what: str, name: str, thing: Any, options: Any, lines: list[str]) -> None:
+    """In a docstring |x| is a magnitude and (n, *shape) a shape, and neither is markup."""
+    lines[:] = [SIGNS.sub(lambda sign: sign["code"] or f"\\{sign[0]}", line) for line in lines]
 
 
 def internal(app: Any, what: str, name: str, thing: Any, skip: bool, options: Any) -> bool | None:
@@ -78,6 +80,6 @@ def public_bases(app: Any, name: str, thing: Any, options: Any, bases: list[Any]
 
 def setup(app: Any) -> None:
     app.add_lexer("csv", TextLexer)
-    app.connect("autodoc-process-docstring", plain_bars)
+    app.connect("autodoc-process-docstring", plain_signs)
     app.connect("autodoc-skip-member", internal)
     app.connect("autodoc-process-bases", public_bases)
