@@ -128,6 +128,7 @@ def play(folder: Path, name: str, layout: str, seconds: float = _SECONDS) -> dic
         warm = 130 if name == "track" else 10  # by then all sixty aircraft have entered
         while runner.frames_done < warm and window.session.state == "running":
             wait(0.1)
+        assert window.session.state == "running", "the run failed"
         before, memory = np.array([runner.frames_done, hub.frames_shown, process_time(), perf_counter()]), []
         for _ in range(10):
             wait(seconds / 10)
@@ -164,6 +165,7 @@ def scrub(folder: Path) -> list[float]:
             began = perf_counter()
             session.seek(place)
             while session.runner.position != place or not window.hub.is_idle():
+                assert session.player, "the run failed"
                 wait(0.002)
             assert maps.view.detection_count, "a jump must show the frame's target"
             waits.append(1e3 * (perf_counter() - began))

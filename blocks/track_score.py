@@ -25,7 +25,7 @@ _GOSPA = {
 }
 _METRICS = {
     "pd": Metric("Share of targets found", share=True),
-    "false_tracks_a_frame": Metric("False tracks a frame"),
+    "false_tracks_a_frame": Metric("False tracks per frame"),
     **_GOSPA,
     "time_to_confirm_s": Metric("Time to confirm (s)"),
     "id_switches": Metric("Id switches in a run"),

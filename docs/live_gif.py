@@ -12,5 +12,5 @@ if __name__ == "__main__":
     flow.add(MapDisplay(name="maps", show=["matched", "recovered"], maps="range_azimuth", span_db=25))
     flow.connect("tracker", "maps")
     path = Path(__file__).parent / "images" / "live.gif"
-    film(flow, path, "dark", displays=["maps", "tracks"], skip=220, frames=96, every=3, size=(1100, 400))
+    film(flow, path, "dark", displays=["maps", "tracks"], skip=220, frames=75, every=3, size=(1100, 400))
     print(f"Wrote {path}: {path.stat().st_size / 1e6:.2f} MB")

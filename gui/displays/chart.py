@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pyqtgraph.Qt import QtCore, QtGui, QtWidgets
 
 from .. import theme
-from .parts import small_font
+from .parts import axis_font
 
 
 class Sheet(pg.GraphicsLayoutWidget):
@@ -19,7 +19,7 @@ class Sheet(pg.GraphicsLayoutWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.setFont(small_font(self))
+        self.setFont(axis_font(self))
         self.ci.setContentsMargins(4, 4, 14, 2)
         self.ci.setSpacing(8)
         self.charts: list[Chart] = []

@@ -163,14 +163,24 @@ class CubePicture(Painted):
                 for fraction, _ in ticks[along]:
                     ends[:, along] = fraction
                     self._draw_lines(painter, ends[:1], ends[1:], pen(colours.border, 0.6))
+        taken: list[QtCore.QRectF] = []
         for axis in range(3):
             if lengths[axis] > 30 and view.sides[axis].measures:  # else it points at the viewer
-                self._label(painter, axis, far, ticks[axis], view.sides[axis].title)
+                self._label(painter, axis, far, ticks[axis], taken)
 
     def _label(
-        self, painter: QtGui.QPainter, axis: int, far: Reals, ticks: list[tuple[float, str]], title: str
+        self,
+        painter: QtGui.QPainter,
+        axis: int,
+        far: Reals,
+        ticks: list[tuple[float, str]],
+        taken: list[QtCore.QRectF],
     ) -> None:
-        """Number one axis along an edge of the outline: a near one of the floor, or the left upright."""
+        """Number one axis along an edge of the outline: a near one of the floor, or the left upright.
+
+        A number is left out where it would run into one of those in `taken`, as it may at a corner.
+        """
+        assert self.view
         floor = _CORNERS[_CORNERS[:, 2] == 0]
         start = floor[self._project(floor)[:, 0].argmin()] if axis == 2 else np.r_[1 - far[:2], 0]
         first, last = self._project(np.where(np.arange(3) == axis, [[0], [1]], start))
@@ -179,10 +189,20 @@ class CubePicture(Painted):
         outwards *= np.copysign(1, outwards @ (middle - self._project(np.full(3, 0.5))))
         painter.setPen(pen(theme.current().muted))
         for fraction, text in ticks:
-            write(painter, text, first + fraction * (last - first) + 5 * outwards, 0.5 - outwards / 2)
+            size = np.array([self.fontMetrics().horizontalAdvance(text), self.fontMetrics().height()])
+            corner = first + fraction * (last - first) + 5 * outwards - size * (0.5 - outwards / 2)
+            box = QtCore.QRectF(*corner, *size).adjusted(-4, 1, 4, -1)
+            if not any(map(box.intersects, taken)):
+                taken.append(box)
+                write(painter, text, corner, (0, 0))
         painter.setPen(pen(theme.current().text))
         slope = (np.degrees(np.arctan2(along[1], along[0])) + 90.01) % 180 - 90.01
-        write(painter, title, middle + (30 + 16 * abs(outwards[0])) * outwards, turn=slope)
+        title, at = self.view.sides[axis].title, middle + (30 + 16 * abs(outwards[0])) * outwards
+        if self._zoom <= 1:  # in a narrow display it slides along the edge, clear of the colour bar
+            reach = self.fontMetrics().horizontalAdvance(title) / 2 * abs(along[0]) + 14
+            if (excess := at[0] + reach - self.width() + painting.BAR_WIDTH) > 0:
+                at -= along * np.sign(along[0]) * min(excess / max(abs(along[0]), 0.3), 30)
+        write(painter, title, at, turn=slope)
 
     def paint_data(self, painter: QtGui.QPainter) -> None:
         view, top = self.view, self.top.value
@@ -192,7 +212,7 @@ class CubePicture(Painted):
         self._clip(painter)
         # A stem to the floor tells how far back a detection is.
         stems = self._fractions(view.detections[:50])
-        self._draw_lines(painter, stems, stems * (1, 1, 0), pen(theme.current().muted, 0.7))
+        self._draw_lines(painter, stems, stems * (1, 1, 0), pen(theme.faded(theme.current().muted, 0.55)))
         feet = self._project(stems * (1, 1, 0))
         painting.draw_dots(painter, feet, painting.colours_of((theme.current().muted,) * 2), 0, 3.5, 1.0)
         shade = painting.shades(view.levels_db, top - view.span_db, top)

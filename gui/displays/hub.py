@@ -174,7 +174,7 @@ class DisplayHub(QtCore.QObject):
                 if frames and feed.settings != feed.settings_in(self._runner.flow):
                     feed.asked = 0
         behind = [feed for feed in self._feeds.values() if feed.asked != frames]
-        is_affordable = self._budget.allows_more()
+        is_affordable = self._budget.allows_more(sum(self._runner.block_seconds.values()))
         for feed in behind:
             is_due = not (self._live and feed.asked) or (is_affordable and monotonic() >= feed.due)
             if is_due and not feed.worker.busy and feed.visible:

@@ -16,6 +16,7 @@ from radarflow.analysis.views.space import DETECTION_COLOUR, count_text, round_v
 from radarflow.model.checks import Reals
 
 from .. import theme
+from .parts import axis_font
 
 Colours = tuple[int, ...]
 """A colour scale as 0xAARRGGBB values."""
@@ -36,9 +37,7 @@ class Painted(QtWidgets.QWidget):
         self.setMinimumSize(240, 130)
         self.setAttribute(QtCore.Qt.WidgetAttribute.WA_OpaquePaintEvent)
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Expanding, QtWidgets.QSizePolicy.Policy.Expanding)
-        font = self.font()
-        font.setPixelSize(11)  # the margins around the axes are in pixels too
-        self.setFont(font)
+        self.setFont(axis_font(self))
         self._backdrop: tuple[Hashable, QtGui.QPixmap] | None = None
 
     def backdrop_key(self) -> Hashable | None:
@@ -173,7 +172,7 @@ def draw_marks(
         np.concatenate([truth, detections]),
         tiles,
         scale,
-        scale,
+        1.0 if on_map else scale,
     )
 
 

@@ -100,7 +100,9 @@ class Panels(Painted):
         return self.rulers[self.axes[panel][1]].measures and not is_twin
 
     def _gutter(self, panel: int) -> int:
-        return self._label_room(panel) + self.fontMetrics().height() + 7 if self._numbers_up(panel) else _GAP
+        if not self._numbers_up(panel):
+            return _GAP
+        return self._label_room(panel) + self.fontMetrics().height() + 7 + _GAP * bool(panel % self._columns)
 
     def _label_room(self, panel: int) -> int:
         ruler = self.rulers[self.axes[panel][1]]
@@ -244,7 +246,10 @@ class Panels(Painted):
         coarseness = len(plane) / len(self.rulers[up])
         seen, columns = pooled(plane, 1, tuple(self.spans[across]), width)
         seen, rows = pooled(seen, 0, tuple(self.spans[up] * coarseness), height)
-        colours = painting.colour_table().take(shade(seen)).take(columns, axis=1).take(rows[::-1], axis=0)
+        blank = np.isnan(seen[0])
+        colours = painting.colour_table().take(shade(np.where(blank, 0, seen) if blank.any() else seen))
+        colours[:, blank] = QtGui.QColor(theme.current().window).rgb()
+        colours = colours.take(columns, axis=1).take(rows[::-1], axis=0)
         image = QtGui.QImage(colours.data, width, height, 4 * width, QtGui.QImage.Format.Format_RGB32).copy()
         image.setDevicePixelRatio(ratio)
         return image

@@ -67,8 +67,14 @@ def message_page(text: str = "") -> QtWidgets.QLabel:
     return label
 
 
+def axis_font(widget: QtWidgets.QWidget) -> QtGui.QFont:
+    font = widget.font()
+    font.setPixelSize(11)  # the margins around the axes are in pixels too
+    return font
+
+
 def small_font(widget: QtWidgets.QWidget) -> QtGui.QFont:
-    """For axes and tables."""
+    """For tool strips and tables."""
     font = widget.font()
     font.setPointSizeF(max(7.5, font.pointSizeF() * 0.88))
     return font

@@ -17,7 +17,7 @@ from driving import (
 )
 from pictures import move, pixels_of
 from PIL import Image
-from pyqtgraph.Qt import QtWidgets
+from pyqtgraph.Qt import QtGui, QtWidgets
 from spatial import frame_of, small_radar
 from typer.testing import CliRunner
 
@@ -25,6 +25,7 @@ import radarflow as rf
 from radarflow import blocks
 from radarflow.analysis.views.maps import MapView
 from radarflow.cli import app
+from radarflow.gui import theme
 
 
 def flow_with(display, frames=3):
@@ -98,6 +99,15 @@ def test_layers_side_by_side_share_the_cursor(show):
     assert other.left() + np.flatnonzero(row) == pytest.approx(
         widget.picture.points(1, np.array([2.5, 0]))[0], abs=1
     )
+
+
+def test_a_waterfall_leaves_blank_the_time_before_the_run(open_window, qtbot):
+    window = open_window(flow_with(blocks.WaterfallDisplay(name="history", history=6)))
+    widget = finished(qtbot, window, "history")
+    pixels = pixels_of(widget)
+    cells = widget.picture.points(0, np.column_stack([np.arange(6) + 0.5, np.full(6, 3.5)])).astype(int)
+    colours = [QtGui.QColor(*pixels[y, x, :3].tolist()).name() for x, y in cells]
+    assert [colour == theme.current().window for colour in colours] == [True] * 3 + [False] * 3
 
 
 def test_compare_two_methods_rocs(open_window, qtbot):

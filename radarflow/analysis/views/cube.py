@@ -65,7 +65,7 @@ class CubeView(View):
 
         A planar array has one axis more than the box. Along it, each point takes its strongest cell.
         """
-        maps = MapView.of(frame)
+        maps = MapView.of(frame, maps="range_doppler")  # one map is the least work
         planar = len(maps.rulers) > ELEVATION
         upright, hidden = (ELEVATION, RATE) if planar and vertical == "elevation" else (RATE, ELEVATION)
         cube = maps.magnitudes.max(hidden) if planar else maps.magnitudes

@@ -188,7 +188,7 @@ def pooled(
         return plane.swapaxes(0, axis)[cells[0] : cells[-1] + 1].swapaxes(0, axis), cells - cells[0]
     starts = np.ceil(edges - 0.5).astype(np.intp)
     seen = plane.swapaxes(0, axis)[: starts[-1]].swapaxes(0, axis)
-    return np.maximum.reduceat(seen, starts[:-1], axis), np.arange(pixels)
+    return np.fmax.reduceat(seen, starts[:-1], axis), np.arange(pixels)
 
 
 def at_most(plane: Magnitudes, pixels: int) -> Magnitudes:

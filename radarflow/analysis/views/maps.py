@@ -36,7 +36,6 @@ from .space import (
     units_of,
     values_at,
 )
-from .space import DETECTION_COLOUR as DETECTION_COLOUR
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

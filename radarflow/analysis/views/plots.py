@@ -49,7 +49,7 @@ class Plot:
     marks: tuple[Marks, ...] = ()
     up: Ruler | None = None
     picture: Any = None
-    """Values indexed [up, across]. It may be coarser than `up`."""
+    """Values indexed [up, across]. It may be coarser than `up`. Columns of NaN are left blank."""
     caption: str = ""
     alarming: bool = False
     """Whether the caption is bad news."""

@@ -78,6 +78,7 @@ class ProfileView(PlotsView):
         drawn = [*levels.values(), *(each.points[:, 1] for each in marks)]
         highest = min(np.concatenate(drawn).max(), peak + 40)
         others = [each.name.lower() for each in rulers if each.measures and each is not ruler]
+        hidden = " and ".join(others).replace("doppler", "Doppler") if len(others) < 3 else "the rest"
         plot = Plot(
             f"{ruler.name} profile",
             ruler,
@@ -85,7 +86,7 @@ class ProfileView(PlotsView):
             round_limits(max(floor, peak - _WIDEST_DB), highest + 1),
             tuple(lines),
             tuple(marks),
-            caption=f"max over {' and '.join(others).replace('doppler', 'Doppler')}" if others else "",
+            caption=f"max over {hidden}" if others else "",
         )
         suffix = unit.lower().replace(" ", "_")
         table: dict[str, Any] = {column_names(rulers)[axis]: ruler.centres}

@@ -36,7 +36,7 @@ class ScoreView(View):
         interval = f"{score.pd_low:.3f}–{score.pd_high:.3f}"
         rows = _found_rows(score) | {
             "Pd interval": interval if score.targets else "–",
-            "False reports a frame": cell_text(score.false_reports_a_frame, ",.3f"),
+            "False reports per frame": cell_text(score.false_reports_a_frame, ",.3f"),
         }
         for name, axis in score.axes.items():
             error = _significant(axis.error) + _UNITS[axis.unit] if math.isfinite(axis.error) else "–"
@@ -73,7 +73,7 @@ class TrackScoreView(ScoreView):
         score = self.score
         wait = _significant(score.time_to_confirm_s) + " s" if score.confirmed else "–"
         return _found_rows(score) | {
-            "False tracks a frame": cell_text(score.false_tracks_a_frame, ",.3f"),
+            "False tracks per frame": cell_text(score.false_tracks_a_frame, ",.3f"),
             "Time to confirm": wait,
             "Id switches": cell_text(self.figures()["id_switches"], ",.0f"),
             "GOSPA": cell_text(score.gospa, ".3f"),

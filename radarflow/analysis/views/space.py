@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -132,10 +133,18 @@ class Ruler:
 
 
 Rulers = tuple[Ruler, ...]
+_known_rulers: WeakKeyDictionary[Radar, dict[AxisUnits, Rulers]] = WeakKeyDictionary()
 
 
 def rulers_of(radar: Radar, units: AxisUnits = "metres") -> Rulers:
     """Out of the horizontal plane, a place on the first ruler is a wider azimuth than the ruler says."""
+    known = _known_rulers.setdefault(radar, {})
+    if units not in known:
+        known[units] = _new_rulers(radar, units)
+    return known[units]
+
+
+def _new_rulers(radar: Radar, units: AxisUnits) -> Rulers:
     grid, sizes = radar.grid, radar.units
     has_aperture = bool(np.ptp(radar.virtual_places[0]))
     remark = " at horizon" * grid.planar

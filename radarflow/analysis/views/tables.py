@@ -15,7 +15,7 @@ _ROW_INCHES = 0.26
 
 def cell_text(value: float, form: str) -> str:
     """With a true minus sign, and a dash for what is unknown."""
-    return format(value, form).replace("-", "−") if math.isfinite(value) else "–"
+    return format(value, form).removesuffix(".").replace("-", "−") if math.isfinite(value) else "–"
 
 
 def table_figure(title: str, header: Sequence[str], rows: Sequence[Sequence[str]]) -> Figure:

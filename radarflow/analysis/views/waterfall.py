@@ -22,6 +22,7 @@ Kept = Literal["matched", "recovered"]
 MAX_WATERFALL_CELLS = 512
 """Of one frame. On a longer axis, neighbouring cells give their maximum."""
 _WIDEST_DB = 60
+_WEAKEST_REPORT_DB = 10  # over the noise
 
 
 class Sweep(NamedTuple):
@@ -82,7 +83,7 @@ class WaterfallView(PlotsView):
         unit = "dB" if newest.noise_db is None else "dB over noise"
 
         def picture(name: LayerName) -> Magnitudes:
-            levels = np.full((len(newest.levels[name, axis]), frames), -np.inf, np.float32)
+            levels = np.full((len(newest.levels[name, axis]), frames), np.nan, np.float32)
             for column, sweep in zip(columns.tolist(), sweeps, strict=True):
                 if column >= 0 and (name, axis) in sweep.levels:
                     levels[:, column] = sweep.levels[name, axis]
@@ -92,8 +93,11 @@ class WaterfallView(PlotsView):
         matched = picture("matched")
         names = [name for name in TITLES if name in show and (name, axis) in newest.levels] or ["matched"]
         pictures = {name: matched if name == "matched" else picture(name) for name in names}
-        top = math.ceil(matched.max())
-        bottom = np.clip(math.floor(np.quantile(matched[:, -1], 0.25)), top - _WIDEST_DB, top - 10)
+        top = math.ceil(np.nanmax(matched))
+        background = math.floor(np.quantile(matched[:, -1], 0.25))
+        if "recovered" in names and newest.noise_db is not None:  # it holds targets under the sidelobes
+            background = min(background, _WEAKEST_REPORT_DB)
+        bottom = np.clip(background, top - _WIDEST_DB, top - 10)
         limits = float(top - span_db if span_db else bottom), float(top)
         for levels in pictures.values():
             levels[levels < top - 170] = -np.inf  # an empty cell of the recovered scene
