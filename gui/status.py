@@ -29,6 +29,7 @@ class RunStatus(QtWidgets.QLabel):
 
     def _restart(self) -> None:
         self._frames, self._at, self._rate = 0, perf_counter(), 0.0
+        self._times: dict[str, float] = {}
         self._samples: deque[tuple[int, dict[str, float]]] = deque([(0, {})], _SAMPLES)
 
     def _refresh(self) -> None:
@@ -39,9 +40,10 @@ class RunStatus(QtWidgets.QLabel):
         done, now, seconds = runner.frames_done, perf_counter(), runner.block_seconds
         if (fresh := done - self._frames) > 0:
             then, spent = self._samples[0]
-            self.timed.emit(
-                {name: max(t - spent.get(name, 0), 0) / (done - then) for name, t in seconds.items()}
-            )
+            # A frame that is redrawn runs only the blocks that a change reaches. The rest keep their times.
+            taken = {name: total - spent.get(name, 0) for name, total in seconds.items()}
+            self._times |= {name: each / (done - then) for name, each in taken.items() if each > 0}
+            self.timed.emit(self._times)
             if not then and self._frames:  # forget the start, when kernels compile
                 self._samples.popleft()
             self._samples.append((done, seconds))

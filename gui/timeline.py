@@ -42,6 +42,7 @@ class Timeline(QtWidgets.QWidget):
         self.scrubber = Scrubber()
         self.place = plain.label()
         self.place.setAlignment(QtCore.Qt.AlignmentFlag.AlignRight | QtCore.Qt.AlignmentFlag.AlignVCenter)
+        self.place.setContentsMargins(0, 0, 6, 0)
         self.speed = QtWidgets.QComboBox(
             editable=True, insertPolicy=QtWidgets.QComboBox.InsertPolicy.NoInsert
         )
@@ -191,7 +192,7 @@ class Timeline(QtWidgets.QWidget):
         clock = "" if player.time_s is None else f"   {player.time_s:,.3f} s"
         self.place.setText(text := f"frame {player.position:,} (0\N{EN DASH}{length - 1:,}){clock}")
         widest = f"frame {length:,} (0\N{EN DASH}{length:,}){clock and '   00.000 s'}"
-        width = max(self.fontMetrics().horizontalAdvance(each) for each in (text, widest)) + 12
+        width = max(self.fontMetrics().horizontalAdvance(each) for each in (text, widest)) + 18
         self.place.setMinimumWidth(max(width, self.place.minimumWidth()))  # or the track would shift
 
 

@@ -128,6 +128,7 @@ class Workspace(QtWidgets.QWidget):
         self.files.about_to_save.connect(self.commit_typing)
         self.messages.changed.connect(self._show_messages)
         self.canvas.wire_clicked.connect(self._probe)
+        self.canvas.inserted.connect(self._probe_past)
         self.canvas.block_activated.connect(self._open_block)
         self.timeline.display_added.connect(self._show_display)
         self.controls.grew.connect(self._show_controls)
@@ -268,6 +269,11 @@ class Workspace(QtWidgets.QWidget):
         self._probed, self._probed_frame = output, ...
         self.panel_wanted.emit("probe")
         self._show_probed()
+
+    def _probe_past(self, name: str) -> None:
+        """The wire that was clicked to take a filter would otherwise go on showing what is not filtered."""
+        if self._probed and len(self.document.flow[name].ports().outputs) == 1:
+            self._probed, self._probed_frame = name, ...
 
     def _show_probed(self) -> None:
         runner, frame = self.session.runner, None

@@ -25,10 +25,15 @@ from .sheet import Sheet
 
 Button = QtCore.Qt.MouseButton
 USUAL_VIEW = 850, 310  # for a layout made before the canvas is on screen
+_INVITATION = (
+    "Drop a capture here to see it.\n"
+    "To build a flow, drag a block from the list,\nor double-click and type its name."
+)
 
 
 class Canvas(Sheet):
     wire_clicked = QtCore.Signal(str)
+    inserted = QtCore.Signal(str)
     notice = QtCore.Signal(str)
     block_activated = QtCore.Signal(str)
 
@@ -110,6 +115,7 @@ class Canvas(Sheet):
     def insert(self, name: str, wire: Wire) -> None:
         self.document.insert(name, wire)
         self.flow_scene.sync()  # within a macro, the document has not yet announced the block
+        self.inserted.emit(name)
         if room := self.flow_scene.room_for(name, wire):
             self.document.move(room)
             if self._fitted:  # the blocks that made way must not slide out of view
@@ -293,5 +299,5 @@ class Canvas(Sheet):
     def drawForeground(self, painter: QtGui.QPainter, _: QtCore.QRectF) -> None:
         if not (self.flow_scene.blocks or self.flow_scene.notes):
             painter.setPen(QtGui.QColor(theme.current().muted))
-            invitation = "Drag a block here from the palette,\nor double-click and type its name."
+            invitation = _INVITATION
             painter.drawText(self.visible_area(), QtCore.Qt.AlignmentFlag.AlignCenter, invitation)

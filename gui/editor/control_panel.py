@@ -13,7 +13,7 @@ from .control_dialog import ControlDialog
 from .document import Document
 from .entry import Entry, small_button, spell, tint
 from .fields import Combo
-from .row import Note, sentence
+from .row import Note, RowsPanel, sentence
 
 Qt = QtCore.Qt
 _EMPTY = (
@@ -153,24 +153,13 @@ def edit_control(document: Document, name: str, near: QtWidgets.QWidget) -> None
     dialog.open()
 
 
-class ControlPanel(QtWidgets.QScrollArea):
+class ControlPanel(RowsPanel):
     grew = QtCore.Signal()
 
     def __init__(self, document: Document) -> None:
-        super().__init__()
+        super().__init__(_EMPTY, spacing=6)
         self._document = document
         self.rows: dict[str, ControlRow] = {}
-        self._hint = plain.label(_EMPTY, wrap=True)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
-        self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        body = QtWidgets.QWidget()
-        self._box = QtWidgets.QVBoxLayout(body)
-        self._box.setContentsMargins(8, 8, 4, 6)
-        self._box.setSpacing(6)
-        self._box.addWidget(self._hint)
-        self._box.addStretch()
-        self.setWidget(body)
         self._refresh()
         document.changed.connect(self._refresh)
         theme.events.changed.connect(self._refresh)

@@ -148,3 +148,18 @@ class Row(QtCore.QObject):
     def _cancel(self) -> None:
         self._stored = None
         self.parent().refresh()
+
+
+class RowsPanel(QtWidgets.QScrollArea):
+    """A scrolling column for rows, which ends with a hint."""
+
+    def __init__(self, hint: str, *, spacing: int) -> None:
+        super().__init__(widgetResizable=True, frameShape=QtWidgets.QFrame.Shape.NoFrame)
+        self.setFocusPolicy(QtCore.Qt.FocusPolicy.ClickFocus)
+        self._hint, body = plain.label(hint, wrap=True), QtWidgets.QWidget()
+        self._box = QtWidgets.QVBoxLayout(body)
+        self._box.setContentsMargins(8, 8, 4, 6)
+        self._box.setSpacing(spacing)
+        self._box.addWidget(self._hint)
+        self._box.addStretch()
+        self.setWidget(body)

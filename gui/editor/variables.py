@@ -1,14 +1,14 @@
 """The flow's variables: a name, a number or formula, and what it comes to."""
 
-from pyqtgraph.Qt import QtCore, QtWidgets
+from pyqtgraph.Qt import QtWidgets
 
 from radarflow.errors import InputError
 
-from .. import plain, theme
+from .. import theme
 from .control_panel import edit_control
 from .document import Document
 from .entry import Entry, small_button, spell, tint
-from .row import Note
+from .row import Note, RowsPanel
 
 
 class VariableRow(QtWidgets.QWidget):
@@ -96,22 +96,11 @@ class VariableRow(QtWidgets.QWidget):
             self.note.say(str(error))
 
 
-class VariablesPanel(QtWidgets.QScrollArea):
+class VariablesPanel(RowsPanel):
     def __init__(self, document: Document) -> None:
-        super().__init__()
+        super().__init__("Use a variable in any number setting: snr + 3, or 2 * sqrt(n).", spacing=4)
         self._document = document
         self.rows: list[VariableRow] = []
-        self._hint = plain.label("Use a variable in any number setting: snr + 3, or 2 * sqrt(n).", wrap=True)
-        self.setWidgetResizable(True)
-        self.setFrameShape(QtWidgets.QFrame.Shape.NoFrame)
-        self.setFocusPolicy(QtCore.Qt.FocusPolicy.ClickFocus)
-        body = QtWidgets.QWidget()
-        self._box = QtWidgets.QVBoxLayout(body)
-        self._box.setContentsMargins(8, 8, 4, 6)
-        self._box.setSpacing(4)
-        self._box.addWidget(self._hint)
-        self._box.addStretch()
-        self.setWidget(body)
         self._refresh()
         document.changed.connect(self._refresh)
         document.replaced.connect(self._start_afresh)

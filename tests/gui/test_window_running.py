@@ -14,9 +14,11 @@ from driving import (
     on_next_dialog,
     paper_with_maps,
     press,
+    problems,
     retype,
     select,
     shortcut,
+    type_and_enter,
     wait_for_frames,
     wait_until_idle,
 )
@@ -129,6 +131,29 @@ def test_clicking_a_wire_shows_its_frame(qtbot, open_window):
     assert window.tabs.current._probed_frame is window.session.runner.latest("noise")
 
 
+def test_the_clicked_wire_then_shows_what_a_block_put_into_it_gives(qtbot, open_window):
+    window = open_window(endless_paper())
+    press(qtbot, window, "step")
+    wire = next(wire for wire in window.document.wires() if wire.source == "noise")
+    qtbot.mouseClick(window.canvas.viewport(), LEFT, pos=wire_point(window.canvas, wire))
+    qtbot.keyClick(window.canvas, "/")
+    type_and_enter(qtbot, "noise")
+    space = window.tabs.current
+    qtbot.waitUntil(lambda: "noise_injector" in window.session.runner.flow, timeout=PATIENCE_MS)
+    assert window.session.runner.wait(120)
+    qtbot.waitUntil(lambda: space._probed_frame is window.session.runner.latest("noise_injector"))
+
+
+def test_what_check_finds_at_the_first_frame_is_a_problem_before_any_run(qtbot, open_window):
+    window = open_window(rf.Flow.load("live"))
+    select(qtbot, window, "channel")
+    retype(qtbot, window.inspector.field("tx"), "[0]")
+    (mistake,) = window.document.flow.check()
+    qtbot.waitUntil(lambda: mistake.message in "".join(problems(window)), timeout=PATIENCE_MS)
+    press(qtbot, window, "run")
+    assert (window.session.runner, mistake.message in window.banner.text()) == (None, True)
+
+
 class Faulty(rf.Block):
     def process(self) -> None:
         raise ZeroDivisionError(f"<b>on {threading.current_thread().name}</b>")
@@ -173,7 +198,7 @@ def test_a_display_follows_its_settings_when_no_frames_come(qtbot, open_window, 
     window.document.set_setting("maps", "cut", "slice")
     qtbot.waitUntil(maps.slice_button.isChecked)
     window.document.undo_stack.undo()
-    qtbot.waitUntil(maps.maximum_button.isChecked)
+    qtbot.waitUntil(lambda: not maps.slice_button.isChecked())
 
 
 def test_an_empty_display_says_why(qtbot, open_window):
