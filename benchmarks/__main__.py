@@ -1,4 +1,5 @@
 """`python -m benchmarks [NAME ...]` prints Markdown tables. A name is a kind of table, or a module.
+`MODULE:WORD` gives only that module's tables whose titles hold the word, as in `kernels:threads`.
 
 With no name it prints every speed ratio. The other kinds need no quiet machine, and take longer.
 """
@@ -29,7 +30,8 @@ MODULES = (
 )
 
 
-def main(names: list[str]) -> None:
+def main(arguments: list[str]) -> None:
+    names = {name: word.lower() for name, _, word in (argument.partition(":") for argument in arguments)}
     if unknown := set(names) - {*KINDS, *MODULES}:
         sys.exit(f"There is no benchmark {min(unknown)!r}. Choose from: {', '.join(KINDS + MODULES)}.")
     # Peers and radarflow alike get one thread, set before NumPy loads.
@@ -39,7 +41,7 @@ def main(names: list[str]) -> None:
     kinds = [name for name in names if name in KINDS] or (KINDS if names else ["speed"])
     for name in [name for name in names if name in MODULES] or MODULES:
         for table in import_module(f"benchmarks.{name}").tables():
-            if table.kind in kinds:
+            if table.kind in kinds and names.get(name, "") in table.title.lower():
                 table.show()
 
 

@@ -15,6 +15,7 @@ import radarflow as rf
 from radarflow.model.noise import noise_std_for, with_noise
 from radarflow.model.scenes import random_targets
 
+Clock = Callable[[], float]
 Size = tuple[int, int, int]
 PAPER: Size = 6, 6, 37
 MILLION: Size = 8, 8, 127
@@ -60,18 +61,21 @@ def random_echo(
     return with_noise(echo, noise_std_for(echo, snr_db), rng)
 
 
-def milliseconds(work: Callable[[], Any], repeats: int = 5) -> float:
+def milliseconds(work: Callable[[], Any], repeats: int = 5, clock: Clock = time.perf_counter) -> float:
     """The best of several runs."""
     times = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        times.append(time.perf_counter() - start)
+        times.append(clock() - start)
     return 1e3 * min(times)
 
 
 def in_turns(
-    *works: Callable[[], Any], rounds: int = 10, pick: Callable[[list[float]], float] = min
+    *works: Callable[[], Any],
+    rounds: int = 10,
+    pick: Callable[[list[float]], float] = min,
+    clock: Clock = time.perf_counter,
 ) -> list[float]:
     """The milliseconds of each. They take turns, so a machine whose speed drifts treats them alike."""
     times: list[list[float]] = [[] for _ in works]
@@ -79,8 +83,12 @@ def in_turns(
         for work, taken in zip(works, times, strict=True):
             turn_ends = time.perf_counter() + _TURN_SECONDS
             while time.perf_counter() < turn_ends:
-                taken.append(milliseconds(work, 1))
+                taken.append(milliseconds(work, 1, clock))
     return [pick(taken) for taken in times]
+
+
+cpu_in_turns = partial(in_turns, clock=time.process_time)
+"""In processor time, for works of unequal length: other programs interrupt a long one more surely."""
 
 
 def detection(echo: rf.Echo, method: str) -> Callable[[], rf.Detections]:

@@ -14,12 +14,17 @@ import radarflow as rf
 from radarflow.model.kernels.simd import LANES, splat, total
 from radarflow.model.noise import circular_gaussian
 from radarflow.model.radar import Radar
+from radarflow.model.scenes import random_targets
 from radarflow.model.threads import over_ranges
 from radarflow.recovery.bayes import message_passing
+from radarflow.recovery.detect import detect_frames
 from radarflow.recovery.lasso import descent
+from radarflow.recovery.offgrid.survey.peaks import peak_search
+from radarflow.recovery.offgrid.survey.range_doppler import View, spectrum_of
 
 from . import peers
 from .common import MILLION, PAPER, Size, Table, detection, in_turns, label, random_echo
+from .room import PLANAR_CASCADE
 
 _ROUNDS = 2_000_000
 
@@ -93,6 +98,13 @@ def _passes() -> Iterator[list[object]]:
         yield [name, scan, cube, theirs, theirs / scan, theirs / cube]
 
 
+def _survey_scan(radar: rf.FmcwRadar) -> tuple[float, Callable[[], object]]:
+    """The operations in its first two stages of beams, and the scan of a frame of noise."""
+    search, view = peak_search(radar, None), View(spectrum_of(radar, _noise(radar), 1), tapered=True)
+    taps = search.beams.coarse.wide.size + search.beams.coarse.narrow.size
+    return 8 * taps * view.power.size, partial(search._nominees, view, np.ones(radar.samples))
+
+
 def _shares() -> Iterator[list[object]]:
     def arithmetic(name: str, operations: float, work: Callable[[], object], bits: int = 32) -> list[object]:
         matrix = np.ones((512, 512), f"complex{2 * bits}")
@@ -110,6 +122,12 @@ def _shares() -> Iterator[list[object]]:
     yield arithmetic("FFT over delay, 4×4×1024", (5 * 10 + 10) * radar.grid.size, _scan(radar))
     radar = _fmcw(256, 64)
     yield arithmetic("FMCW, 8×128×256", 68 * radar.grid.size + 5 * 15 * np.prod(radar.shape), _scan(radar))
+
+    cascades = {"in a line": rf.AntennaArray.uniform(12, 16), "planar": PLANAR_CASCADE}
+    yield arithmetic("offgrid's beams, 8×128×128", *_survey_scan(_fmcw(128, 32)))
+    for name, array in cascades.items():
+        radar = _fmcw(256, 64).replace(array=array, chirps=64, sin_azimuths=None, dopplers=None)
+        yield arithmetic(f"offgrid's beams, a cascade {name}", *_survey_scan(radar))
 
     gram, column, z = _noise(_fmcw(128, 32))[0], np.zeros(128, complex), np.ones(128, complex)
     gram = np.ascontiguousarray(np.eye(128) + 1e-3 * (gram + gram.conj().T) * (1 - np.eye(128)))
@@ -143,8 +161,18 @@ def _threads() -> Iterator[list[object]]:
     for name, family in ("Kerdock", rf.kerdock), ("FHOS", rf.fhos):
         for size in MILLION, (8, 8, 521):
             works[f"lasso, {name}, {label(size)}"] = detection(random_echo(0, 40, 20, size, family), "lasso")
+    echo, rng = random_echo(0, 40, 20, MILLION), np.random.default_rng(0)
+    scenes = (random_targets(echo.radar, 40, rng) for _ in range(32))
+    frames = [
+        echo.radar.echo_at(scene.positions, scene.amplitude)
+        + echo.noise_std * circular_gaussian(rng, echo.radar.shape)
+        for scene in scenes
+    ]
+    works[f"lasso, Kerdock, {label(MILLION)}, {len(frames)} frames in one call"] = partial(
+        detect_frames, echo.radar, frames, noise_std=echo.noise_std
+    )
     for name, work in works.items():
-        one, two = in_turns(*(partial(with_threads, count, work) for count in (1, 2)), rounds=40, pick=median)
+        one, two = in_turns(*(partial(with_threads, count, work) for count in (1, 2)), rounds=20, pick=median)
         yield [name, one, two, one / two]
 
 

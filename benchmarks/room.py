@@ -19,12 +19,12 @@ from radarflow.analysis.figures import COLOURS
 from radarflow.model.impairments import Impairments
 from radarflow.model.noise import circular_gaussian
 
-from .common import Table, in_turns
+from .common import Table, cpu_in_turns
 from .fmcw import PEAKS, RADAR, room_frame
 
 MOVERS = 8
 SEEDS = 100
-_PLANAR_CASCADE = rf.AntennaArray(
+PLANAR_CASCADE = rf.AntennaArray(
     tx=[*((2 * i, 0) for i in range(9)), (4.5, 0.5), (5, 2), (5.5, 3)],
     rx=np.concatenate([start + np.arange(4) for start in (0, 11, 46, 50)]) / 2,
 )
@@ -126,7 +126,7 @@ def _detection_row(room: np.ndarray, level_db: float, apart_deg: float) -> list[
 def _fmcw_times(room: np.ndarray | None) -> Iterator[list[Any]]:
     if room is not None:
         yield ["the real room, 8×128×128", *_times(RADAR, with_movers(room, 0, 18)[0], rounds=30)]
-    for name, array in ("in a line", rf.AntennaArray.uniform(12, 16)), ("planar", _PLANAR_CASCADE):
+    for name, array in ("in a line", rf.AntennaArray.uniform(12, 16)), ("planar", PLANAR_CASCADE):
         radar = RADAR.replace(
             array=array, chirps=64, samples=256, sin_azimuths=None, delays=None, dopplers=None
         )
@@ -137,12 +137,15 @@ def _fmcw_times(room: np.ndarray | None) -> Iterator[list[Any]]:
         levels_db = np.concatenate([np.full(10, 25), rng.uniform(35, 70, 30)])
         truth = rf.Targets(radar, positions, 10 ** (levels_db / 20) / np.sqrt(radar.gain) + 0j)
         echo = Impairments(gain_error_db=0.5, phase_error_deg=3).echo(truth, rng).samples
-        yield [f"a cascade {name}, 192×64×256", *_times(radar, echo + circular_gaussian(rng, radar.shape), 5)]
+        yield [
+            f"a cascade {name}, 192×64×256",
+            *_times(radar, echo + circular_gaussian(rng, radar.shape), 10),
+        ]
 
 
 def _times(radar: rf.FmcwRadar, frame: np.ndarray, rounds: int) -> list[float]:
     methods = [partial(rf.detect, radar, frame, method) for method in ("offgrid", "fft_cfar")]
-    ours, chain, plain = in_turns(*methods, partial(plain_chain, frame, 50, radar), rounds=rounds)
+    ours, chain, plain = cpu_in_turns(*methods, partial(plain_chain, frame, 50, radar), rounds=rounds)
     tracemalloc.start()
     methods[0]()
     peak = tracemalloc.get_traced_memory()[1]
@@ -160,7 +163,7 @@ def _radio_times() -> list[Any]:
     drift = np.exp(2j * np.pi * 0.3 * np.arange(radar.shape[1]) / radar.shape[1])
     frame = echo * drift + np.sqrt(radar.gain) / 125 * circular_gaussian(rng, radar.shape)
     detect = partial(rf.detect, radar, frame, "offgrid")
-    ours, one_pass = in_turns(detect, partial(radar.correlate, frame), rounds=5)
+    ours, one_pass = cpu_in_turns(detect, partial(radar.correlate, frame), rounds=5)
     return [len(detect()), ours, one_pass, ours / one_pass]
 
 

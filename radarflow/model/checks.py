@@ -14,17 +14,22 @@ Complexes = NDArray[np.complexfloating[Any, Any]]
 Indices = NDArray[np.int64]
 
 
-def finite_array(name: str, values: ArrayLike, dtype: type, *, is_frame: bool = False) -> NDArray[Any]:
-    """A read-only copy of `values`, which must all be finite numbers."""
+def finite_array(
+    name: str, values: ArrayLike, dtype: type, *, is_frame: bool = False, copy: bool = True
+) -> NDArray[Any]:
+    """A read-only copy of `values`, or else a view where one will do. They must all be finite numbers."""
     try:
         if dtype is float and np.iscomplexobj(values):
             raise InputError(f"{name} must be real, not complex.")
-        array: NDArray[Any] = np.array(values, dtype=dtype, order="C")
+        array: NDArray[Any] = (
+            np.array(values, dtype, order="C") if copy else np.asarray(values, dtype, order="C").view()
+        )
     except InputError:
         raise
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"{name} must be an array of numbers with rows of one length.") from None
-    if np.count_nonzero(np.isfinite(array)) < array.size:
+    # A frame's energy is the quicker test, though it may overflow.
+    if not (is_frame and math.isfinite(np.vdot(array, array).real)) and not np.isfinite(array).all():
         bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
         raise (BadFrameError if is_frame else InputError)(
             f"{name}: {len(bad):,} of {array.size:,} values are NaN or infinite, the first at index "

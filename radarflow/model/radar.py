@@ -353,9 +353,12 @@ class Radar(Frozen, ABC):
             dtype=np.complex128,
         )
 
-    def checked(self, samples: ArrayLike) -> Complexes:
-        """One frame as a read-only complex array. Axes of length one may be left out."""
-        frame = checks.finite_array("samples", samples, complex, is_frame=True)
+    def checked(self, samples: ArrayLike, *, copy: bool = True) -> Complexes:
+        """One frame as a read-only complex array. Axes of length one may be left out.
+
+        Without `copy`, it may share the memory of `samples`.
+        """
+        frame = checks.finite_array("samples", samples, complex, is_frame=True, copy=copy)
         if frame.shape != self.shape and frame.squeeze().shape != tuple(n for n in self.shape if n != 1):
             mend = "Transpose them." if frame.shape == self.shape[::-1] else "Pass one whole frame."
             raise InputError(

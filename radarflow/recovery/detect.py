@@ -124,13 +124,15 @@ def detect(
     detector = _detector(method, stated | options)
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
-    frame = radar.corrected(raw := radar.checked(samples))
-    _require_in_range(frame)
+    is_built_in = type(detector) is BUILT_IN.get(detector.name)  # another may keep the frame
+    frame = radar.corrected(raw := radar.checked(samples, copy=not is_built_in))
+    if not 1e-30 < (level := rms(frame)) < 1e30:  # quicker to find than the peak
+        _require_in_range(frame)
     noise_gain = 1.0 if radar.distortion is None else radar.distortion.noise_gain
     noise_std = noise_std and noise_std * noise_gain
     with one_blas_thread:
         found = search_around(radar.ideal, detector, partial(_search, frame, noise_std))
-    found = with_snr(found, frame, noise_std)
+    found = with_snr(found, frame, noise_std, level)
     if notes := overload_notes(radar, raw):
         found = selection(found, None, notes=(*found.notes, *notes))
     if radar.ideal is radar:
@@ -200,8 +202,6 @@ def options_of(method: str) -> frozenset[str]:
 
 
 def _require_in_range(frame: Complexes) -> None:
-    if 1e-30 < rms(frame) < 1e30:  # quicker to find than the peak
-        return
     if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
         raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")
 

@@ -17,9 +17,11 @@ def rms(samples: Complexes) -> float:
     return math.sqrt(np.vdot(samples, samples).real / samples.size)
 
 
-def with_snr(found: Detections, samples: Complexes, given_noise_std: float | None) -> Detections:
+def with_snr(
+    found: Detections, samples: Complexes, given_noise_std: float | None, known_rms: float = 0
+) -> Detections:
     """A method may raise its noise level to cover clutter, but the frame holds no more noise than its RMS."""
-    whole = rms(samples)
+    whole = known_rms or rms(samples)
     snr_db = found.snr_db
     if snr_db is None:  # even a frame without noise has rounding errors, which keep the ratio finite
         snr_db = _snr_db(found, max(found.noise_std, _ROUNDING * whole, sys.float_info.min))

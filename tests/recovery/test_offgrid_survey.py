@@ -2,12 +2,14 @@
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 from scipy.optimize import least_squares
 
 import radarflow as rf
 from radarflow.model.noise import circular_gaussian
 from radarflow.recovery.offgrid.survey.beams import Beams
 from radarflow.recovery.offgrid.survey.range_doppler import View, spectrum_of
+from radarflow.recovery.offgrid.survey.scan import beam_peaks
 
 CHIRPS = {"carrier_hz": 77e9, "slope_hz_per_s": 60e12, "sample_rate_hz": 8e6, "chirp_seconds": 40e-6}
 CASCADE = rf.AntennaArray(
@@ -23,15 +25,51 @@ ARRAYS = (
 
 
 @pytest.mark.parametrize("array", ARRAYS)
-def test_two_stages_steer_as_one_does(array):
-    radar = rf.FmcwRadar(array, chirps=8, samples=16, **CHIRPS)
-    beams = Beams(radar)
-    members, wide, narrow, firsts = beams.coarse
-    weights = np.zeros((len(narrow), radar.shape[0]), complex)
-    for beam, nearest in enumerate(np.repeat(range(len(wide)), np.diff(firsts))):
-        np.add.at(weights[beam], members, narrow[beam, :, None] * wide[nearest])
+def test_stages_steer_as_one_does(array):
+    beams = Beams(rf.FmcwRadar(array, chirps=8, samples=16, **CHIRPS))
+    weights = multiplied_out(beams.coarse, beams.weights.shape[1])
     assert np.allclose(np.linalg.norm(weights, axis=1), 1, atol=1e-5)
     assert abs(weights @ beams.weights.conj().T).max(axis=1).min() > 0.97
+
+
+def multiplied_out(stages, antennas):
+    members, tiers, wide, narrow, firsts, lifts, visible, _ = stages
+    narrow = np.hstack(
+        [part.reshape(len(visible), -1) for part in np.split(narrow, len(visible) * tiers[1:-1])]
+    )
+    nearest, lifts = np.repeat(range(len(wide)), np.diff(firsts)), np.repeat(lifts, np.diff(tiers), axis=1)
+    weights = np.zeros((visible.sum(), antennas), complex)
+    for row, azimuth, elevation in zip(weights, *visible.nonzero(), strict=True):
+        np.add.at(row, members, (narrow[azimuth] * lifts[elevation])[:, None] * wide[nearest[azimuth]])
+    return weights
+
+
+@pytest.mark.parametrize("tapered", [True, False])
+@pytest.mark.parametrize("array", ARRAYS)
+def test_the_scan_finds_the_peaks_of_every_beam_in_every_bin(array, tapered):
+    radar, rng = rf.FmcwRadar(array, chirps=6, samples=75, **CHIRPS), np.random.default_rng(0)
+    view = View(spectrum_of(radar, circular_gaussian(rng, radar.shape), 1), tapered=tapered)
+    stages, lowest = Beams(radar).coarse, np.log(radar.shape[0]) + rng.uniform(1, 5, 75)
+    turns = np.ones((7, radar.shape[0]), np.complex64)
+    places, _, powers = beam_peaks(view, stages, np.arange(-1, 6) % 6, turns, lowest)
+
+    outputs, fine = view.bins @ multiplied_out(stages, radar.shape[0]).T, 1 if tapered else 2
+    for axis in () if tapered else (0, 1):
+        outputs = outputs.repeat(2, axis)
+        halves = np.moveaxis(outputs, axis, 0)
+        halves[1::2] = (halves[::2] - np.roll(halves[::2], -1, 0)) / np.sqrt(2)
+    heights = (abs(outputs) ** 2).max(axis=2)
+    tops = (heights == maximum_filter(heights, 2 * fine + 1, mode="wrap")) & (heights > lowest.repeat(fine))
+    assert (fine * places).tolist() == np.argwhere(tops).tolist() != []
+    np.testing.assert_allclose(powers, heights[tops], rtol=1e-4)
+
+
+@pytest.mark.parametrize("array", ARRAYS)
+def test_a_steering_vector_is_strongest_in_its_own_beam(array):
+    beams = Beams(rf.FmcwRadar(array, chirps=8, samples=16, **CHIRPS))
+    snapshots = beams.steering(beams.directions[::37])
+    outputs = (beams.weights[beams.strongest(snapshots)] * snapshots).sum(axis=1)
+    np.testing.assert_allclose(abs(outputs), 1, atol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ....model.arrays import phasors
 from ....model.checks import Complexes, Indices, Reals
 from ....model.fmcw import FmcwRadar
 from ..f_test import believable_ratio, error_freedom, too_many_faint, unknowns
@@ -75,10 +76,17 @@ class Beams:
             count = math.ceil(_BEAMS_A_CELL * (high - low) / axis.resolution) + 1
             lines.append(np.linspace(low, high, count) if measured else axis.values[[len(axis) // 2]])
         mesh = np.stack(np.meshgrid(*lines, indexing="ij"), axis=-1)
-        self.directions = self._visible(mesh)
+        self._visible = self._exist(mesh)
+        self.directions = mesh[self._visible]
         self.weights = self.steering(self.directions).conj().astype(np.complex64)
-        every_other = self._visible(mesh[(slice(None, None, 2),) * len(axes)])
-        self.coarse = stages_for(places, every_other)
+        up, elevations = (places[1], lines[1]) if grid.planar else (np.zeros(places.shape[1]), np.zeros(1))
+        visible = self._visible.reshape(len(lines[0]), len(elevations))
+        self.coarse = stages_for(np.array([places[0], up]), lines[0][::2], elevations[::2], visible[::2, ::2])
+        # A planar array has far more beams than azimuths, so each tier of antennas is steered across first.
+        heights, tier_of = np.unique(up, return_inverse=True)
+        across = (phasors(places[0], lines[0]) / math.sqrt(len(up))).astype(np.complex64)
+        self._tiers = [(tier_of == tier, across[tier_of == tier]) for tier in range(len(heights))]
+        self._lifts = phasors(heights, elevations).astype(np.complex64)
 
     def steering(self, directions: Reals) -> Complexes:
         return np.exp(-2j * np.pi * (directions @ self._places)) / math.sqrt(self._places.shape[1])
@@ -114,11 +122,17 @@ class Beams:
     def _outputs(self, snapshots: Array) -> Array:
         """The amplitude in every beam, along the last axis."""
         rows = snapshots.reshape(-1, snapshots.shape[-1]).astype(np.complex64, copy=False)
-        return np.abs(rows @ self.weights.T).reshape(*snapshots.shape[:-1], len(self.weights))
+        if self._lifts.size == 1:
+            sizes = np.abs(rows @ self.weights.T)
+        else:
+            tiers = np.stack([(rows[:, members] @ weights).ravel() for members, weights in self._tiers])
+            sizes = np.abs(tiers.T @ self._lifts).reshape(len(rows), self._visible.size)
+            sizes = sizes.take(np.flatnonzero(self._visible), axis=1)
+        return sizes.reshape(*snapshots.shape[:-1], len(self.weights))
 
-    def _visible(self, mesh: Reals) -> Reals:
+    def _exist(self, mesh: Reals) -> Array:
         """The directions that exist, and those just past the horizon that flank them."""
-        return mesh[np.linalg.norm(np.maximum(np.abs(mesh) - self._cell / 2, 0), axis=-1) <= 1]
+        return np.linalg.norm(np.maximum(np.abs(mesh) - self._cell / 2, 0), axis=-1) <= 1
 
     def _apart(self, directions: Reals) -> Reals:
         cells = directions / self._cell
