@@ -37,7 +37,8 @@ def to_message(index: int, found: Detections | Tracks) -> tuple[Any, dict[str, A
     if found.time_s is not None:
         facts["time_s"] = float(found.time_s)
     own = _TRACK_COLUMNS if isinstance(found, Tracks) else ("score",)
-    facts |= {name: np.array(getattr(found, name)) for name in (*_COLUMNS, *own)}
+    up = ("elevation_deg",) if found.radar.array.planar else ()
+    facts |= {name: np.array(getattr(found, name)) for name in (*_COLUMNS, *own, *up)}
     if isinstance(found, Detections):
         facts["method"] = found.method
         return pmt.intern(MESSAGES[Detections]), facts, pack(detections=found)

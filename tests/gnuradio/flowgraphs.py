@@ -62,6 +62,7 @@ def detected(top, chain, **options):
     return {
         "cells": [np.c_[each["sin_azimuth"], each["delay"], each["doppler"]].tolist() for each in frames],
         "sizes": [np.abs(each["amplitude"]).tolist() for each in frames],
+        "elevations": [each["elevation_deg"].tolist() for each in frames if "elevation_deg" in each],
         "roc": roc.block.summary(),
     }
 
@@ -100,6 +101,14 @@ def from_file(top):
     sink.close()
     radar = rf.CodedRadar(rf.kerdock(37, count=6), rf.AntennaArray(tx=TX, rx=RX))
     return detected(top, [blocks.file_source(8, "echoes.cf32", False)], radar=radar)
+
+
+def planar(top):
+    """One target 30 degrees up."""
+    array = rf.AntennaArray(tx=[(0, 0), (0, 0.5)], rx=[(0, 0), (0.5, 0), (0, 1), (0.5, 1)])
+    radar = rf.CodedRadar(rf.kerdock(7, count=2), array, sin_elevations=[-0.5, 0, 0.5])
+    samples = radar.echo(0, 2, 1, sin_elevation=0.5).ravel()
+    return detected(top, [blocks.vector_source_c(samples)], radar=radar)
 
 
 def queued(top):
@@ -331,7 +340,7 @@ def failing_sink(top):
 if __name__ == "__main__":
     cases = plain, stock_blocks, vectors, channel_model, long_frames, from_file, no_tags, changed
     cases += tracked, tracked_reports, locked, locked_past_counting, locked_with_tags
-    cases += interleaved, too_short, bad_frames, with_scene, printed
+    cases += interleaved, too_short, bad_frames, with_scene, printed, planar
     results = {}
     for case in (*cases, queued, waiting, failing, failing_to_start, failing_sink):
         print(case.__name__, flush=True)

@@ -150,6 +150,11 @@ def test_untagged_samples_from_a_file(results):
     assert_same(results["from_file"], own_flow(4, SparseDetector(estimate_noise=True), **places)[0])
 
 
+def test_only_a_planar_arrays_messages_give_elevations(results):
+    assert results["planar"]["elevations"][0][0] == pytest.approx(30)
+    assert results["plain"]["elevations"] == []
+
+
 @pytest.mark.parametrize("case", ["tracked", "tracked_reports"])
 def test_the_tracker_takes_echoes_or_reports_and_sends_tracks(results, case):
     last = results[case]
