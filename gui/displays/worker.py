@@ -19,6 +19,8 @@ class _Courier(QtCore.QObject):
 
     def __init__(self) -> None:
         super().__init__()
+        self.application: QtCore.QCoreApplication | None = None
+        """Held until Python has joined the threads, since its end deletes every QObject, and this one too."""
         self.ended.connect(self._deliver, QtCore.Qt.ConnectionType.QueuedConnection)
 
     def _deliver(self, address: "weakref.ref[Worker]", future: Future[Any]) -> None:
@@ -37,6 +39,7 @@ class Worker(QtCore.QObject):
 
     def __init__(self, parent: QtCore.QObject) -> None:
         super().__init__(parent)
+        _courier.application = QtCore.QCoreApplication.instance()
         self._thread = ThreadPoolExecutor(1, thread_name_prefix="radarflow display")
         self._running: Future[Any] | None = None
         self._waiting: Callable[[], Any] | None = None
