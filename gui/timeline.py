@@ -69,6 +69,7 @@ class Timeline(QtWidgets.QWidget):
         button.setAccessibleName(name)
         button.setIconSize(QtCore.QSize(18, 18))
         button.clicked.connect(lambda: act())
+        button.clicked.connect(self._take_keys)
         _QShortcut(QtGui.QKeySequence(key), self).activated.connect(partial(self._press, button, key))
         return button
 
@@ -130,7 +131,12 @@ class Timeline(QtWidgets.QWidget):
             self.notice.emit("A speed is a number above 0, such as 0.5 for half the recorded pace.")
         self._set_speed(speed if speed >= _SLOWEST else self._session.speed)
         if self.speed.hasFocus():
-            self.scrubber.setFocus()  # or the field would swallow the keys that play
+            self._take_keys()
+
+    def _take_keys(self) -> None:
+        """A field with the focus would swallow the keys that play."""
+        if isinstance(QtWidgets.QApplication.focusWidget(), QtWidgets.QLineEdit | QtWidgets.QComboBox):
+            self.scrubber.setFocus()
 
     def _shift_speed(self, way: int) -> None:
         now = self._session.speed
@@ -155,6 +161,7 @@ class Timeline(QtWidgets.QWidget):
             )
             if not is_given:
                 return
+        self.scrubber.setFocus()  # the button and the selected block's form are about to go
         self.display_added.emit(add_tracker(self._document, self._feeder, interval_s))
         if self._session.state != "running" and not self.scrubber.frame:
             self.notice.emit("A track takes a few frames to form. Press Space to play.")

@@ -163,6 +163,13 @@ class Combo(QtWidgets.QComboBox):
         self.setSizePolicy(QtWidgets.QSizePolicy.Policy.Ignored, QtWidgets.QSizePolicy.Policy.Fixed)
         self.setMinimumWidth(90)
 
+    def event(self, event: QtCore.QEvent) -> bool:
+        """A letter chooses here, even one that is a key of the timeline's."""
+        if event.type() == QtCore.QEvent.Type.ShortcutOverride and event.text().isalpha():
+            event.setAccepted(event.modifiers() == Qt.KeyboardModifier.NoModifier)
+            return True
+        return bool(super().event(event))
+
     def wheelEvent(self, event: QtGui.QWheelEvent) -> None:
         event.ignore()  # the wheel scrolls the form
 

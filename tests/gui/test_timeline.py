@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from driving import LEFT, PATIENCE_MS, PLAIN, Key, drag, drop, retype, select, shortcut, wait_for_picture
-from pyqtgraph.Qt import QtCore
+from pyqtgraph.Qt import QtCore, QtTest
 
 import radarflow as rf
 from radarflow.blocks import Collector
@@ -90,6 +90,26 @@ def test_keys_step_both_ways_and_play_to_the_end_or_round_again(qtbot, window):
     qtbot.mouseClick(window.timeline.buttons["run"], LEFT)
     qtbot.waitUntil(lambda: player.frames_done > shown + FRAMES + 2, timeout=PATIENCE_MS)
     assert window.session.state == "running"
+
+
+def test_keys_go_to_a_field_until_the_timeline_is_clicked(qtbot, window):
+    def hit(key):
+        QtTest.QTest.keyClick(window.windowHandle(), key)
+
+    select(qtbot, window, "detector")
+    window.inspector.field("method").setFocus()
+    hit(Key.Key_L)
+    assert (window.document.flow["detector"].method, window.session.loops) == ("lasso", False)
+    for button, key, frame in (
+        (window.timeline.buttons["step"], Key.Key_Period, 2),
+        (window.timeline.track_button, Key.Key_Home, 0),
+    ):
+        qtbot.mouseClick(window.inspector.field("noise_std"), LEFT)
+        qtbot.mouseClick(button, LEFT)
+        qtbot.waitUntil(lambda: bool(window.session.player), timeout=PATIENCE_MS)
+        assert window.session.player.wait(120)
+        hit(key)
+        assert window.session.player.cursor == frame
 
 
 def test_a_tracker_added_midway_has_the_tracks_of_a_straight_run(qtbot, window):
