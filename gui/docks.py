@@ -136,7 +136,10 @@ class Docks(QtCore.QObject):
     def _tabs_width(self) -> int:
         """What the tabs on the right need, if none of their titles is to be cut short."""
         titles = (dock.windowTitle() for dock in self.docks.values() if dock.group == "right")
-        return sum(self._window.fontMetrics().horizontalAdvance(title) + _TAB_PADDING for title in titles)
+        width = self._window.fontMetrics().horizontalAdvance
+        return int(
+            sum(width(title) + _TAB_PADDING for title in titles) + width(" (9)")
+        )  # a count of problems
 
     def _place(self, dock: Dock, placed: list[Dock]) -> None:
         docked = [other for other in placed if not other.isFloating() and not other.isHidden()]

@@ -61,10 +61,14 @@ class AntennaEditor(_Upstream):
 
     def place(self, array: AntennaArray) -> None:
         """A random array stays as it is from here on."""
-        assert self.name
-        with self.document.macro("Move an antenna"):
+        name, document = self.name, self.document
+        assert name
+        with document.macro("Move an antenna"):
+            unused = document.unused_settings(name)
             for key, places in array.arguments().items():
-                self.document.set_setting(self.name, key, places)
+                document.set_setting(name, key, places)
+            for key in document.unused_settings(name).keys() - unused.keys():  # or each would be warned of
+                document.reset_setting(name, key)
 
 
 class SceneEditor(_Upstream):

@@ -153,6 +153,7 @@ def test_the_beam_follows_a_dragged_antenna_and_then_the_flow_does(qtbot, open_w
     qtbot.mouseRelease(viewport, LEFT, pos=end)
     next_scene(qtbot, window)
     np.testing.assert_allclose(window.session.runner.latest("channel").radar.array.rx, moved.rx, atol=1e-4)
+    assert not [text for text in window.session.runner.warnings if "no effect" in text]
     shortcut(qtbot, window, Key.Key_Z, CTRL)
     next_scene(qtbot, window)
     qtbot.waitUntil(lambda: widget.shown.array == before, timeout=PATIENCE_MS)

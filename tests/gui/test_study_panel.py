@@ -60,7 +60,7 @@ def click_and_finish(qtbot, panel, button):
 
 def test_choosing_a_shipped_study_describes_it_and_names_a_folder(qtbot, panel, tmp_path):
     names = [panel.studies.itemText(index) for index in range(panel.studies.count())]
-    assert names == ["paper", "detectors", "phase-transition"]
+    assert names == ["paper", "detectors", "phase-transition", "tracking"]
     qtbot.keyClick(panel.studies, QtCore.Qt.Key.Key_Down)
     assert panel.description.text().startswith("Every method")
     assert Path(panel.folder.text()) == Path("results/studies/detectors")
