@@ -3,12 +3,13 @@
 import pickle
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from importlib.metadata import version
 from importlib.util import find_spec
 from statistics import median
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from radarflow.graph.run.context import RunContext
 from radarflow.model.noise import noise_std_for, with_noise
 from radarflow.model.scenes import random_targets
 
-from .common import PAPER, Size, Table, in_turns, label
+from .common import PAPER, Size, Table, cpu_in_turns, in_turns, label
 
 
 def flow_of(size: Size, targets: int) -> rf.Flow:
@@ -63,6 +64,19 @@ def overhead(trials: int = 100, repeats: int = 15) -> Iterator[list[Any]]:
         works = partial(bare, size, targets, draws(flow.seed, trials)), through_flow
         by_hand, by_flow = in_turns(*works, rounds=repeats)
         yield [label(size), targets, by_hand / trials, by_flow / trials, by_flow / by_hand]
+
+
+def compiled_passes(trials: int = 20) -> Iterator[list[Any]]:
+    """Whole trials of the paper's study, beside the same with every pass of the lasso in Python."""
+
+    def in_python(work: Callable[[], object]) -> None:
+        with patch("radarflow.recovery.lasso.solver._solve_in_a_kernel", lambda start: start):
+            work()
+
+    for targets in 10, 20, 40:
+        work = partial(count, flow_of(PAPER, targets), ["roc"], range(trials))
+        slow, fast = cpu_in_turns(partial(in_python, work), work)
+        yield [targets, slow / trials, fast / trials, slow / fast]
 
 
 def scaling(trials: int = 10_000) -> Iterator[list[Any]]:
@@ -117,6 +131,8 @@ def _echo(batch: Batch, answer: bytes) -> bytes:
 
 def tables() -> Iterator[Table]:
     yield Table("A trial", ["size", "targets", "bare calls, ms", "through the flow, ms", "ratio"], overhead())
+    header = ["targets", "passes in Python, ms", "compiled, ms", "gain"]
+    yield Table("A trial of the paper's study", header, compiled_passes())
     yield Table("Local workers, start-up included", ["workers", "trials", "seconds", "gain"], scaling())
     yield Table("Most resident memory", ["trials", "main process, MB", "worker, MB"], memory(), "memory")
     if find_spec("distributed"):

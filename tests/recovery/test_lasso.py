@@ -5,7 +5,7 @@ from reference import as_set, dense_matrix, problem
 import radarflow as rf
 from radarflow.recovery.lasso import solver
 from radarflow.recovery.lasso.solver import paper_penalty, solve_lasso
-from radarflow.recovery.working_set import WorkingSet
+from radarflow.recovery.working_set import WorkingSet, least_squares
 
 
 def fista(matrix, y, penalty, rounds=4000):
@@ -68,9 +68,10 @@ def test_optimality_holds_in_every_cell_in_double_precision(seed, targets, snr_d
 def assert_the_kernel_finds_what_the_general_passes_do(radar, samples, noise_std):
     penalty = paper_penalty(noise_std, radar.grid.visible_size)
     ours, theirs = (
-        solve(WorkingSet(radar, samples), penalty)
+        solve(solver.LassoSolution(WorkingSet(radar, samples), np.empty(0, complex), False, 0, penalty))
         for solve in (solver._solve_in_a_kernel, solver._solve_in_passes)
     )
+    assert ours.converged
     first, second = ours.cells.argsort(), theirs.cells.argsort()
     assert ours.cells[first].tolist() == theirs.cells[second].tolist() != []
     np.testing.assert_allclose(ours.coefficients[first], theirs.coefficients[second], atol=1e-5 * penalty)
@@ -114,6 +115,17 @@ def test_a_crowd_stays_finite_and_says_that_it_is_unreliable():
     assert len(found) > samples.size
     assert np.isfinite(found.amplitude).all()
     assert "unreliable" in found.notes[0]
+
+
+@pytest.mark.parametrize(("rows", "weakest"), [(5, 1), (39, 1), (20, 1e-3), (60, 1)])
+def test_least_squares_gives_the_smallest_solution(rows, weakest):
+    rng = np.random.default_rng(rows)
+    matrix, target = rng.normal(size=(rows, 80)).view(complex), rng.normal(size=80).view(complex)
+    matrix[0] *= weakest
+    matrix /= np.linalg.norm(matrix, axis=0)
+    solution, unique = least_squares(gram := matrix.conj().T @ matrix, target)
+    np.testing.assert_allclose(solution, np.linalg.pinv(gram, 1e-10, hermitian=True) @ target, rtol=1e-6)
+    assert unique == (rows >= 40)
 
 
 def test_cells_with_the_same_echo_share_the_amplitude():

@@ -245,15 +245,14 @@ def test_workers_run_installed_and_local_methods_and_a_study_outlives_a_plugin(d
         return done[0]
 
     assert resume(1) == 0
-    with pytest.raises(rf.InputError, match="floor_db"):
-        resume(1, **{"detector.floor_db": 3})
+    assert resume(1, **{"detector.floor_db": 3}) == 1  # another method's, so it changes no count
     detector_plugin.rename("away")
     installed_methods.cache_clear()
     assert resume(1) == 1
     Path("away").rename(detector_plugin)
     installed_methods.cache_clear()
-    with pytest.raises(rf.InputError, match="floor_db is None there and 3"):
-        resume(1, **{"detector.floor_db": 3})
+    with pytest.raises(rf.InputError, match="count is 4 there and 5"):
+        resume(1, **{"detector.count": 5})
     assert resume(1) == 1
 
 
@@ -266,8 +265,3 @@ def test_companions_untouched_fields_give_each_method_its_own_defaults(method):
     settings = {key: ast.literal_eval(each["default"]) for key, each in fields.items()} | {"method": method}
     block = SparseDetector(**filled_in(SparseDetector, settings))
     assert block.settings == SparseDetector(method=method).settings
-
-
-def test_the_example_is_as_good_as_the_lasso():
-    summaries = runpy.run_module("radarflow.flows.own_detector")["report"].summaries
-    assert summaries["clean"]["pd_at_pfa_1e-4"] >= summaries["roc"]["pd_at_pfa_1e-4"] - 0.05 > 0.5

@@ -1,7 +1,8 @@
 """The solver's passes as one kernel, for small radars with chirp codes such as the paper's.
 
 There NumPy's overhead would cost more than the arithmetic. The kernel takes only frames that coordinate
-descent finishes quickly, which is most. It gives up on crowds and on cells that have the same echo.
+descent finishes quickly, which is most. It leaves a crowd to be finished by the general passes, and cells
+that have the same echo to be solved afresh.
 """
 
 import math
@@ -31,8 +32,8 @@ _CROWD = 0.4  # cells in the support for each sample
 @kernel
 def solve_small(
     scan: ScanTables, columns: ColumnTables, samples: Complexes, penalty: float
-) -> tuple[Indices, Complexes, Complexes, Complexes, int]:
-    """The support, its coefficients, Gram matrix and projections, and the passes: 0 if it gave up."""
+) -> tuple[Indices, Complexes, Complexes, Complexes, int, bool]:
+    """The support, its coefficients, Gram matrix and projections, the passes, and whether it finished."""
     cells = np.empty(0, np.int64)
     gram: Complexes = np.empty((0, 0), np.complex128)
     z, projections = np.empty(0, np.complex128), np.empty(0, np.complex128)
@@ -44,7 +45,7 @@ def solve_small(
         unseen = magnitudes[fresh - 1] if fresh == BATCH else _NEAR * penalty
         doubt = SINGLE_PRECISION * norm
         if solved and (magnitudes[0] if fresh else unseen) + doubt < penalty:
-            return cells, z, gram, projections, passes
+            return cells, z, gram, projections, passes, True
 
         cells, z, projections = _longer(cells, fresh), _longer(z, fresh), _longer(projections, fresh)
         for k in range(fresh):
@@ -53,7 +54,7 @@ def solve_small(
         _project(across[old:], along[old:], samples, projections[old:])
         rows = _products(across[old:], across)
         if not _multiply(rows, _products(along[old:], along)):
-            break
+            return cells[:0], z[:0], square_of(gram, cells[:0]), projections[:0], passes, False
         gram = bordered(gram, rows)
 
         level = max(penalty, PENALTY_STEP * min(level, unseen))
@@ -71,8 +72,8 @@ def solve_small(
         # Rounding in this difference of energies is far below the doubt.
         drift = math.sqrt(abs(norm * norm + _inner(residual, residual) - 2 * _inner(residual, scanned)))
         if solved and unseen + drift + doubt < penalty:
-            return cells, z, gram, projections, passes
-    return cells, z, gram, projections, 0
+            return cells, z, gram, projections, passes, True
+    return cells, z, gram, projections, passes, False
 
 
 @kernel

@@ -104,30 +104,31 @@ def solve_lasso(radar: Radar, samples: Complexes, penalty: float) -> LassoSoluti
     """
     members, scale = WorkingSet(radar, samples), math.sqrt(energy(samples))
     penalty = max(penalty, _SMALLEST_PENALTY * scale)
-    if not scale:
-        return LassoSolution(members, np.empty(0, complex), True, 0, penalty)
-    return _solve_in_a_kernel(members, penalty) or _solve_in_passes(members, penalty)
+    start = LassoSolution(members, np.empty(0, complex), not scale, 0, penalty)
+    for solve in _solve_in_a_kernel, _solve_in_passes:
+        start = start if start.converged else solve(start)
+    return start
 
 
-def _solve_in_a_kernel(members: WorkingSet, penalty: float) -> LassoSolution | None:
+def _solve_in_a_kernel(start: LassoSolution) -> LassoSolution:
+    """As far as `solve_small` gets from an empty start, if the radar suits it."""
+    members, penalty = start.support, start.penalty
     radar, samples = members.radar, members.samples
     if not isinstance(radar, CodedRadar) or samples.size > SHORT_FRAME or radar.grid.size > _SMALL_GRID:
-        return None
+        return start
     scan = radar.fast_by_beam.tables if isinstance(radar.fast_by_beam, ChirpCorrelator) else None
     if scan is None or radar._column_tables is None:
-        return None
+        return start
     frame = np.array(samples, complex, order="C")  # a read-only one would be compiled for again
-    cells, z, gram, projections, passes = solve_small(scan, radar._column_tables, frame, float(penalty))
-    if not passes:
-        return None
+    cells, z, gram, projections, passes, done = solve_small(scan, radar._column_tables, frame, float(penalty))
     members.hold(radar.grid.from_beam_cells(cells), gram, projections)
-    return LassoSolution(members, z, True, passes, penalty)
+    return LassoSolution(members, z, done, passes, penalty)
 
 
-def _solve_in_passes(members: WorkingSet, penalty: float) -> LassoSolution:
-    radar, residual = members.radar, members.samples
-    z = correlations = np.empty(0, complex)
-    level, solved, converged, passes = math.inf, False, False, 0
+def _solve_in_passes(start: LassoSolution) -> LassoSolution:
+    members, z, converged, passes, penalty = start
+    radar, residual, correlations = members.radar, members.residual(z), members.projections - members.gram @ z
+    level, solved = _largest(correlations) or math.inf, False
 
     effort = Effort(radar, share=2)
 
