@@ -8,7 +8,7 @@ import pyqtgraph as pg
 from pyqtgraph.Qt import QtCore, QtGui
 
 from radarflow.analysis.views.cube import CubeView
-from radarflow.analysis.views.space import level_text, reading
+from radarflow.analysis.views.space import level_text, mark_scale, reading
 from radarflow.model.checks import Reals
 
 from .. import theme
@@ -208,7 +208,9 @@ class CubePicture(Painted):
         view, top = self.view, self.top.value
         assert view
         dot = () if view.opacities is None else painting.colours_of()
-        painting.draw_key(painter, (18, self.height() - 13), view.detection_count, len(view.truth) > 0, dot)
+        painting.draw_key(
+            painter, (18, self.height() - 13), view.detection_count, len(view.truth) > 0, dot, view.noun
+        )
         self._clip(painter)
         # A stem to the floor tells how far back a detection is.
         stems = self._fractions(view.detections[:50])
@@ -223,7 +225,10 @@ class CubePicture(Painted):
         )
         painting.draw_dots(painter, self.points(view.cells), painting.colours_of(), shade, sizes, opacities)
         painting.draw_marks(
-            painter, self.points(view.detections[: 0 if dot else None]), self.points(view.truth)
+            painter,
+            self.points(view.detections[: 0 if dot else None]),
+            self.points(view.truth),
+            scale=mark_scale(len(view.truth)),
         )
 
     def _clip(self, painter: QtGui.QPainter) -> None:

@@ -9,7 +9,7 @@ from pyqtgraph.Qt import QtGui
 
 from radarflow.analysis.views.layers import Cell, LayerName
 from radarflow.analysis.views.maps import MapView, Plane
-from radarflow.analysis.views.space import level_text
+from radarflow.analysis.views.space import level_text, mark_scale
 
 from . import painting
 from .painting import SteadyLimits, pen
@@ -120,7 +120,7 @@ class MapPicture(Panels):
                 self.points(panel, found),
                 self.points(panel, truth),
                 on_map=True,
-                scale=view.mark_scale,
+                scale=mark_scale(len(view.truth)),
             )
             painter.setClipping(False)
         dot = painting.colours_of() if "recovered" in view.layers else ()

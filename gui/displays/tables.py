@@ -87,16 +87,22 @@ class ScoreWidget(CountingWidget):
         scores = [view.rows() for view in self.views.values()]
         fullest_first = sorted(scores, key=len, reverse=True)
         headings = list(dict.fromkeys(heading for rows in fullest_first for heading in rows))
-        # A held score's label has a line for each of its parts.
-        names = [
-            re.sub(r" \((.*)\)$", lambda words: "\n" + words[1].replace(", ", "\n"), name)
-            for name in self.views
-        ]
+        names = [_stacked(name) for name in self.views]
+        has_grown = len(names) > self.table.model().columnCount() > 0
         texts = [line for name in names for line in name.splitlines()] + ["0.000–0.000"]
         widest = max(map(self.table.fontMetrics().horizontalAdvance, texts))
         self.table.horizontalHeader().setMinimumSectionSize(min(widest + 10, _WIDEST_COLUMN))
         self.table.model().show(names, headings, lambda row, at: scores[at].get(headings[row], "–"))
         self.set_readout("; ".join(dict.fromkeys(view.legend for view in self.views.values())))
+        if has_grown:  # the running scores come last, and must not be pushed out of sight
+            self.table.scrollTo(self.table.model().index(max(self.table.rowAt(0), 0), len(names) - 1))
+
+
+def _stacked(label: str) -> str:
+    """A held score's label, on several lines so that its column is narrow."""
+    return re.sub(
+        r" \((.*)\)$", lambda words: "\n" + words[1].replace(", ", "\n").replace("= ", "=\n"), label
+    )
 
 
 class Table(QtWidgets.QTableView):

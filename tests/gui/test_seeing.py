@@ -146,6 +146,17 @@ def test_a_finished_runs_score_is_kept_only_if_the_next_one_differs(open_window,
     assert [view.frames for view in views.values()] == [3, 3]
 
 
+def test_the_running_score_stays_in_sight_beside_held_ones(open_window, qtbot):
+    window = open_window(flow_with(blocks.ScoreSink(name="hits"), frames=1), size=(1366, 768))
+    window.hub.widgets["Score"].setFixedWidth(460)
+    for snr_db in "3456":
+        window.document.set_setting("noise", "snr_db", snr_db)
+        table = finished(qtbot, window, "Score").table
+    assert table.model().columnCount() == 4
+    assert table.horizontalScrollBar().maximum() > 0
+    assert table.viewport().rect().contains(table.visualRect(table.model().index(0, 3)))
+
+
 def test_another_antenna_is_chosen_by_key(open_window, qtbot):
     samples = finished(qtbot, open_window(flow_with(blocks.SamplesDisplay(name="raw"))), "raw")
     for _ in range(3):

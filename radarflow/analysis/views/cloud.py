@@ -13,7 +13,7 @@ from ...model.checks import Reals
 from ...model.frames import Targets
 from .cube import CubeView
 from .plan import aged, from_above, ground, sector_of
-from .space import ELEVATION, MAX_MARKS, RANGE, RATE, Ruler, physical, rulers_of
+from .space import ELEVATION, MAX_MARKS, RANGE, RATE, Ruler, noun_for, physical, rulers_of
 
 MAX_CLOUD_POINTS = 5000
 _CELLS = 100  # only so that a readout has enough digits
@@ -78,6 +78,7 @@ class CloudView(CubeView):
             detection_count=len(found),
             truth=true[np.isfinite(true[:, box]).all(axis=1)],
             box=box,
+            noun=noun_for(found),
             proportions=(right - left, far, high - low if planar else far / 2),
             opacities=np.where(ages == 0, 1.0, 0.5 * (1 - ages / (len(earlier) + 1)))[inside],
             table=dict(zip(_NAMES, points[::-1].T, strict=True))

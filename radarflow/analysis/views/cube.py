@@ -51,6 +51,7 @@ class CubeView(View):
     """The lengths of the box's sides, if they mean something."""
     opacities: Reals | None = None
     """Each cell's, if the cells are the reports themselves."""
+    noun: str = "detection"
 
     @classmethod
     def of(
@@ -89,6 +90,7 @@ class CubeView(View):
             detection_count=maps.detection_count,
             truth=maps.truth[np.isfinite(maps.truth).all(axis=1)],
             box=(AZIMUTH, RANGE, upright),
+            noun=maps.noun,
         )
 
     @property
@@ -129,7 +131,7 @@ class CubeView(View):
         if len(self.truth):
             axes.plot(*self.truth[:, self.box].T, "D", ms=11, mfc="none", mec="#222222", label="truth")
         if self.detection_count is not None and self.opacities is None:
-            label = count_text(self.detection_count)
+            label = count_text(self.detection_count, self.noun)
             axes.plot(
                 *self.detections[:, self.box].T,
                 "o",

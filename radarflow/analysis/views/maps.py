@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from ...errors import InputError
 from ...model.checks import Reals
-from ...model.frames import Detections, Echo, Targets
+from ...model.frames import Echo, Targets
 from ...model.presented import Labelled
 from ...model.tapers import Taper
 from ...wording import counted
@@ -29,6 +29,7 @@ from .space import (
     key_of,
     level_text,
     meridians,
+    noun_for,
     parts_of,
     places_of,
     reading,
@@ -52,7 +53,6 @@ PLANES = {
 }
 SKY = AZIMUTH, ELEVATION
 """The axes of a planar array's fourth map."""
-_FEW_TARGETS = 20
 _WIDEST_DB, _WIDEST_TO_NOISE_DB = 60, 80
 
 
@@ -119,7 +119,7 @@ class MapView(View, Labelled):
             detections=places,
             detection_count=None if found is None else len(found),
             detection_db=decibels(heights, offset_db),
-            noun="detection" if found is None or isinstance(found, Detections) else "track",
+            noun=noun_for(found),
             truth=places_of(echo.truth, rulers),
             span_db=span_db,
             through=layers[names[0]].strongest if cut == "slice" else None,
@@ -290,11 +290,6 @@ class MapView(View, Labelled):
     def is_ringed(self, layer: LayerName) -> bool:
         """Detections are ringed once, unless the recovered scene shows them."""
         return layer == self.show[0] and "recovered" not in self.layers
-
-    @property
-    def mark_scale(self) -> float:
-        """In a crowd the marks shrink, or they would hide the map."""
-        return 1.0 if len(self.truth) <= _FEW_TARGETS else 0.7
 
     def columns(self) -> dict[str, Any]:
         """A row for each point of each map. By maximum, the other coordinates are where the maximum lies."""

@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ...model.checks import Reals
-from ...model.frames import Detections, Echo, Targets
+from ...model.frames import Echo, Targets
 from ...model.tapers import Taper
 from ...recovery.thresholds import cell_pfa
 from .layers import RAYLEIGH_MEDIAN, TITLES, LayerName, Layers, decibels
@@ -22,6 +22,7 @@ from .space import (
     Rulers,
     column_names,
     count_text,
+    noun_for,
     parts_of,
     places_of,
     rulers_of,
@@ -71,8 +72,7 @@ class ProfileView(PlotsView):
 
         marks = [Marks("truth", "truth", points(echo.truth))] if echo.truth else []
         if found is not None:
-            noun = "detection" if isinstance(found, Detections) else "track"
-            marks.append(Marks(count_text(len(found), noun), "detection", points(found)))
+            marks.append(Marks(count_text(len(found), noun_for(found)), "detection", points(found)))
         peak = float(levels["matched"].max())
         floor = min(levels["matched"].min(), 0 if source.noise else peak - 20)
         drawn = [*levels.values(), *(each.points[:, 1] for each in marks)]

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from ...errors import InputError
 from ...model.checks import Reals
-from ...model.frames import Echo, Targets
+from ...model.frames import Detections, Echo, Targets
 from ...model.grid import ANGULAR, Axis
 from ...model.radar import Radar
 from ...model.units import SPEED_OF_LIGHT
@@ -28,6 +28,7 @@ MAX_MARKS = 500
 DETECTION_COLOUR = "#ff5d47"
 AxisUnits = Literal["metres", "seconds"]
 """Range and range rate, or delay and Doppler shift."""
+_FEW_TARGETS = 20
 _IN_SECONDS = "azimuth_deg", "delay_s", "doppler_hz", "elevation_deg"
 
 
@@ -243,6 +244,15 @@ def places_of(targets: Targets | None, rulers: Rulers, most: int | None = MAX_MA
         seen = axis.folded(given) * ruler.scale
         places.append(ruler.place(np.degrees(np.arcsin(np.clip(seen, -1, 1))) if ruler.sine else seen))
     return np.stack(places, axis=-1)
+
+
+def noun_for(found: Targets | None) -> str:
+    return "detection" if found is None or isinstance(found, Detections) else "track"
+
+
+def mark_scale(targets: int) -> float:
+    """In a crowd the marks shrink, or they would hide the picture."""
+    return 1.0 if targets <= _FEW_TARGETS else 0.7
 
 
 def count_text(count: int, noun: str = "detection") -> str:
