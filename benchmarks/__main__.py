@@ -13,6 +13,7 @@ MODULES = (
     "lasso",
     "methods",
     "kernels",
+    "starting",
     "runtime",
     "app",
     "studies",

@@ -29,13 +29,21 @@ class RunContext:
     generators: dict[str, tuple[int, "Generator"]] = field(default_factory=dict)
     warnings: dict[str, list[str]] = field(default_factory=dict)
     waited: dict[str, float] = field(default_factory=dict)
+    preparing_seconds: float = 0.0
     muted: bool = False  # while frames that are not on show are replayed
     skipping: str = ""  # the warning about bad frames, which changes with their count
 
     def wait(self, seconds: float) -> None:
         began = perf_counter()
         self.stopping.wait(seconds)
-        self.waited[self.active_block] = self.waited.get(self.active_block, 0) + perf_counter() - began
+        self._excuse(perf_counter() - began)
+
+    def prepared(self, seconds: float) -> None:
+        self.preparing_seconds += seconds
+        self._excuse(seconds)
+
+    def _excuse(self, seconds: float) -> None:
+        self.waited[self.active_block] = self.waited.get(self.active_block, 0) + seconds
 
     def stream(self, block: str, label: str, frame: int | None) -> "Generator":
         from numpy.random import PCG64, Generator

@@ -17,7 +17,7 @@ class Report:
     frames, frames_skipped : int
         The frames in the results, and those left out for NaN or infinite samples.
     seconds : float
-        How long the run took.
+        How long the run took, apart from compiling and loading kernels.
     block_seconds : dict
         The time spent in each block, by its name.
     summaries : dict

@@ -8,6 +8,7 @@ from time import perf_counter
 from typing import TYPE_CHECKING, Any
 
 from radarflow.errors import BadFrameError, InputError
+from radarflow.preparing import preparation_told_to
 from radarflow.wording import quote, suggest
 
 from ..block import EndOfStream
@@ -73,7 +74,7 @@ class Runner:
 
     @property
     def block_seconds(self) -> dict[str, float]:
-        """The time that each block has spent in `process` so far, its waits aside."""
+        """The time that each block has spent in `process` so far, its waits and any compiling aside."""
         waited = self._context.waited
         return {name: max(step.seconds - waited.get(name, 0), 0) for name, step in self._steps.items()}
 
@@ -153,12 +154,13 @@ class Runner:
             with control.catching_ctrl_c(lambda: self._closing or context.active_block in sinks):
                 began = perf_counter()
                 try:
-                    self._start_and_process()
+                    with preparation_told_to(context.prepared):
+                        self._start_and_process()
                 except KeyboardInterrupt:
                     control.interrupted = True
                 finally:
                     self._closing = True
-                    report.seconds = perf_counter() - began
+                    report.seconds = perf_counter() - began - context.preparing_seconds
                     self._close(report)
         if self._life.failure:
             self._life.failure.report = report
