@@ -103,3 +103,12 @@ def test_a_planar_calibrated_radar_travels_whole(radar, tmp_path):
         )
     (used,) = json.loads((tmp_path / "run.sigmf-meta").read_text())["global"]["core:extensions"]
     assert used["version"] == "1.1.0"
+
+
+def test_what_could_not_be_read_back_is_not_saved(tmp_path, monkeypatch):
+    with pytest.raises(rf.InputError, match="not a dict"):
+        rf.save_calibration(tmp_path / "cal.json", {})
+    monkeypatch.setattr("radarflow.io.calibration.FILE_LIMIT", 1000)
+    with pytest.raises(rf.InputError, match="past the limit"):
+        rf.save_calibration(tmp_path / "cal.json", everything())
+    assert not list(tmp_path.iterdir())

@@ -39,6 +39,13 @@ def test_the_echo_of_a_short_pulse_is_no_spike():
     assert overload_notes(radar, samples) == ()
 
 
+def test_a_long_train_of_short_pulses_does_not_excuse_a_spike():
+    radar = rf.CodedRadar(np.eye(1, 20), rf.AntennaArray([0], [0]), periods=16)
+    samples = gaussian(np.random.default_rng(0), radar.shape)
+    samples[0, 7] = 100
+    assert overload_notes(radar, samples) == (SPIKED,)
+
+
 @pytest.mark.parametrize("chain", [["sparse_detector"], ["clutter_filter", "sparse_detector"]])
 def test_a_run_warns_of_a_clipped_recording(tmp_path, chain):
     np.clip(np.random.default_rng(0).normal(0, 2000, 4096), -2048, 2047).astype("<i2").tofile(
