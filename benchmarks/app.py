@@ -152,8 +152,11 @@ def play(folder: Path, name: str, layout: str, seconds: float = _SECONDS) -> dic
 
 def scrub(folder: Path) -> list[float]:
     """Jump about a long recording, each time as soon as the maps show the frame before."""
+    from radarflow.graph.run.memory import SPACING  # the first release has none
+
     rng = np.random.default_rng(0)
-    places = rng.choice(_LONG_FRAMES, 200, replace=False).tolist()
+    # Each of these frames leaves a checkpoint, which is the worst case for memory.
+    places = rng.choice(np.arange(SPACING - 1, _LONG_FRAMES, SPACING), 400, replace=False).tolist()
     frame = RADAR.echo(sin_azimuth=0.3, delay=40, doppler=5) + 1e-3 * rng.normal(size=(*RADAR.shape, 2)) @ [
         1,
         1j,
@@ -231,10 +234,10 @@ def tables() -> Iterator[Table]:
         "GB",
         "jump to picture, ms",
         "95th percentile",
-        "most MB, jumps 1-50",
-        "51-100",
-        "101-150",
-        "151-200",
+        "most MB, jumps 1-100",
+        "101-200",
+        "201-300",
+        "301-400",
     ]
     yield Table("Scrubbing a long recording", header, _scrubbing())
     yield Table(
