@@ -95,6 +95,7 @@ def with_nan(samples):
         (np.copy, {"noise_std": -1}, "noise_std must be"),
         (np.copy, {"noise_std": np.nan}, "noise_std must be"),
         (np.copy, {"method": "matched", "pfa": 2}, "pfa must be a probability"),
+        (np.copy, {"method": "matched", "pfaa": 0.1}, "Did you mean 'pfa'"),
         (np.copy, {"method": "matched", "penalty": 1}, "penalty has no effect.*lasso"),
     ],
 )

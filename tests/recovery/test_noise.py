@@ -57,3 +57,8 @@ def test_in_a_long_frame_the_median_passes_over_targets_between_cells():
     targets = radar.echo([0.1, -0.4], [10.4, 30.5], [3.3, -7.5], 3000 / np.sqrt(radar.gain))
     samples = targets + gaussian(np.random.default_rng(0), radar.shape)
     assert estimate_noise(radar, samples) == pytest.approx(1, rel=0.08)
+
+
+def test_a_silent_frame_has_no_noise():
+    radar = problem(0, 0, 0).radar
+    assert estimate_noise(radar, np.zeros(radar.shape, complex)) == 0
