@@ -95,7 +95,7 @@ class Control:
         def can_wait() -> bool:
             self.interrupted = self.wanted = True
             if waits := must_wait():
-                # A sink may be waiting for its peer. This thread may hold the event's lock, so another sets it.
+                # A sink may wait for its peer. This thread may hold the event's lock, so another sets it.
                 _thread.start_new_thread(self.stopping.set, ())
             return waits
 
