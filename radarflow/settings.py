@@ -8,7 +8,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, dataclass_transform, get_args, get_origin, get_type_hints
@@ -60,6 +60,12 @@ def setting(
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class KeywordConstructed:
     """Tells type checkers that a subclass's annotated attributes are its keyword arguments."""
+
+
+@lru_cache(maxsize=8)
+def _hints(owner: Any) -> dict[str, Any]:
+    """They are resolved for a whole class at once, which is slow, and its settings ask one after another."""
+    return get_type_hints(owner, include_extras=True)
 
 
 def alternatives(annotation: Any) -> tuple[Any, ...]:
@@ -142,7 +148,7 @@ class Setting:
 
     @cached_property
     def annotation(self) -> Any:
-        return get_type_hints(self._owner, include_extras=True)[self.name]
+        return _hints(self._owner)[self.name]
 
     @property
     def choices(self) -> tuple[Any, ...]:

@@ -31,8 +31,11 @@ def overload_notes(radar: Radar, samples: Complexes) -> tuple[str, ...]:
     values = samples.reshape(-1).view(float)
     high, highs, low, lows, energy = extremes(values)
     clipped = _is_rail(values, high, highs) or _is_rail(values, low, lows)
-    stands_out = max(high * high, low * low) * samples.size > 16 * energy
-    return (CLIPPED,) * clipped + (SPIKED,) * bool(stands_out and _has_spike(radar, samples))
+    most = max(3, samples.size // len(samples) // 2000)  # instants in a spike
+    ceiling = 2 * max(high * high, low * low)  # on a sample's power
+    least_rest = max(energy - most * len(samples) * ceiling, energy / 2)
+    stands_out = ceiling * samples.size > _SPIKE_POWER * least_rest
+    return (CLIPPED,) * clipped + (SPIKED,) * bool(stands_out and _has_spike(radar, samples, most))
 
 
 def _is_rail(values: Reals, extreme: float, ties: int) -> bool:
@@ -57,9 +60,8 @@ def _counts(shares: Reals) -> Indices:
     return np.unique(shares[np.abs(shares) < 1], return_counts=True)[1]
 
 
-def _has_spike(radar: Radar, samples: Complexes) -> bool:
+def _has_spike(radar: Radar, samples: Complexes, most: int) -> bool:
     power = reduce(np.maximum, map(np.abs, samples)).ravel() ** 2  # one instant, on any antenna
-    most = max(3, len(power) // 2000)
     spikes = power > power.max() / 9
     if len(power) < _FEWEST_INSTANTS or np.count_nonzero(spikes) > most or _sends_spikes(radar, most):
         return False

@@ -31,18 +31,24 @@ _CROWD = 0.4  # cells in the support for each sample
 
 @kernel
 def solve_small(
-    scan: ScanTables, columns: ColumnTables, samples: Complexes, penalty: float
+    scan: ScanTables, columns: ColumnTables, searched: int, samples: Complexes, penalty: float
 ) -> tuple[Indices, Complexes, Complexes, Complexes, int, bool]:
-    """The support, its coefficients, Gram matrix and projections, the passes, and whether it finished."""
+    """The support, its coefficients, Gram matrix and projections, the passes, and whether it finished.
+
+    `searched` is the number of cells that a scan covers.
+    """
     cells = np.empty(0, np.int64)
     gram: Complexes = np.empty((0, 0), np.complex128)
     z, projections = np.empty(0, np.complex128), np.empty(0, np.complex128)
     residual, level, solved = samples, np.inf, False
     for passes in range(1, _MAX_PASSES + 1):
         old, norm = len(cells), math.sqrt(_inner(residual, residual))
-        peaks, magnitudes = peaks_in_a_kernel(scan, residual, norm, _NEAR * penalty, old + BATCH)
+        # Listing cells is slow, so the bar starts where a few times enough of them are likely to pass.
+        rarity = math.log(max(searched / (3 * (old + BATCH)), 1.0))
+        bar = max(_NEAR * penalty, norm * math.sqrt(rarity / samples.size))
+        peaks, magnitudes = peaks_in_a_kernel(scan, residual, norm, bar, old + BATCH)
         fresh = min(_drop_members(peaks, magnitudes, cells), BATCH)
-        unseen = magnitudes[fresh - 1] if fresh == BATCH else _NEAR * penalty
+        unseen = magnitudes[fresh - 1] if fresh == BATCH else bar
         doubt = SINGLE_PRECISION * norm
         if solved and (magnitudes[0] if fresh else unseen) + doubt < penalty:
             return cells, z, gram, projections, passes, True
@@ -67,7 +73,11 @@ def solve_small(
         support = _keep_nonzero(z, cells, projections)
         size = len(support)
         cells, z, projections, gram = cells[:size], z[:size], projections[:size], square_of(gram, support)
-        if size > _CROWD * samples.size or (sweeps == _MAX_SWEEPS and not settled):
+        if (
+            size > _CROWD * samples.size
+            or (not fresh and bar > penalty)
+            or (sweeps == _MAX_SWEEPS and not settled)
+        ):
             break
         # Rounding in this difference of energies is far below the doubt.
         drift = math.sqrt(abs(norm * norm + _inner(residual, residual) - 2 * _inner(residual, scanned)))

@@ -120,14 +120,16 @@ def _solve_in_a_kernel(start: LassoSolution) -> LassoSolution:
     if scan is None or radar._column_tables is None:
         return start
     frame = np.array(samples, complex, order="C")  # a read-only one would be compiled for again
-    cells, z, gram, projections, passes, done = solve_small(scan, radar._column_tables, frame, float(penalty))
+    tables = scan, radar._column_tables, radar.grid.visible_size
+    cells, z, gram, projections, passes, done = solve_small(*tables, frame, float(penalty))
     members.hold(radar.grid.from_beam_cells(cells), gram, projections)
     return LassoSolution(members, z, done, passes, penalty)
 
 
 def _solve_in_passes(start: LassoSolution) -> LassoSolution:
     members, z, converged, passes, penalty = start
-    radar, residual, correlations = members.radar, members.residual(z), members.projections - members.gram @ z
+    radar, residual = members.radar, members.residual(z)
+    correlations: Complexes = members.projections - members.gram @ z
     level, solved = _largest(correlations) or math.inf, False
 
     effort = Effort(radar, share=2)

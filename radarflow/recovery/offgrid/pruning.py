@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from scipy.sparse.csgraph import connected_components
 
 from ...model.checks import Indices, Reals
 from .refinement import Fit
@@ -43,6 +42,8 @@ def without_dipoles(fit: Fit) -> Reals:
     coincident = fit.overlaps > _COINCIDENT
     if np.count_nonzero(coincident) <= len(fit):
         return fit.positions
+    from scipy.sparse.csgraph import connected_components  # slow to import, and seldom needed
+
     count, groups = connected_components(coincident)
     positions = []
     for group in (np.flatnonzero(groups == number) for number in range(count)):

@@ -23,6 +23,7 @@ _CLOSEST = 0.2  # in resolution cells; nearer sources with opposed amplitudes on
 _FLANK = 0.6
 _LONGEST_STEP = 0.25
 _STEPS = 3
+_CACHED_OUTPUTS = 1 << 18
 
 
 class Sources(NamedTuple):
@@ -93,7 +94,9 @@ class Beams:
 
     def strongest(self, snapshots: Array) -> Indices:
         """The best beam for each snapshot."""
-        return self._outputs(snapshots).argmax(axis=1)
+        batch = max(1, _CACHED_OUTPUTS // len(self.weights))
+        starts = range(0, max(len(snapshots), 1), batch)
+        return np.concatenate([self._outputs(snapshots[at : at + batch]).argmax(axis=1) for at in starts])
 
     def sources(self, snapshots: Complexes, levels: Reals, threshold: float) -> Sources:
         """One source for each snapshot, or more if each passes `threshold` times its level and the F-test."""

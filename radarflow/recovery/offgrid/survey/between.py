@@ -49,15 +49,18 @@ def read(
         high = _locate(places[k, 0], down.taps, spectrum.shape[0], rows)
         wide = _locate(places[k, 1], across.taps, spectrum.shape[1], columns)
         scale = np.float32(max(_kept(down.weights, high, rows, moving_only), 1e-12) ** -0.5)
-        gain = 0j
+        gain_down = gain_across = 0j
+        for j in range(len(columns)):
+            gain_across += across.weights[wide, j] * across.echoes[wide, j]
         for i, row in enumerate(rows):
-            for j, column in enumerate(columns):
-                if row or not moving_only:
-                    weight = scale * down.weights[high, i] * across.weights[wide, j]
-                    gain += weight * down.echoes[high, i] * across.echoes[wide, j]
+            if row or not moving_only:
+                share = scale * down.weights[high, i]
+                gain_down += share * down.echoes[high, i]
+                for j, column in enumerate(columns):
+                    weight = share * across.weights[wide, j]
                     for antenna in range(values.shape[1]):
                         values[k, antenna] += weight * spectrum[row, column, antenna]
-        gains[k] = abs(gain)
+        gains[k] = abs(gain_down * gain_across)
     return values, gains
 
 

@@ -7,6 +7,8 @@ from ....model.kernels.compiler import inlined, kernel
 from ....model.kernels.rows import Weights
 from ....model.kernels.selection import Singles
 
+_IN_A_LINE = 8  # values in one line of the cache
+
 
 @kernel
 def antennas_last(samples: Complexes, factor: float) -> Weights:
@@ -14,10 +16,11 @@ def antennas_last(samples: Complexes, factor: float) -> Weights:
     antennas, rows, columns = samples.shape
     values = np.empty((rows, columns, antennas), np.complex64)
     for row in range(rows):
-        for antenna in range(antennas):
+        for first in range(0, antennas, _IN_A_LINE):
             for column in range(columns):
-                sample = samples[antenna, row, column]
-                values[row, column, antenna] = complex(factor * sample.real, factor * sample.imag)
+                for antenna in range(first, min(first + _IN_A_LINE, antennas)):
+                    sample = samples[antenna, row, column]
+                    values[row, column, antenna] = complex(factor * sample.real, factor * sample.imag)
     return values
 
 

@@ -37,7 +37,8 @@ class Peaks(NamedTuple):
     tapered: Array
 
     def only(self, which: Array) -> Peaks:
-        return Peaks._make(column[which] for column in self)
+        rows = which.nonzero()[0] if which.dtype == bool else which
+        return Peaks._make([column.take(rows, 0) for column in self])
 
     def claims(self, view: View) -> Reals:
         """The most that these peaks and their sidelobes could put in each bin, as an amplitude."""

@@ -166,7 +166,7 @@ def _scan(
             for half in range(across):
                 for column in range(columns):
                     place, power = across * (left + column) + half, best[back, half, column]
-                    if step <= len(bins) or power > heights[at, place]:  # a later alias must do better
+                    if power > bars[column] and power > heights[at, place]:  # a later alias must do better
                         heights[at, place], steps[at, place] = power, step
 
 
