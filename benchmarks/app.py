@@ -227,7 +227,7 @@ def _memory() -> Iterator[list[object]]:
 
 
 def tables() -> Iterator[Table]:
-    header = ["", "frames computed a second", "shown", "CPU per frame, ms", "answer, ms", "95th percentile"]
+    header = ["", "frames computed per second", "shown", "CPU per frame, ms", "answer, ms", "95th percentile"]
     yield Table("The app", header, _paced())
     yield Table("The app on a million cells", [*header, "speed-up"], _million_cells())
     header = [
