@@ -75,7 +75,7 @@ class PeriodicAtoms(Atoms):
         antennas, slow, period = self.factors
         if slow.shape[1] < _MANY_PERIODS:
             return super().correlate(samples)
-        # A target's slopes share its Doppler, as do the peaks of one row, so each Doppler is summed only once.
+        # A target's slopes share its Doppler, as do the peaks of one row, so each Doppler is summed once.
         first_seen: dict[bytes, int] = {}
         firsts = np.array([first_seen.setdefault(row.tobytes(), k) for k, row in enumerate(slow)], int)
         distinct, which = np.unique(firsts, return_inverse=True)

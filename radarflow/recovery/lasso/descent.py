@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from ...model.checks import Complexes
 from ...model.kernels.compiler import kernel
+from ...model.kernels.multiples import add_conjugates_multiple
 from ..working_set import square_of
 
 _SWEEPS_BETWEEN_NEWTON_STEPS = 40
@@ -81,9 +82,7 @@ def _size(value: complex) -> float:
 
 @kernel
 def _subtract_column(gram: Complexes, j: int, weight: complex, correlations: Complexes) -> None:
-    row = gram[j]
-    for i in range(len(row)):
-        correlations[i] -= row[i].conjugate() * weight
+    add_conjugates_multiple(correlations, 0, gram, j * len(gram), len(gram), -weight)
 
 
 @kernel

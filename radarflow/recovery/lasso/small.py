@@ -15,6 +15,7 @@ from ...model.checks import Complexes, Indices, Reals
 from ...model.kernels.chirp import ScanTables, peaks_in_a_kernel
 from ...model.kernels.columns import ColumnTables, coded_columns
 from ...model.kernels.compiler import kernel
+from ...model.kernels.multiples import add_multiple
 from ..working_set import bordered, square_of
 from .descent import SAME_COLUMN, squared, sweep
 
@@ -159,10 +160,8 @@ def _multiply(rows: Complexes, factor: Complexes) -> bool:
 
 @kernel
 def _residual(across: Complexes, along: Complexes, z: Complexes, samples: Complexes) -> Complexes:
-    residual = samples.copy()
+    residual, length = samples.copy(), samples.shape[1]
     for k in range(len(z)):
         for receiver in range(len(samples) if z[k] != 0 else 0):
-            weight = z[k] * across[k, receiver]
-            for at in range(samples.shape[1]):
-                residual[receiver, at] -= weight * along[k, at]
+            add_multiple(residual, receiver * length, along, k * length, length, -z[k] * across[k, receiver])
     return residual

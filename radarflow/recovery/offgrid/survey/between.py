@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from ....model.arrays import phasors
 from ....model.checks import Complexes, Indices, Reals
 from ....model.kernels.compiler import inlined, kernel
+from ....model.kernels.multiples import add_multiple
 from ....model.kernels.rows import Weights
 from .bins import in_beam
 
@@ -43,7 +44,8 @@ def read(
     spectrum: Weights, down: Interpolator, across: Interpolator, moving_only: bool, places: Reals
 ) -> tuple[Weights, Reals]:
     """Each antenna's value at each place, and the share of an echo's amplitude that this keeps."""
-    values, gains = np.zeros((len(places), spectrum.shape[2]), np.complex64), np.empty(len(places))
+    antennas = spectrum.shape[2]
+    values, gains = np.zeros((len(places), antennas), np.complex64), np.empty(len(places))
     rows, columns = np.empty_like(down.taps), np.empty_like(across.taps)
     for k in range(len(places)):
         high = _locate(places[k, 0], down.taps, spectrum.shape[0], rows)
@@ -57,9 +59,10 @@ def read(
                 share = scale * down.weights[high, i]
                 gain_down += share * down.echoes[high, i]
                 for j, column in enumerate(columns):
-                    weight = share * across.weights[wide, j]
-                    for antenna in range(values.shape[1]):
-                        values[k, antenna] += weight * spectrum[row, column, antenna]
+                    start = (row * spectrum.shape[1] + column) * antennas
+                    add_multiple(
+                        values, k * antennas, spectrum, start, antennas, share * across.weights[wide, j]
+                    )
         gains[k] = abs(gain_down * gain_across)
     return values, gains
 
