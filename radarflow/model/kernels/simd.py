@@ -42,7 +42,7 @@ def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
 
 @intrinsic
 def load(_: Any, array: Any, index: Any) -> Any:
-    """Eight values of a contiguous float32 array, from a flat index."""
+    """Eight values of a contiguous float32 array, or four of a complex64 one, from a flat index."""
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
@@ -84,6 +84,25 @@ def larger(_: Any, left: Any, right: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *arguments), *arguments)
 
     return _lanes(_lanes, _lanes), emit
+
+
+@intrinsic
+def swapped(_: Any, value: Any) -> Any:
+    """Four complex numbers, each with its parts exchanged."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        order = ir.VectorType(ir.IntType(32), LANES)([lane ^ 1 for lane in range(LANES)])
+        return builder.shuffle_vector(arguments[0], arguments[0], order)
+
+    return _lanes(_lanes), emit
+
+
+@intrinsic
+def conjugated(_: Any, value: Any) -> Any:
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.fmul(arguments[0], _VECTOR([1.0, -1.0] * (LANES // 2)))
+
+    return _lanes(_lanes), emit
 
 
 @intrinsic

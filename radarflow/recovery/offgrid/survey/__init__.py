@@ -9,6 +9,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ....model.checks import Complexes, Reals
 from ....model.fmcw import FmcwRadar
@@ -64,9 +65,7 @@ def survey(radar: FmcwRadar, samples: Complexes, noise_std: float | None, pfa: f
     peaks = peaks.only(sources.cells)
     freedom = np.maximum(radar.shape[0] - unknowns(radar) * np.bincount(sources.cells)[sources.cells], 1)
     held = [len(axis) == 1 for axis in radar.grid]
-    positions = np.insert(
-        sources.directions, [1, 1], np.column_stack([peaks.places[:, 1], peaks.dopplers]), 1
-    )
+    positions = _in_axis_order(sources.directions.T, peaks.places[:, 1], peaks.dopplers)
     positions[:, held] = np.array([axis.values[0] for axis in radar.grid])[held]
     variances = np.maximum(sources.leftovers / freedom, peaks.levels) / np.abs(sources.amplitudes) ** 2
     amplitudes: Complexes = np.divide(sources.amplitudes, peaks.gains, dtype=complex)
@@ -83,15 +82,19 @@ def survey(radar: FmcwRadar, samples: Complexes, noise_std: float | None, pfa: f
     )
 
 
+def _in_axis_order(cosines: Reals, delay: ArrayLike, doppler: ArrayLike) -> Reals:
+    """Along the last axis, from `cosines` that lie along the first."""
+    return np.array([cosines[0], delay, doppler, *cosines[1:]]).T.copy()
+
+
 def _deviations(radar: FmcwRadar, tapered: View, peaks: Peaks, noise: Reals) -> Reals:
     """The Cramér-Rao bound of a lone target, widened on each windowed axis.
 
     `noise` is the power that disturbs each cosine of a target's direction, over the target's own.
     """
-    spreads = np.insert(
-        radar.virtual_places.std(axis=1), 1, [math.sqrt((1 - n**-2) / 12) for n in tapered.shape[::-1]]
-    )
-    widenings = np.insert(np.sqrt(noise), [1, 1], np.sqrt(noise[:, :1]), axis=1)
+    lengths = (math.sqrt((1 - n**-2) / 12) for n in tapered.shape[::-1])
+    spreads = _in_axis_order(radar.virtual_places.std(axis=1), *lengths)
+    widenings = np.sqrt(_in_axis_order(noise.T, noise[:, 0], noise[:, 0]))
     widenings[peaks.tapered, 1:3] *= np.where(tapered.windowed[::-1], _HANN_WIDENING, 1)
     measured = (spreads > 0) & [len(axis) > 1 for axis in radar.grid]
     deviations = np.divide(widenings / math.sqrt(8) / np.pi, spreads, out=widenings * np.inf, where=measured)

@@ -44,6 +44,7 @@ def local_levels(
     view: View, places: Reals, beams: Array, powers: Reals, smears: Reals, floors: Reals
 ) -> Reals:
     """The background power at each place. `smears` are how far each echo itself spreads, in bins."""
+    beams = np.ascontiguousarray(beams)
     levels, near_levels, tallest = floors.copy(), floors.copy(), np.ones(len(places), bool)
     for axis, length in enumerate(view.shape):
         room = (length - 1) // 2 - _GUARD

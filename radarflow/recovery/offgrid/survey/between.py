@@ -120,12 +120,14 @@ def _best_try(
     line: Weights, weights: Weights, step: int, bins: Indices, moving_only: bool, powers: Reals
 ) -> tuple[int, float]:
     """The best try round a `step`, counted from it, and the shift in bins at which a parabola peaks there."""
-    best = 0
+    best, meets_static = 0, moving_only and (bins[0] == 0 or bins[0] > bins[-1])
     for t in range(len(powers)):
         tried, value = step + _STRIDE * (t - _TRIES), np.complex64(0)
         for i in range(len(bins)):
             value += weights[tried, i] * line[i]
-        powers[t] = (value.real**2 + value.imag**2) / max(_kept(weights, tried, bins, moving_only), 0.2)
+        powers[t] = value.real**2 + value.imag**2
+        if meets_static:
+            powers[t] /= max(_kept(weights, tried, bins, moving_only), 0.2)
         if powers[t] > powers[best]:
             best = t
     middle = min(max(best, 1), len(powers) - 2)

@@ -6,6 +6,7 @@ from ....model.checks import Complexes, Indices, Reals
 from ....model.kernels.compiler import inlined, kernel
 from ....model.kernels.rows import Weights
 from ....model.kernels.selection import Singles
+from ....model.kernels.simd import LANES, conjugated, load, splat, swapped, total
 
 _IN_A_LINE = 8  # values in one line of the cache
 
@@ -56,12 +57,15 @@ def _taps(windowed: bool) -> tuple[np.float32, np.float32]:
 def antenna_power(spectrum: Weights) -> Singles:
     rows, columns, antennas = spectrum.shape
     parts = spectrum.reshape(rows * columns, antennas).view(np.float32)
-    power = np.empty(len(parts), np.float32)
+    power, whole = np.empty(len(parts), np.float32), 2 * antennas // LANES * LANES
     for cell in range(len(parts)):
-        total = np.float32(0)
-        for i in range(2 * antennas):
-            total += parts[cell, i] * parts[cell, i]
-        power[cell] = total
+        lanes = splat(0)
+        for at in range(2 * antennas * cell, 2 * antennas * cell + whole, LANES):
+            lanes = lanes + load(parts, at) * load(parts, at)
+        squares = total(lanes)
+        for i in range(whole, 2 * antennas):
+            squares += parts[cell, i] * parts[cell, i]
+        power[cell] = squares
     return power.reshape(rows, columns)
 
 
@@ -99,7 +103,14 @@ def along_lines(
 
 @inlined
 def in_beam(spectrum: Weights, row: int, column: int, beams: Weights, beam: int) -> np.complex64:
-    value = np.complex64(0)
-    for antenna in range(beams.shape[1]):
+    """Both arrays must be contiguous. An index below 0 wraps round."""
+    rows, columns, antennas = spectrum.shape
+    cell = (row + rows * (row < 0)) * columns + column + columns * (column < 0)
+    whole, straight, crossed = antennas - antennas % (LANES // 2), splat(0), splat(0)
+    for at in range(0, whole, LANES // 2):
+        values, weights = load(spectrum, cell * antennas + at), load(beams, beam * antennas + at)
+        straight, crossed = straight + values * weights, crossed + values * swapped(weights)
+    value = np.complex64(complex(total(conjugated(straight)), total(crossed)))
+    for antenna in range(whole, antennas):
         value += spectrum[row, column, antenna] * beams[beam, antenna]
     return value

@@ -62,7 +62,9 @@ class View:
         self.power = antenna_power(self.bins)
 
     def climbed(self, places: Reals, beams: Array) -> tuple[Reals, NDArray[np.bool_]]:
-        return climb(self._spectrum, *self._interpolators, self.moving_only, places, beams)
+        return climb(
+            self._spectrum, *self._interpolators, self.moving_only, places, np.ascontiguousarray(beams)
+        )
 
     def read(self, places: Reals) -> tuple[Array, Reals]:
         return read(self._spectrum, *self._interpolators, self.moving_only, places)
