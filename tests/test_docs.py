@@ -18,6 +18,7 @@ from types import ModuleType
 import cloudpickle
 import numpy as np
 import pytest
+from matplotlib import pyplot
 from typer.main import get_command
 from typer.testing import CliRunner
 
@@ -153,6 +154,7 @@ def script(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, module.__name__, module)
     cloudpickle.register_pickle_by_value(module)  # as for a script's classes, which a study's workers need
     yield module
+    pyplot.close("all")
     cloudpickle.unregister_pickle_by_value(module)
     for plugin in "my_blocks", "my_detectors":
         sys.modules.pop(plugin, None)

@@ -18,7 +18,7 @@ from ..model.checks import Complexes, Reals
 from ..model.radar import Radar
 from ..model.threads import one_blas_thread
 from ..recovery.detect import detect
-from .fitting import Estimate
+from .estimate import Estimate
 from .flaws import Flaws
 from .paths import Calibrable, paths_in_use
 from .report import assessed

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..model.calibration import Calibration, CalibrationFit
 from ..model.checks import Reals
-from .fitting import Estimate, Likelihood
+from .estimate import Estimate, Likelihood
 from .paths import paths_in_use
 from .sighting import Sighting
 

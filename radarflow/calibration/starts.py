@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import InputError
 from ..model.checks import Complexes, Reals
 from ..model.distortion import rank_one
-from .fitting import Estimate
+from .estimate import Estimate
 from .flaws import Flaws
 from .paths import Calibrable, band_length, path_echoes, paths_in_use, range_profiles
 from .sighting import Sighting, is_leak
