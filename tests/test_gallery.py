@@ -89,7 +89,11 @@ def test_the_aircraft_are_tracked():
     script = run("track_aircraft")
     tracks = script["tracks"]
     assert hits(tracks[~tracks.coasting], tracks.truth) == [True] * 8
-    assert script["tally"].score().pd > 0.9
+    score = script["tally"].score()
+    assert score.pd > 0.9
+    # Two aircraft start 0.6 cell apart, which at first gives one of them a track to either side.
+    assert score.id_switches == 0
+    assert score.false_tracks_a_frame < 0.5
 
 
 def test_only_sparse_recovery_finds_the_weak_targets():

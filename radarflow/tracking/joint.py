@@ -26,6 +26,7 @@ _LOBE_CURVATURE = math.pi**2 / 3
 _DYNAMIC_RANGE = 1e9  # of a frame's energy over the least level, for frames with no noise
 _WEAKEST = 2.0  # the least SNR that a track is tested for, so that a track of nothing loses evidence
 _SAME_ECHO = 0.8
+_STRADDLING = 0.6  # the least likeness of two echoes whose sum can pass for one between them
 _TANGLED = 60.0  # the SNR that is left to a track beside such an echo
 _SURE = 0.08  # resolution cells; a forecast that is less sure than this must take what it can get
 _PLAIN = 25.0  # the SNR from which one frame shows a target, so that offgrid can judge it
@@ -82,6 +83,10 @@ def update(
     bank.average("powers", rows, np.abs(amplitudes) ** 2 - np.minimum(variances, powers))
     bank.powers[rows] = np.maximum(bank.powers[rows], level / radar.gain)
     bank.snrs[rows] = bank.powers[rows] * echoes.atoms.norms() ** 2 / (floor if noise_power else level)
+    # Two tracks to either side of one target each look real, so the younger must also beat one between them.
+    for pair in np.transpose(_alike(echoes, snrs > _PLAIN, _STRADDLING)):
+        if (snr := snrs[pair].min()) > _PLAIN:
+            evidence[pair[1]] = min(evidence[pair[1]], _lost_by_merging(echoes, pair) / level - math.log(snr))
     clear = (snrs > _PLAIN) | (powers > FAINT * powers.max(initial=0))
     return Outcome(echoes, level, evidence, clear)
 
@@ -135,9 +140,18 @@ def _level(misfit: float, freedom: float, last: float, floor: float) -> float:
     return max((level + 2 * last) / 3 if steady else level, floor)
 
 
-def _alike(echoes: Echoes, obscured: NDArray[np.bool_]) -> tuple[Indices, Indices]:
-    """Pairs of tracks, the older first, with much the same echo, of which one at least is `obscured`."""
+def _alike(echoes: Echoes, chosen: NDArray[np.bool_], least: float = _SAME_ECHO) -> tuple[Indices, Indices]:
+    """Pairs of tracks, the older first, with much the same echo, of which one at least is `chosen`."""
     norms = np.sqrt(echoes.gram.diagonal().real - echoes.ridge)
-    alike = np.abs(echoes.gram) > _SAME_ECHO * np.outer(norms, norms)
-    older, younger = np.triu(alike & (obscured[:, None] | obscured), 1).nonzero()
+    alike = np.abs(echoes.gram) > least * np.outer(norms, norms)
+    older, younger = np.triu(alike & (chosen[:, None] | chosen), 1).nonzero()
     return older, younger
+
+
+def _lost_by_merging(echoes: Echoes, pair: Indices) -> float:
+    """How much more of the frame's energy is left if one echo at their centroid stands in for two."""
+    radar, sizes, (first, second) = echoes.radar, np.abs(echoes.amplitudes[pair]), echoes.positions[pair]
+    middle = first + radar.grid.offsets(second, first) * radar.grid.steps * sizes[1] / (sizes.sum() or 1)
+    one, theirs = radar.atoms(middle[None]), echoes.atoms[pair].combine(echoes.amplitudes[pair])
+    without = echoes.residual + theirs.reshape(echoes.residual.shape)
+    return energy(without) - abs(one.correlate(without)[0] / one.norms()[0]) ** 2 - energy(echoes.residual)
