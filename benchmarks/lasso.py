@@ -45,6 +45,7 @@ def _against_others() -> Iterator[list[object]]:
         others = (
             checked(problem, make) for make in (peers.spgl1_solver, peers.fista_solver, peers.celer_solver)
         )
+        detection(echo, "lasso")()  # a single round must not include loading the kernels
         yield [targets, *cpu_in_turns(detection(echo, "lasso"), *others, rounds=1)]
 
 
