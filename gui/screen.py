@@ -16,6 +16,8 @@ _WITHOUT = (
     "displays as figures, and `radarflow gui FLOW --run --screenshot PNG` saves the window."
 )
 
+_opened: list[Any] = []  # if Python freed the application, every Qt object would go with it
+
 
 def has_screen() -> bool:
     chosen = any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
@@ -47,7 +49,7 @@ def open_application(*, offscreen_will_do: bool) -> Any:
             os._exit(2)  # Qt aborts as soon as this returns
 
     previous = QtCore.qInstallMessageHandler(on_message)
-    app = QtWidgets.QApplication(["radarflow"])
+    _opened.append(app := QtWidgets.QApplication(["radarflow"]))
     QtCore.qInstallMessageHandler(_tell_offscreen if app.platformName() == "offscreen" else previous)
     return app
 
