@@ -124,6 +124,8 @@ def try_radarflow(name, *arguments):
     if name == "study":
         assert rf.Study.load(source).check() == []
         return
+    if name == "gui" and USERS_FILES.search(source):
+        return
     if name in ("gui", "run", "check"):
         flow = rf.Flow.load(source)
         for option, assignment in pairwise(arguments):

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import get_args
 
 from ..errors import InputError
+from ..io.cubes import looks_unsigned
 from ..io.matlab import matlab_variable
 from ..io.npy import is_npy, map_npy
 from ..io.raw import require_unnamed_format
@@ -18,6 +19,7 @@ from . import beside
 from .capture import SOURCE, Capture
 from .sent import Stated, chirps_from_config, describe_antennas, describe_chirps, describe_codes
 
+_JUDGED_SIDE = 16
 _IF = f"{SOURCE}.if_hz"
 _IF_MEANING = "the samples are real: their intermediate frequency in hertz"
 _AXES = 'each axis in order, from frame, chirp, antenna (or tx, rx), sample, iq: ["chirp","antenna","sample"]'
@@ -110,11 +112,16 @@ def array(capture: Capture, sender: str | None, config: Path | None) -> None:
     if is_npy(path):
         stored = map_npy(path, variable)
         shape, real = stored.shape, stored.dtype.kind != "c"
+        corner = (*[0] * (stored.ndim - 3), *[slice(_JUDGED_SIDE)] * min(stored.ndim, 3))
+        unsigned = stored.ndim > 1 and looks_unsigned(stored[corner])
     else:
         shape, real = matlab_variable(path, variable, least_axes=2 if cube else 1)[1], False
+        unsigned = False  # a MATLAB variable is not read until the run, which warns
     long_axes = sum(length > 1 for length in shape)
     if cube or (not sender and long_axes > 2):
         _cube(capture, shape, config, real=real)
+        if unsigned:
+            capture.offer(f"{SOURCE}.unsigned", True, "The samples are int16 that was stored as unsigned.")
         other = "it is from a radar that sends codes, begin with --set waveforms.file=FILE"
     else:
         capture.build("recording_source", "waveforms")

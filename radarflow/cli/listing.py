@@ -29,7 +29,7 @@ class Listing(Block):
     def process(self, found: Detections) -> None:
         if not self.frame:  # a long run on a wrong assumption can then be stopped
             self.show_assumptions()
-            strongest = f", the strongest at {found.range_m[0]:,.2f} m" if len(found) else ""
+            strongest = f", the strongest at {found.range_m[0]:z,.2f} m" if len(found) else ""
             say(f"\nThe first frame has {counted(len(found), 'report')}{strongest}.")
         self._count += len(found)
         if listed := min(len(found), _MOST_OF_A_FRAME, _MOST_ROWS - len(self._rows)):

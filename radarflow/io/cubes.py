@@ -91,7 +91,7 @@ class Cube:
         stored = stored.transpose([list(kept).index(name) for name in _ORDER if name in kept])
         if self._unsigned:
             stored = _as_int16(stored, f"{self.path}, frame {number}")
-        elif _looks_unsigned(stored):
+        elif looks_unsigned(stored):
             warnings.warn(
                 f"{self.path}: the samples crowd near 0 and 65535, as int16 does when it is stored as "
                 "unsigned. Set unsigned = true.",
@@ -169,8 +169,9 @@ def _as_int16(stored: NDArray[Any], where: str) -> NDArray[np.int16]:
     return words.view(np.int16)
 
 
-def _looks_unsigned(stored: NDArray[Any]) -> bool:
+def looks_unsigned(stored: NDArray[Any]) -> bool:
+    """Whether these are whole numbers that crowd near 0 and 65535, as int16 does when stored as unsigned."""
     parts = _parts(stored)
-    if not (parts.min() >= 0 and 0xC000 <= parts.max().item() <= 0xFFFF):
+    if not (parts.size and parts.min() >= 0 and 0xC000 <= parts.max().item() <= 0xFFFF) or (parts % 1).any():
         return False
     return bool(np.mean((parts < 0x4000) | (parts >= 0xC000)) > 0.75)

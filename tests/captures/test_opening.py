@@ -191,6 +191,16 @@ def test_a_cubes_guessed_antennas_do_not_mirror_a_ti_boards_target():
     assert rf.detect(echo.radar, echo.samples, "offgrid").azimuth_deg[0] == pytest.approx(20, abs=1)
 
 
+def test_int16_stored_as_unsigned_reads_as_the_signed_cube():
+    parts = np.random.default_rng(0).integers(-900, 900, (16, 8, 64, 2))
+    np.save("signed.npy", parts @ [1, 1j])
+    np.save("wrapped.npy", parts % 65536 @ [1, 1j])
+    signed, wrapped = (look_at(Path(name), {}).echo.samples for name in ("signed.npy", "wrapped.npy"))
+    np.testing.assert_array_equal(wrapped, signed)
+    for name, said in ("signed.npy", False), ("wrapped.npy", True):
+        assert any("unsigned" in each for each in open_capture(name, guess=True).assumptions()) is said
+
+
 def test_an_empty_file_raises_no_questions(folder):
     (folder / "x.bin").touch()
     with pytest.raises(InputError, match=r"x\.bin: the file is empty"):
