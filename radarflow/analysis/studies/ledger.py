@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import json
 from dataclasses import dataclass, field
 from typing import IO, Any
@@ -58,7 +59,9 @@ class Ledger:
             "kinds": {sink: kind_of(tally) for sink, tally in self.tallies.items()},
             "warnings": sorted(self.warnings),
         }
-        np.savez(file, heading=json.dumps(heading), **self._arrays())
+        packed = io.BytesIO()  # on a full disk, NumPy 1 leaves its archive open, which prints a traceback
+        np.savez(packed, heading=json.dumps(heading), **self._arrays())
+        file.write(packed.getvalue())
 
     @classmethod
     def load(cls, file: IO[bytes]) -> Ledger:
