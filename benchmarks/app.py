@@ -56,10 +56,14 @@ def recording_flow(path: Path, frame: np.ndarray, length: int, filled: Iterable[
 def flow_named(name: str, folder: Path) -> rf.Flow:
     if name == "room":
         return recording_flow(folder / "room.npy", room_frame(), 100, range(100))
-    flow = rf.Flow.load("live" if name == "million" else name)
-    if name == "million":
-        flow["waveforms"].configure(length=127, count=8)
-        flow["channel"].configure(receivers=8)
+    if not name.startswith("million"):
+        return rf.Flow.load(name)
+    flow = rf.Flow.load("live")
+    flow["waveforms"].configure(length=127, count=8)
+    flow["channel"].configure(receivers=8)
+    if name == "million as released":
+        flow["maps"].configure(show=["matched"], maps="all")
+        flow.disabled.add("profile")
     return flow
 
 
@@ -209,12 +213,11 @@ def _paced() -> Iterator[list[object]]:
 
 
 def _million_cells() -> Iterator[list[object]]:
-    before, now = (
-        under_xvfb("1920x1080", "play", "million", "tabbed", folder=folder)["row"]
-        for folder in (_first_release(), None)
-    )
+    before = under_xvfb("1920x1080", "play", "million", "tabbed", folder=_first_release())["row"]
     yield [_RELEASE, *before, 1.0]
-    yield ["now", *now, now[0] / before[0]]
+    for title, name in ("now, with the same displays", "million as released"), ("now", "million"):
+        now = under_xvfb("1920x1080", "play", name, "tabbed")["row"]
+        yield [title, *now, now[0] / before[0]]
 
 
 def _scrubbing() -> Iterator[list[object]]:
