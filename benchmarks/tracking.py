@@ -73,7 +73,7 @@ def sky_row(name: str, noise_std: float | None) -> list[Any]:
 
 
 def other_rows() -> Iterator[list[Any]]:
-    seeds = range(SEEDS[0], SEEDS[0] + 20)
+    seeds = range(SEEDS[0], SEEDS[0] + 60)
     scores = [run(radar := small_radar(seed), crossings(radar, seed), judged=80).score for seed in seeds]
     yield [f"id switches in {10 * len(seeds)} crossings", sum(score.id_switches for score in scores)]
     for noise_std in 1.0, None:

@@ -197,10 +197,6 @@ def detect_frames(
         return over_items(search, list(enumerate(listed)), radar.grid.visible_size)
 
 
-def options_of(method: str) -> frozenset[str]:
-    return frozenset(method_named(method).declared_settings)
-
-
 def _require_in_range(frame: Complexes) -> None:
     if (peak := abs(frame.view(float)).max()) and not 1 / LARGEST_PEAK < peak < LARGEST_PEAK:
         raise InputError(f"samples reach {peak:.3g}, too far from 1 to compute with. Scale them.")

@@ -8,7 +8,8 @@ from numpy.testing import assert_array_equal
 import radarflow as rf
 from radarflow.blocks import NoiseInjector, RandomArrayChannel, SceneSource, SparseDetector, WaveformSource
 from radarflow.gnuradio.block_host import Host
-from radarflow.recovery.detect import METHODS, options_of
+from radarflow.recovery.detect import METHODS
+from radarflow.recovery.registry import method_named
 
 CODES = WaveformSource(length=7, count=2).process()
 
@@ -57,7 +58,7 @@ def test_a_scene_replaces_the_random_targets():
 def test_the_detector_uses_the_options_that_its_method_takes(method):
     detector = SparseDetector(method=method)
     used = detector.settings.keys() - detector.unused_settings(["echo"]).keys()
-    assert used == {"method", "noise_std", "estimate_noise", *options_of(method)}
+    assert used == {"method", "noise_std", "estimate_noise", *method_named(method).declared_settings}
 
 
 def test_a_run_warns_of_a_changed_setting_that_has_no_effect():

@@ -6,7 +6,8 @@ from reference import dense_matrix, problem
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import radarflow as rf
-from radarflow.recovery.detect import LARGEST_PEAK, METHODS, options_of
+from radarflow.recovery.detect import LARGEST_PEAK, METHODS
+from radarflow.recovery.registry import method_named
 
 FOR_CODES = [method for method in METHODS if method != "fft_cfar"]  # it takes only FMCW radars
 
@@ -110,7 +111,7 @@ def test_bad_input_is_refused_by_cause(spoil, options, cause):
 @pytest.mark.parametrize(("length", "receivers"), [(1, 1), (1, 3), (5, 1)])
 def test_tiny_radars_give_a_result_or_a_clear_error(length, receivers, method, pfa):
     radar = rf.CodedRadar(rf.random_phase(length, seed=0), rf.AntennaArray.uniform(1, receivers))
-    options = {"pfa": pfa} if "pfa" in options_of(method) else {}
+    options = {"pfa": pfa} if "pfa" in method_named(method).declared_settings else {}
     for noise_std in None, 0.01:
         search = partial(rf.detect, radar, radar.echo(0, 0, 0, 2j), method, noise_std=noise_std, **options)
         if method == "fft_cfar" or (method.endswith("cfar") and length == 1):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import radarflow as rf
-from radarflow.recovery.detect import METHODS, options_of
+from radarflow.recovery.detect import METHODS
+from radarflow.recovery.registry import method_named
 from radarflow.recovery.windows import MARGIN_CELLS, widened
 
 NOISE = 0.05
@@ -62,7 +63,8 @@ def test_strong_outsiders_between_cells_leave_no_ghosts(make, noise_std):
 
 
 @pytest.mark.parametrize(
-    "method", [*(name for name in METHODS if "max_detections" in options_of(name)), Strongest]
+    "method",
+    [*(name for name in METHODS if "max_detections" in method_named(name).declared_settings), Strongest],
 )
 def test_outsiders_take_none_of_max_detections(method):
     radar = fmcw(**WINDOW)
