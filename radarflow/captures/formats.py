@@ -112,7 +112,10 @@ def array(capture: Capture, sender: str | None, config: Path | None) -> None:
     if is_npy(path):
         stored = map_npy(path, variable)
         shape, real = stored.shape, stored.dtype.kind != "c"
-        corner = (*[0] * (stored.ndim - 3), *[slice(_JUDGED_SIDE)] * min(stored.ndim, 3))
+        corner: tuple[int | slice, ...] = (
+            *[0] * (stored.ndim - 3),
+            *[slice(_JUDGED_SIDE)] * min(stored.ndim, 3),
+        )
         unsigned = stored.ndim > 1 and looks_unsigned(stored[corner])
     else:
         shape, real = matlab_variable(path, variable, least_axes=2 if cube else 1)[1], False
