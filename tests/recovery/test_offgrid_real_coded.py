@@ -67,6 +67,27 @@ def test_two_codes_on_a_uniform_array_make_no_confident_ghost():
 
 
 @pytest.mark.parametrize(
+    ("seed", "in_the_beam"), [(22, 2), (43, 2), (55, 2), (79, 2), (129, 2), (58, 3), (234, 3)]
+)
+def test_two_codes_wrongly_paired_are_not_taken_for_a_flawed_reflector(seed, in_the_beam):
+    """On each of these frames the search first takes the wrong crossings."""
+    radar = rf.CodedRadar(rf.kerdock(37, count=2), rf.AntennaArray.uniform(2, 4))
+    rng = np.random.default_rng(seed)
+    places = rng.uniform([-1, 0, -18], [1, 37, 18], (3, 3))
+    places[1, 0] = places[0, 0] + rng.uniform(-0.12, 0.12)
+    clean = radar.echo_at(places, np.exp(2j * np.pi * rng.random(3)))
+    noise_std = np.sqrt(np.mean(abs(clean) ** 2) / 10**2.5)
+    noise = rng.normal(scale=noise_std / 2**0.5, size=(*radar.shape, 2)) @ [1, 1j]
+    found = rf.detect(radar, clean + noise, "offgrid", noise_std=noise_std)
+    ghosts = np.delete(np.arange(len(found)), match(found, rf.Targets(radar, places, np.ones(3))).reports)
+    if in_the_beam == 2:
+        assert (len(found), len(ghosts)) == (3, 0)
+    elif len(ghosts):
+        assert found.probability[ghosts[:3]].max() <= 0.5  # the strongest; a stray may lie in another beam
+        assert "ghosts" in found.notes[-1]
+
+
+@pytest.mark.parametrize(
     ("codes", "array", "axis"),
     [
         (rf.kerdock(37, count=1), rf.AntennaArray.uniform(1, 4), "range"),

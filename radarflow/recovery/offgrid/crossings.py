@@ -9,6 +9,7 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...model.checks import Reals
 from .candidates import finer_peaks
@@ -16,6 +17,7 @@ from .refinement import Fit, Linearization
 
 _MOST_TARGETS = 8
 _SAME_BEAM = 0.4
+_MOST_IN_A_BEAM = 4
 _PAIRS_TRIED = 4
 _MINOR = 0.6  # of a pair's amplitudes: such a target may only be patching what the pair leaves
 
@@ -23,8 +25,7 @@ _MINOR = 0.6  # of a pair's amplitudes: such a target may only be patching what 
 def other_pairings(fit: Fit) -> Iterator[Reals]:
     """Positions in which two targets of one beam have moved to other crossings, without their patches."""
     sizes = np.abs(fit.gram @ fit.amplitudes) / fit.norms
-    steering = fit.atoms.factors[0] / np.linalg.norm(fit.atoms.factors[0], axis=1, keepdims=True)
-    one_beam = np.abs(steering.conj() @ steering.T) > _SAME_BEAM
+    one_beam = _one_beam(fit)
     shares = np.abs(fit.amplitudes) * fit.norms
     for pair in map(list, combinations(np.argsort(-shares)[:_MOST_TARGETS], 2)):
         if one_beam[pair[0], pair[1]] and shares[pair[1]] > 0.4 * shares[pair[0]] > 0.1 * sizes.max():
@@ -33,6 +34,16 @@ def other_pairings(fit: Fit) -> Iterator[Reals]:
             local = fit.with_echoes_of(moving)
             for positions in _best_pairs(fit, local, fit.positions[pair], 0.5 * shares[pair[1]]):
                 yield np.vstack([fit.positions[~moving], positions])
+
+
+def in_crowded_beams(fit: Fit) -> NDArray[np.bool_]:
+    """The targets that share a beam with too many others for their ridges to be paired."""
+    return _one_beam(fit).sum(axis=1) > _MOST_IN_A_BEAM
+
+
+def _one_beam(fit: Fit) -> NDArray[np.bool_]:
+    steering = fit.atoms.factors[0] / np.linalg.norm(fit.atoms.factors[0], axis=1, keepdims=True)
+    return np.abs(steering.conj() @ steering.T) > _SAME_BEAM
 
 
 def _best_pairs(fit: Fit, samples: np.ndarray, present: Reals, lowest: float) -> Iterator[Reals]:

@@ -18,6 +18,7 @@ from ...model.radar import Radar
 from ..results import detections, overflow_notes, selection
 from ..significance import freedom
 from .ambiguity import ambiguity_of
+from .crossings import in_crowded_beams
 from .points import is_coloured, is_plainly_real, migrates
 from .pruning import without_dipoles
 from .pursuit import MAX_TARGETS, Pursuit, can_pursue, pursue, pursue_ideal
@@ -129,6 +130,12 @@ def _fitted(radar: Radar, pursuit: Pursuit, noise_std: float | None) -> Detectio
         positions = fit.positions if odds is not None else without_dipoles(fit)
         positions, _ = ambiguity_of(radar).toward_broadside(positions)
         fit = fit.moved(radar.grid.folded(positions))
+    if len(fit) and ambiguity_of(radar).has_ridges and (crowded := in_crowded_beams(fit)).any():
+        odds = np.where(crowded, 2.0, 1.0)
+        notes.append(
+            "One beam holds more than this radar can sort out, so its reports may be ghosts. Each has a "
+            "probability of one half. Use three codes or more."
+        )
     found = detections(
         radar,
         fit.positions,

@@ -78,9 +78,11 @@ def pursue_ideal(start: Fit, noise_std: float | None, pfa: float | None, most: i
 def _searched(search: Search, start: Fit) -> Pursuit:
     fit, exhausted = search.completed(search.explored(start))
     undecided = None
-    if len(fit) > 1 and not (fit.flawed or search.stuck) and ambiguity_of(fit.radar).has_ridges:
+    if len(fit) > 1 and not fit.flawed and ambiguity_of(fit.radar).has_ridges:
         fit, rival = search.uncrossed(fit)
-        undecided = None if rival is None else differs(fit, rival)
+        if not (exhausted or search.stuck):
+            fit, exhausted = search.completed(fit)
+        undecided = None if rival is None or search.stuck else differs(fit, rival)
     full = search.is_full(fit)
     return Pursuit(fit, search.levels.noise(fit), exhausted and fit.settled and not full, full, undecided)
 

@@ -103,6 +103,7 @@ class Search:
                         rival = trial
             else:
                 return fit, rival
+            self.stuck = None  # what a wrong pairing leaves looks like a reflector's flaw
             fit, _ = self.completed(trial)
         return fit, None
 
