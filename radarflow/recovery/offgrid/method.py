@@ -131,7 +131,7 @@ def _fitted(radar: Radar, pursuit: Pursuit, noise_std: float | None) -> Detectio
         positions, _ = ambiguity_of(radar).toward_broadside(positions)
         fit = fit.moved(radar.grid.folded(positions))
     if len(fit) and ambiguity_of(radar).has_ridges and (crowded := in_crowded_beams(fit)).any():
-        odds = np.where(crowded, 2.0, 1.0)
+        odds = np.where(crowded, 2.0, 1.0 if odds is None else odds)
         notes.append(
             "One beam holds more than this radar can sort out, so its reports may be ghosts. Each has a "
             "probability of one half. Use three codes or more."
