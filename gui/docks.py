@@ -137,9 +137,8 @@ class Docks(QtCore.QObject):
         """What the tabs on the right need, if none of their titles is to be cut short."""
         titles = (dock.windowTitle() for dock in self.docks.values() if dock.group == "right")
         width = self._window.fontMetrics().horizontalAdvance
-        return int(
-            sum(width(title) + _TAB_PADDING for title in titles) + width(" (9)")
-        )  # a count of problems
+        problem_count = width(" (9)")
+        return int(sum(width(title) + _TAB_PADDING for title in titles) + problem_count)
 
     def _place(self, dock: Dock, placed: list[Dock]) -> None:
         docked = [other for other in placed if not other.isFloating() and not other.isHidden()]

@@ -299,5 +299,4 @@ class Canvas(Sheet):
     def drawForeground(self, painter: QtGui.QPainter, _: QtCore.QRectF) -> None:
         if not (self.flow_scene.blocks or self.flow_scene.notes):
             painter.setPen(QtGui.QColor(theme.current().muted))
-            invitation = _INVITATION
-            painter.drawText(self.visible_area(), QtCore.Qt.AlignmentFlag.AlignCenter, invitation)
+            painter.drawText(self.visible_area(), QtCore.Qt.AlignmentFlag.AlignCenter, _INVITATION)

@@ -19,9 +19,9 @@ from ..model.frames import Detections, Targets
 from .intervals import pooled_share
 from .matching import DEFAULT_GATE, match
 from .roc_curve import Counts, RocCurve
+from .sums import require_format
 
 __all__ = ["RocCurve", "RocTally"]
-from .sums import require_format
 
 STATE_FORMAT = 1
 DEFAULT_CAPACITY = 1 << 13

@@ -109,21 +109,16 @@ def raw(capture: Capture) -> None:
 def array(capture: Capture, sender: str | None, config: Path | None) -> None:
     path, variable = capture.path, capture.asked.get(f"{SOURCE}.variable")
     cube = sender == "chirps" or config or f"{SOURCE}.axes" in capture.asked
-    if is_npy(path):
-        stored = map_npy(path, variable)
+    stored = map_npy(path, variable) if is_npy(path) else None
+    if stored is not None:
         shape, real = stored.shape, stored.dtype.kind != "c"
-        corner: tuple[int | slice, ...] = (
-            *[0] * (stored.ndim - 3),
-            *[slice(_JUDGED_SIDE)] * min(stored.ndim, 3),
-        )
-        unsigned = stored.ndim > 1 and looks_unsigned(stored[corner])
     else:
         shape, real = matlab_variable(path, variable, least_axes=2 if cube else 1)[1], False
-        unsigned = False  # a MATLAB variable is not read until the run, which warns
     long_axes = sum(length > 1 for length in shape)
     if cube or (not sender and long_axes > 2):
         _cube(capture, shape, config, real=real)
-        if unsigned:
+        # A MATLAB variable is not read until the run, which warns.
+        if stored is not None and stored.ndim > 1 and looks_unsigned(stored[_corner(stored.ndim)]):
             capture.offer(f"{SOURCE}.unsigned", True, "The samples are int16 that was stored as unsigned.")
         other = "it is from a radar that sends codes, begin with --set waveforms.file=FILE"
     else:
@@ -137,6 +132,10 @@ def array(capture: Capture, sender: str | None, config: Path | None) -> None:
     capture.other_readings.append(
         f"The array's shape is {shape}." + f" If {other}" * (not sender and not cube)
     )
+
+
+def _corner(axes: int) -> tuple[int | slice, ...]:
+    return (*[0] * (axes - 3), *[slice(_JUDGED_SIDE)] * min(axes, 3))
 
 
 def _cube(capture: Capture, shape: tuple[int, ...], config: Path | None, *, real: bool) -> None:

@@ -50,7 +50,6 @@ def _radarflow(
 def main() -> None:
     # Set before NumPy loads. radarflow's matrices are small, and it shares out large grids itself.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(
-        50_000
-    )  # at Python's 700, the collector walks the libraries again and again as they load
+    # At Python's 700, the collector walks the libraries again and again as they load.
+    gc.set_threshold(50_000)
     app(prog_name="radarflow")

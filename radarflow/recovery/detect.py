@@ -124,8 +124,8 @@ def detect(
     detector = _detector(method, stated | options)
     if noise_std is not None:
         noise_std = checks.positive("noise_std", noise_std, or_zero=True)
-    is_built_in = type(detector) is BUILT_IN.get(detector.name)  # another may keep the frame
-    frame = radar.corrected(raw := radar.checked(samples, copy=not is_built_in))
+    raw = radar.checked(samples, copy=not _is_built_in(detector))  # another may keep the frame
+    frame = radar.corrected(raw)
     if not 1e-30 < (level := rms(frame)) < 1e30:  # quicker to find than the peak
         _require_in_range(frame)
     noise_gain = 1.0 if radar.distortion is None else radar.distortion.noise_gain
@@ -189,12 +189,16 @@ def detect_frames(
         except InputError as error:
             raise type(error)(f"Frame {numbered[0]}: {error}") from None
 
-    if type(detector) is not BUILT_IN.get(detector.name):  # it may remember frames
+    if not _is_built_in(detector):  # it may remember frames
         return list(map(search, enumerate(frames)))
     # An iterator may fill one buffer again and again.
     listed = frames if isinstance(frames, Sized) else map(copy.copy, frames)
     with one_blas_thread:
         return over_items(search, list(enumerate(listed)), radar.grid.visible_size)
+
+
+def _is_built_in(detector: Detector) -> bool:
+    return type(detector) is BUILT_IN.get(detector.name)
 
 
 def _require_in_range(frame: Complexes) -> None:
@@ -209,7 +213,7 @@ def _search(samples: Complexes, noise_std: float | None, detector: Detector, rad
         found = detector.detect(radar, samples, noise_std)
     except MisshapenError as error:
         raise InputError(f"Method '{detector.name}' made a wrong report: {error}") from None
-    if type(detector) is BUILT_IN.get(detector.name):
+    if _is_built_in(detector):
         return found
     found = vetted(found, radar, detector.name)
     if math.isnan(found.noise_std):
